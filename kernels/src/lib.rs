@@ -1,0 +1,9 @@
+//! Numerical kernels of splitlp. They know nothing of linear programming.
+//!
+//! **Internal.** This crate has no stable interface and may change in any release: depend on
+//! `splitlp` instead. All of the project's `unsafe` lives here, behind types that validate their
+//! indices once.
+
+pub mod sparse;
+pub mod stop;
+pub mod team;

@@ -1,0 +1,42 @@
+//! How long computations learn that they should give up.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// Why a computation gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stopped {
+    Deadline,
+    Interrupted,
+}
+
+/// A deadline and an interrupt flag. The default never stops.
+#[derive(Clone, Debug, Default)]
+pub struct Stop {
+    deadline: Option<Instant>,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl Stop {
+    pub fn new(deadline: Option<Instant>, interrupt: Arc<AtomicBool>) -> Self {
+        Self {
+            deadline,
+            interrupt,
+        }
+    }
+
+    /// Costs about as much as reading the clock: call it between pieces of work of 10 µs to 0.1 s.
+    pub fn check(&self) -> Result<(), Stopped> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            Err(Stopped::Interrupted)
+        } else if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            Err(Stopped::Deadline)
+        } else {
+            Ok(())
+        }
+    }
+}

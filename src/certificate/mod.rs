@@ -1,0 +1,1 @@
+//! Checks of an answer on the model that it claims to answer.

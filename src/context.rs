@@ -1,0 +1,160 @@
+//! What every part of one solve shares: settings, threads, limits and the record of the work.
+
+use std::cell::{Cell, RefCell};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Instant;
+
+use splitlp_kernels::stop::{Stop, Stopped};
+use splitlp_kernels::team::Team;
+
+use crate::event::{Event, Iteration, LinearSolver, Stage};
+use crate::settings::{Method, Settings};
+use crate::solution::Statistics;
+
+/// Why a step of the solve could not be completed.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Halt {
+    Stopped(Stopped),
+    IterationLimit,
+    /// A factor would take this many bytes, which is over the limit.
+    Memory {
+        needed: u64,
+    },
+    /// The linear algebra broke down, for the reason given.
+    Numerical(&'static str),
+}
+
+impl From<Stopped> for Halt {
+    fn from(reason: Stopped) -> Self {
+        Self::Stopped(reason)
+    }
+}
+
+type Callback<'a> = Box<dyn FnMut(Event<'_>) -> ControlFlow<()> + 'a>;
+
+/// Lives on the solve's own thread. Kernels are handed its `team` and `stop`.
+pub(crate) struct Context<'a> {
+    pub settings: Settings,
+    pub team: Team,
+    pub stop: Stop,
+    started: Instant,
+    callback: RefCell<Callback<'a>>,
+    callback_broke: Cell<bool>,
+    stage: Cell<(Stage, Instant)>,
+    stage_seconds: RefCell<Vec<(Stage, f64)>>,
+    history: RefCell<Vec<Iteration>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        settings: &Settings,
+        callback: impl FnMut(Event<'_>) -> ControlFlow<()> + 'a,
+    ) -> Self {
+        let started = Instant::now();
+        let all_cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let deadline = settings
+            .time_limit
+            .and_then(|limit| started.checked_add(limit));
+        Self {
+            settings: settings.clone(),
+            team: Team::new(settings.threads.unwrap_or_else(all_cores)),
+            stop: Stop::new(deadline, Arc::clone(&settings.interrupt.0)),
+            started,
+            callback: RefCell::new(Box::new(callback)),
+            callback_broke: Cell::new(false),
+            stage: Cell::new((Stage::Presolve, started)),
+            stage_seconds: RefCell::default(),
+            history: RefCell::default(),
+        }
+    }
+
+    /// A context with no callback.
+    #[cfg(test)]
+    pub fn silent(settings: &Settings) -> Self {
+        Self::new(settings, |_| ControlFlow::Continue(()))
+    }
+
+    /// Fails once the time is up, or the user has asked to stop.
+    pub fn check(&self) -> Result<(), Stopped> {
+        if self.callback_broke.get() {
+            return Err(Stopped::Interrupted);
+        }
+        self.stop.check()
+    }
+
+    /// Runs `work` and books its time to `stage`, less that of stages inside it.
+    pub fn timed<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
+        let outer = self.enter(stage);
+        let result = work();
+        self.enter(outer);
+        result
+    }
+
+    /// Adds a sentence to the log.
+    pub fn note(&self, text: impl AsRef<str>) {
+        self.emit(Event::Note(text.as_ref()));
+    }
+
+    pub fn record(&self, iteration: Iteration) {
+        self.emit(Event::Iteration(&iteration));
+        self.history.borrow_mut().push(iteration);
+    }
+
+    /// Iterations so far, over every LP of this solve.
+    pub fn iterations(&self) -> usize {
+        self.history.borrow().len()
+    }
+
+    /// For reports only: no decision may depend on it.
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn into_statistics(self) -> Statistics {
+        self.book(self.stage.get().0);
+        let seconds = self.seconds();
+        let history = self.history.into_inner();
+        let method = match (self.settings.method, history.last().map(|last| last.solver)) {
+            (Method::Auto, None | Some(LinearSolver::Cholesky)) => Method::Direct,
+            (Method::Auto, _) => Method::Hybrid,
+            (forced, _) => forced,
+        };
+        let switch = history
+            .iter()
+            .find(|it| it.solver == LinearSolver::Splitting);
+        Statistics {
+            method,
+            iterations: history.len(),
+            krylov_iterations: history.iter().map(|it| it.krylov_iterations).sum(),
+            switch_iteration: switch.map(|it| it.number),
+            seconds,
+            stage_seconds: self.stage_seconds.into_inner(),
+            history,
+        }
+    }
+
+    fn enter(&self, stage: Stage) -> Stage {
+        self.emit(Event::Stage(stage));
+        self.book(stage)
+    }
+
+    /// Books the time since the last change to the current stage, which it returns.
+    fn book(&self, next: Stage) -> Stage {
+        let now = Instant::now();
+        let (stage, since) = self.stage.replace((next, now));
+        let seconds = (now - since).as_secs_f64();
+        let mut totals = self.stage_seconds.borrow_mut();
+        match totals.iter_mut().find(|(known, _)| *known == stage) {
+            Some((_, total)) => *total += seconds,
+            None => totals.push((stage, seconds)),
+        }
+        stage
+    }
+
+    fn emit(&self, event: Event<'_>) {
+        if (self.callback.borrow_mut())(event).is_break() {
+            self.callback_broke.set(true);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! What a solve reports while it runs.
+
+use std::fmt;
+
+use crate::solution::Residuals;
+
+/// A report to the callback of [`solve_with`](crate::solve_with).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// The solver turns to another kind of work.
+    Stage(Stage),
+    /// A sentence for the log, such as the method chosen and why. The wording may change.
+    Note(&'a str),
+    /// An interior point iteration has ended.
+    Iteration(&'a Iteration),
+}
+
+/// A kind of work, as the time summary counts it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Presolve and scaling.
+    Presolve,
+    /// Ordering and symbolic analysis.
+    Ordering,
+    /// Complete Cholesky factors.
+    Cholesky,
+    /// Solves with a complete factor, and their refinement.
+    CholeskySolves,
+    /// Controlled Cholesky factors.
+    ControlledCholesky,
+    /// PCG under controlled Cholesky.
+    ControlledPcg,
+    /// Choosing the basis B from scratch.
+    BasisSelection,
+    /// Improving B by swaps.
+    BasisSwaps,
+    /// LU factors of B.
+    BasisFactor,
+    /// PCG under the splitting preconditioner.
+    SplittingPcg,
+    /// The driver's own work: residuals, right-hand sides and steps.
+    Driver,
+    /// Postsolve, and checks on the user's model.
+    Postsolve,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Presolve => "presolve and scaling",
+            Self::Ordering => "ordering",
+            Self::Cholesky => "Cholesky factors",
+            Self::CholeskySolves => "Cholesky solves",
+            Self::ControlledCholesky => "controlled Cholesky factors",
+            Self::ControlledPcg => "PCG with controlled Cholesky",
+            Self::BasisSelection => "choosing B",
+            Self::BasisSwaps => "improving B",
+            Self::BasisFactor => "LU of B",
+            Self::SplittingPcg => "PCG with splitting",
+            Self::Driver => "residuals and steps",
+            Self::Postsolve => "postsolve and checks",
+        })
+    }
+}
+
+/// What solved an iteration's Newton systems.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LinearSolver {
+    /// A complete Cholesky factor.
+    Cholesky,
+    /// PCG under controlled Cholesky, which at its sparsest is the diagonal.
+    ControlledCholesky,
+    /// PCG under the splitting preconditioner.
+    Splitting,
+}
+
+impl fmt::Display for LinearSolver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Cholesky => "cholesky",
+            Self::ControlledCholesky => "controlled",
+            Self::Splitting => "splitting",
+        })
+    }
+}
+
+/// The state after one interior point iteration.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// Counts from 1 through the whole solve, auxiliary LPs included.
+    pub number: usize,
+    /// The primal objective, in the user's sense.
+    pub primal_objective: f64,
+    /// The dual objective, in the user's sense.
+    pub dual_objective: f64,
+    /// Residuals of the presolved and scaled model. The solution's are those of the user's model.
+    pub residuals: Residuals,
+    /// What solved the Newton systems.
+    pub solver: LinearSolver,
+    /// PCG iterations in this iteration.
+    pub krylov_iterations: usize,
+    /// Entries in the factor or preconditioner.
+    pub factor_entries: usize,
+    /// Wall time since the solve began.
+    pub seconds: f64,
+}

@@ -1,0 +1,17 @@
+//! An interior point solver for linear programs.
+
+mod certificate;
+mod context;
+mod event;
+mod model;
+mod newton;
+mod presolve;
+mod settings;
+mod solution;
+mod solve;
+
+pub use event::{Event, Iteration, LinearSolver, Stage};
+pub use model::{Model, Sense};
+pub use settings::{Interrupt, Method, Settings, SettingsError};
+pub use solution::{Residuals, Solution, Statistics, Status};
+pub use solve::{solve, solve_with};

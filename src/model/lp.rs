@@ -1,0 +1,37 @@
+//! The numbers of an LP, without names.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+/// Minimise `cost·x + offset` subject to `row_lower ≤ matrix·x ≤ row_upper` and
+/// `column_lower ≤ x ≤ column_upper`.
+///
+/// A missing bound is infinite; no lower bound is +∞ and no upper bound −∞. Nothing is NaN. A
+/// column holds no zero and no row twice. Bounds may cross.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Lp {
+    pub matrix: SparseMatrix,
+    pub cost: Vec<f64>,
+    pub offset: f64,
+    pub column_lower: Vec<f64>,
+    pub column_upper: Vec<f64>,
+    pub row_lower: Vec<f64>,
+    pub row_upper: Vec<f64>,
+}
+
+impl Lp {
+    pub fn rows(&self) -> usize {
+        self.matrix.rows()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.matrix.columns()
+    }
+}
+
+/// Primal values and row duals of an [`Lp`]. Reduced costs follow as `cost − matrixᵀ·y`. A positive
+/// dual or reduced cost leans on the lower bound, a negative one on the upper.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Point {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+}

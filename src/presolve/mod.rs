@@ -1,0 +1,1 @@
+//! Reductions of the LP, and their undoing.

@@ -1,0 +1,110 @@
+//! What the user may choose about a solve.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+/// How Newton systems are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever of hybrid and direct is predicted faster and fits in memory. It may change course.
+    #[default]
+    Auto,
+    /// PCG under controlled Cholesky, then under the splitting preconditioner.
+    Hybrid,
+    /// Supernodal Cholesky.
+    Direct,
+    /// PCG under the splitting preconditioner from the first iteration.
+    Splitting,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Auto => "auto",
+            Self::Hybrid => "hybrid",
+            Self::Direct => "direct",
+            Self::Splitting => "splitting",
+        })
+    }
+}
+
+/// A handle that stops a solve from another thread. Clones share one flag, which stays set.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(pub(crate) Arc<AtomicBool>);
+
+impl Interrupt {
+    /// A handle that has not been triggered.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops every solve that holds this handle, within about a second.
+    pub fn trigger(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Settings of a solve. Start from the default and change fields; the solve validates them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How Newton systems are solved. Default: [`Method::Auto`].
+    pub method: Method,
+    /// Relative feasibility and gap on the user's model, above 0 and below 1. Default: 1e-8.
+    pub tolerance: f64,
+    /// Threads, from 1 to 1024. Default: all cores.
+    pub threads: Option<usize>,
+    /// Wall time allowed. Default: no limit.
+    pub time_limit: Option<Duration>,
+    /// Interior point iterations allowed, auxiliary LPs included. Default: 1000.
+    pub max_iterations: usize,
+    /// Bytes that a factor may take. Default: the memory available.
+    pub memory_limit: Option<u64>,
+    /// Whether to presolve. Default: true.
+    pub presolve: bool,
+    /// Stops the solve when triggered.
+    pub interrupt: Interrupt,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            tolerance: 1e-8,
+            threads: None,
+            time_limit: None,
+            max_iterations: 1000,
+            memory_limit: None,
+            presolve: true,
+            interrupt: Interrupt::new(),
+        }
+    }
+}
+
+/// A setting that is out of its range.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SettingsError {
+    /// The tolerance is not between 0 and 1.
+    #[error("the tolerance must be above 0 and below 1, not {0}")]
+    Tolerance(f64),
+    /// The thread count is not from 1 to 1024.
+    #[error("the thread count must be from 1 to 1024, not {0}")]
+    Threads(usize),
+}
+
+impl Settings {
+    /// Checks every setting, as [`solve`](crate::solve()) does first.
+    pub fn validate(&self) -> Result<(), SettingsError> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            return Err(SettingsError::Tolerance(self.tolerance));
+        }
+        match self.threads {
+            Some(threads) if !(1..=1024).contains(&threads) => Err(SettingsError::Threads(threads)),
+            _ => Ok(()),
+        }
+    }
+}

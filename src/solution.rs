@@ -1,0 +1,118 @@
+//! What a solve returns.
+
+use std::fmt;
+
+use crate::event::{Iteration, Stage};
+use crate::settings::Method;
+
+/// How a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The tolerance holds on the user's model.
+    Optimal,
+    /// No point is feasible. [`Solution::row_ray`] proves it, unless a pair of bounds cross.
+    Infeasible,
+    /// [`Solution::values`] is feasible and [`Solution::column_ray`] improves it without end.
+    Unbounded,
+    /// The time limit was reached.
+    TimeLimit,
+    /// The iteration limit was reached.
+    IterationLimit,
+    /// The method would need more memory than the limit allows.
+    MemoryLimit,
+    /// An [`Interrupt`](crate::Interrupt) or the callback stopped the solve.
+    Interrupted,
+    /// The solver could neither reach the tolerance nor prove that there is no optimum.
+    NumericalTrouble,
+}
+
+/// The name in the JSON summary, such as `time_limit`.
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::TimeLimit => "time_limit",
+            Self::IterationLimit => "iteration_limit",
+            Self::MemoryLimit => "memory_limit",
+            Self::Interrupted => "interrupted",
+            Self::NumericalTrouble => "numerical_trouble",
+        })
+    }
+}
+
+/// How far a point is from optimal, in relative terms.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// The worst violation of a row or a bound.
+    pub primal: f64,
+    /// The worst violation of a dual constraint or sign.
+    pub dual: f64,
+    /// The difference between the primal and dual objectives.
+    pub gap: f64,
+}
+
+impl Residuals {
+    /// The largest of the three; infinite if any is NaN.
+    pub(crate) fn worst(&self) -> f64 {
+        if (self.primal + self.dual + self.gap).is_nan() {
+            return f64::INFINITY;
+        }
+        self.primal.max(self.dual).max(self.gap)
+    }
+}
+
+/// The outcome of a solve. After a limit or trouble it holds the best point found.
+///
+/// The four arrays of the point always have the model's lengths and order.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How the solve ended.
+    pub status: Status,
+    /// A sentence on why it ended so, for any status but optimal. The wording may change.
+    pub message: Option<String>,
+    /// The objective at `values`; none for an infeasible or unbounded model, or before the first
+    /// iterate.
+    pub objective: Option<f64>,
+    /// The value of each column.
+    pub values: Vec<f64>,
+    /// `cost − Aᵀ·duals`, to within the dual residual, in either sense.
+    pub reduced_costs: Vec<f64>,
+    /// `A·values`.
+    pub activities: Vec<f64>,
+    /// The rate of change of the objective with each row's bound.
+    pub duals: Vec<f64>,
+    /// For an unbounded model, a direction that improves the objective without end.
+    pub column_ray: Option<Vec<f64>>,
+    /// For an infeasible model, a Farkas vector y. A positive entry leans on the row's lower bound
+    /// and a negative one on its upper; likewise `−Aᵀ·y` on the columns; the total is positive.
+    pub row_ray: Option<Vec<f64>>,
+    /// The point's residuals on the user's model.
+    pub residuals: Residuals,
+    /// The work done.
+    pub statistics: Statistics,
+}
+
+/// The work that a solve did.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The method that finished the solve; never [`Method::Auto`].
+    pub method: Method,
+    /// Interior point iterations.
+    pub iterations: usize,
+    /// PCG iterations.
+    pub krylov_iterations: usize,
+    /// The first iteration with the splitting preconditioner.
+    pub switch_iteration: Option<usize>,
+    /// Wall time from the model in memory to the solution in memory.
+    pub seconds: f64,
+    /// Where the time went, in the order in which the stages first ran.
+    pub stage_seconds: Vec<(Stage, f64)>,
+    /// Every iteration.
+    pub history: Vec<Iteration>,
+}
