@@ -1,1 +1,5 @@
 //! Checks of an answer on the model that it claims to answer.
+
+mod cone;
+pub(crate) mod farkas;
+pub(crate) mod ray;
