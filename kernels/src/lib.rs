@@ -4,6 +4,7 @@
 //! `splitlp` instead. All of the project's `unsafe` lives here, behind types that validate their
 //! indices once.
 
+pub mod dense;
 pub mod sparse;
 pub mod stop;
 pub mod team;
