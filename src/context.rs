@@ -31,7 +31,7 @@ impl From<Stopped> for Halt {
     }
 }
 
-type Callback<'a> = Box<dyn FnMut(Event<'_>) -> ControlFlow<()> + 'a>;
+type Callback<'a> = &'a dyn Fn(Event<'_>) -> ControlFlow<()>;
 
 /// Lives on the solve's own thread. Kernels are handed its `team` and `stop`.
 pub(crate) struct Context<'a> {
@@ -39,7 +39,7 @@ pub(crate) struct Context<'a> {
     pub team: Team,
     pub stop: Stop,
     started: Instant,
-    callback: RefCell<Callback<'a>>,
+    callback: Callback<'a>,
     callback_broke: Cell<bool>,
     stage: Cell<(Stage, Instant)>,
     stage_seconds: RefCell<Vec<(Stage, f64)>>,
@@ -47,10 +47,7 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(
-        settings: &Settings,
-        callback: impl FnMut(Event<'_>) -> ControlFlow<()> + 'a,
-    ) -> Self {
+    pub fn new(settings: &Settings, callback: Callback<'a>) -> Self {
         let started = Instant::now();
         let all_cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let deadline = settings
@@ -61,7 +58,7 @@ impl<'a> Context<'a> {
             team: Team::new(settings.threads.unwrap_or_else(all_cores)),
             stop: Stop::new(deadline, Arc::clone(&settings.interrupt.0)),
             started,
-            callback: RefCell::new(Box::new(callback)),
+            callback,
             callback_broke: Cell::new(false),
             stage: Cell::new((Stage::Presolve, started)),
             stage_seconds: RefCell::default(),
@@ -72,7 +69,7 @@ impl<'a> Context<'a> {
     /// A context with no callback.
     #[cfg(test)]
     pub fn silent(settings: &Settings) -> Self {
-        Self::new(settings, |_| ControlFlow::Continue(()))
+        Self::new(settings, &|_| ControlFlow::Continue(()))
     }
 
     /// Fails once the time is up, or the user has asked to stop.
@@ -153,7 +150,7 @@ impl<'a> Context<'a> {
     }
 
     fn emit(&self, event: Event<'_>) {
-        if (self.callback.borrow_mut())(event).is_break() {
+        if (self.callback)(event).is_break() {
             self.callback_broke.set(true);
         }
     }

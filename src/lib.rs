@@ -3,6 +3,7 @@
 mod certificate;
 mod context;
 mod event;
+mod ipm;
 mod model;
 mod newton;
 mod presolve;

@@ -19,6 +19,9 @@ const PATIENCE: u32 = 1 << 17;
 /// A waiting thread offers its core to others once in this many polls.
 const POLLS_PER_YIELD: u32 = 1 << 9;
 
+/// Parts whose results [`Team::update`] can merge without allocating.
+const MOST_MERGED: usize = 64;
+
 type Task<'a> = &'a (dyn Fn(usize) + Sync);
 
 /// The calling thread and `threads - 1` helpers, which start when first needed.
@@ -93,6 +96,57 @@ impl Team {
             };
             task(offset, chunk);
         });
+    }
+
+    /// Cuts `items` into chunks of at least `grain`, one to a thread, runs `task(offset, chunk)` on
+    /// each and merges the results from left to right.
+    pub fn update<T: Send, R: Copy + Send>(
+        &self,
+        items: &mut [T],
+        grain: usize,
+        task: impl Fn(usize, &mut [T]) -> R + Sync,
+        merge: impl Fn(R, R) -> R,
+    ) -> R {
+        let parts = self.parts_for(items.len(), grain).min(MOST_MERGED);
+        if parts == 1 {
+            return task(0, items);
+        }
+        let length = items.len().div_ceil(parts);
+        let mut chunks = items.chunks_mut(length);
+        let mut slots: [_; MOST_MERGED] = std::array::from_fn(|_| (chunks.next(), None));
+        self.for_each(&mut slots[..parts], |part, (chunk, result)| {
+            *result = chunk.as_mut().map(|chunk| task(part * length, chunk));
+        });
+        let results = slots.iter().filter_map(|(_, result)| *result);
+        results.reduce(merge).expect("at least one chunk")
+    }
+
+    /// Like [`update`](Self::update), for a task that only reads: it gets a part of `0..length`.
+    pub fn reduce<R: Copy + Send>(
+        &self,
+        length: usize,
+        grain: usize,
+        task: impl Fn(Range<usize>) -> R + Sync,
+        merge: impl Fn(R, R) -> R,
+    ) -> R {
+        // A vector of units takes no memory.
+        let task = |offset: usize, chunk: &mut [()]| task(offset..offset + chunk.len());
+        self.update(&mut vec![(); length], grain, task, merge)
+    }
+
+    /// Runs `task(index, item)` on each item, in chunks of at least `grain`.
+    pub fn assign<T: Send>(
+        &self,
+        items: &mut [T],
+        grain: usize,
+        task: impl Fn(usize, &mut T) + Sync,
+    ) {
+        let on_chunk = |offset: usize, chunk: &mut [T]| {
+            for (index, item) in (offset..).zip(chunk) {
+                task(index, item);
+            }
+        };
+        self.update(items, grain, on_chunk, |(), ()| ());
     }
 
     /// Runs two closures, side by side if a helper is free.

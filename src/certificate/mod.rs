@@ -2,4 +2,5 @@
 
 mod cone;
 pub(crate) mod farkas;
+pub(crate) mod optimality;
 pub(crate) mod ray;

@@ -1,6 +1,10 @@
 //! The seam below the driver: everything that solves Newton systems.
 
-use crate::context::Halt;
+pub(crate) mod memory;
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+use crate::context::{Context, Halt};
 use crate::event::LinearSolver;
 
 /// The diagonal of one iteration's Newton systems.
@@ -53,4 +57,14 @@ pub(crate) trait NewtonSolver {
 
     /// The iteration has stalled. Turns to a more careful way, or returns false if none is left.
     fn escalate(&mut self) -> bool;
+}
+
+/// The solver that the settings ask for. `by_rows` is the transpose of `matrix`.
+pub(crate) fn solver_for<'a>(
+    _matrix: &'a SparseMatrix,
+    _by_rows: &'a SparseMatrix,
+    _free_columns: usize,
+    _context: &'a Context<'a>,
+) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+    Err(Halt::Numerical("no Newton solver is built yet"))
 }

@@ -1,5 +1,7 @@
 //! Reductions of the LP, and their undoing.
 
+pub(crate) mod scaling;
+
 use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::context::{Context, Halt};

@@ -1,0 +1,240 @@
+//! The scaled form that the interior point method works on.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+use super::iterate::Iterate;
+use crate::model::{Lp, Point};
+use crate::presolve::scaling::Scale;
+
+/// Minimise `cost·x + offset` subject to `matrix·x = rhs` and bounds.
+///
+/// Each inequality row has a slack column, a column with only an upper bound is negated, and fixed
+/// columns are gone. Columns come in the order boxed, bounded below only, free. So each finite
+/// bound is a *term*: term k < `bounded` is column k's lower bound, and term `bounded + k` is
+/// column k's upper bound. Bounds are never shifted to zero, which would cost digits when they
+/// are huge.
+pub(crate) struct Form {
+    pub matrix: SparseMatrix,
+    /// The transpose of `matrix`.
+    pub by_rows: SparseMatrix,
+    pub rhs: Vec<f64>,
+    pub cost: Vec<f64>,
+    pub offset: f64,
+    /// Term k states `±x ≥ bounds[k]`: the lower bound, or the upper bound negated.
+    pub bounds: Vec<f64>,
+    /// Columns with both bounds.
+    pub boxed: usize,
+    /// Columns with any bound.
+    pub bounded: usize,
+    columns: Vec<Column>,
+    row_scale: Vec<f64>,
+}
+
+/// A column of the form, and what it stands for.
+#[derive(Clone, Copy)]
+struct Column {
+    origin: Origin,
+    /// The original variable is this times the form's.
+    factor: f64,
+    lower: f64,
+    upper: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Origin {
+    Structural(usize),
+    /// The row's activity less its right-hand side.
+    Slack(usize),
+}
+
+impl Column {
+    fn new(origin: Origin, scale: f64, lower: f64, upper: f64) -> Self {
+        if lower.is_infinite() && upper.is_finite() {
+            Self {
+                origin,
+                factor: -scale,
+                lower: -upper / scale,
+                upper: f64::INFINITY,
+            }
+        } else {
+            Self {
+                origin,
+                factor: scale,
+                lower: lower / scale,
+                upper: upper / scale,
+            }
+        }
+    }
+
+    fn finite_bounds(&self) -> usize {
+        usize::from(self.lower.is_finite()) + usize::from(self.upper.is_finite())
+    }
+}
+
+/// The right-hand side of a row: its bound nearest to zero. A huge bound stays on the slack, where
+/// it does not swamp the other rows' residuals.
+fn anchor(lower: f64, upper: f64) -> f64 {
+    const HUGE: f64 = 1e9;
+    let nearest = if lower.abs() < upper.abs() {
+        lower
+    } else {
+        upper
+    };
+    if nearest.abs() < HUGE {
+        nearest
+    } else {
+        0.0f64.clamp(lower, upper)
+    }
+}
+
+impl Form {
+    /// No bounds of `lp` may cross.
+    pub fn new(lp: &Lp) -> Self {
+        let scale = Scale::of(&lp.matrix);
+        let mut rhs: Vec<f64> = lp
+            .row_lower
+            .iter()
+            .zip(&lp.row_upper)
+            .map(|(&low, &up)| anchor(low, up))
+            .collect();
+        let mut columns = Vec::with_capacity(lp.columns() + lp.rows());
+        let mut fixed = Vec::new();
+        for (j, (&lower, &upper)) in lp.column_lower.iter().zip(&lp.column_upper).enumerate() {
+            if lower < upper {
+                columns.push(Column::new(
+                    Origin::Structural(j),
+                    scale.columns[j],
+                    lower,
+                    upper,
+                ));
+            } else {
+                fixed.push(j);
+            }
+        }
+        for (i, (&lower, &upper)) in lp.row_lower.iter().zip(&lp.row_upper).enumerate() {
+            if lower < upper {
+                let (lower, upper) = (lower - rhs[i], upper - rhs[i]);
+                columns.push(Column::new(
+                    Origin::Slack(i),
+                    1.0 / scale.rows[i],
+                    lower,
+                    upper,
+                ));
+            }
+        }
+        let mut offset = lp.offset;
+        for j in fixed {
+            lp.matrix.add_column(j, -lp.column_lower[j], &mut rhs);
+            offset += lp.cost[j] * lp.column_lower[j];
+        }
+        rhs.iter_mut()
+            .zip(&scale.rows)
+            .for_each(|(rhs, factor)| *rhs *= factor);
+
+        columns.sort_by_key(|column| 2 - column.finite_bounds());
+        let boxed = columns.partition_point(|column| column.finite_bounds() == 2);
+        let bounded = columns.partition_point(|column| column.finite_bounds() > 0);
+        let lowers = columns[..bounded].iter().map(|column| column.lower);
+        let uppers = columns[..boxed].iter().map(|column| -column.upper);
+        let bounds = lowers.chain(uppers).collect();
+        let (matrix, cost) = assemble(lp, &columns, &scale.rows);
+        let by_rows = matrix.transposed();
+        Self {
+            matrix,
+            by_rows,
+            rhs,
+            cost,
+            offset,
+            bounds,
+            boxed,
+            bounded,
+            columns,
+            row_scale: scale.rows,
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.matrix.rows()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.matrix.columns()
+    }
+
+    pub fn free_columns(&self) -> usize {
+        self.columns() - self.bounded
+    }
+
+    /// The number of finite bounds.
+    pub fn terms(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// The column that a term bounds, and its sign there.
+    #[inline]
+    pub fn column_of(&self, term: usize) -> (usize, f64) {
+        if term < self.bounded {
+            (term, 1.0)
+        } else {
+            (term - self.bounded, -1.0)
+        }
+    }
+
+    /// `value(lower term) + upper_sign * value(upper term)`, over the terms that a column has.
+    #[inline]
+    pub fn over_terms(&self, column: usize, upper_sign: f64, value: impl Fn(usize) -> f64) -> f64 {
+        if column < self.boxed {
+            value(column) + upper_sign * value(self.bounded + column)
+        } else if column < self.bounded {
+            value(column)
+        } else {
+            0.0
+        }
+    }
+
+    /// The iterate as a point of `lp`, from which this form was made, within its column bounds.
+    pub fn point(&self, lp: &Lp, iterate: &Iterate) -> Point {
+        let mut x = lp.column_lower.clone();
+        let mut y: Vec<f64> = iterate
+            .y
+            .iter()
+            .zip(&self.row_scale)
+            .map(|(y, s)| y * s)
+            .collect();
+        for (k, column) in self.columns.iter().enumerate() {
+            match column.origin {
+                Origin::Structural(j) => {
+                    x[j] = (column.factor * iterate.x[k])
+                        .clamp(lp.column_lower[j], lp.column_upper[j]);
+                }
+                // The slack's own dual has the right sign, and stays accurate when it is tiny.
+                Origin::Slack(i) => {
+                    y[i] =
+                        self.over_terms(k, -1.0, |term| iterate.pairs[term].dual) / column.factor;
+                }
+            }
+        }
+        Point { x, y }
+    }
+}
+
+/// The scaled matrix and costs.
+fn assemble(lp: &Lp, columns: &[Column], row_scale: &[f64]) -> (SparseMatrix, Vec<f64>) {
+    let entries = lp.matrix.entries() + lp.rows();
+    let mut matrix = SparseMatrix::with_capacity(lp.rows(), columns.len(), entries);
+    let mut cost = Vec::with_capacity(columns.len());
+    for column in columns {
+        let scaled = |(row, value): (usize, f64)| (row, value * row_scale[row] * column.factor);
+        match column.origin {
+            Origin::Structural(j) => {
+                matrix.push_column(lp.matrix.column(j).map(scaled));
+                cost.push(lp.cost[j] * column.factor);
+            }
+            Origin::Slack(i) => {
+                matrix.push_column([scaled((i, -1.0))]);
+                cost.push(0.0);
+            }
+        }
+    }
+    (matrix, cost)
+}

@@ -1,0 +1,265 @@
+//! Mehrotra's predictor-corrector method, with Gondzio's centrality correctors.
+
+mod direction;
+mod form;
+mod iterate;
+mod progress;
+mod residuals;
+mod start;
+mod step;
+
+pub(crate) use form::Form;
+pub(crate) use iterate::Iterate;
+pub(crate) use progress::{Progress, Trend};
+pub(crate) use residuals::Measures;
+
+use crate::context::{Context, Halt};
+use crate::newton::{NewtonSolver, Scaling};
+use direction::{Accuracy, Direction, Linearisation};
+use residuals::Infeasibility;
+use step::Lengths;
+
+/// Entries of a vector that are worth a thread of their own.
+const GRAIN: usize = 4096;
+/// A centrality corrector leaves products alone that are within this factor of the target.
+const CENTRAL_SPREAD: f64 = 10.0;
+
+/// The method's state between iterations.
+pub(crate) struct Ipm<'a> {
+    form: &'a Form,
+    context: &'a Context<'a>,
+    pub iterate: Iterate,
+    pub measures: Measures,
+    infeasibility: Infeasibility,
+    direction: Direction,
+    trial: Direction,
+    /// For each term, the change of its product that the next solve aims at.
+    changes: Vec<f64>,
+    theta_inverse: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name)
+        .ok()
+        .and_then(|v| v.parse().ok())
+        .unwrap_or(default)
+}
+
+impl<'a> Ipm<'a> {
+    pub fn start(
+        form: &'a Form,
+        newton: &mut dyn NewtonSolver,
+        context: &'a Context<'a>,
+    ) -> Result<Self, Halt> {
+        let iterate = start::starting_point(form, newton)?;
+        let mut infeasibility = Infeasibility::zeros(form);
+        Ok(Self {
+            form,
+            context,
+            measures: infeasibility.measure(form, &iterate, &context.team),
+            iterate,
+            infeasibility,
+            direction: Direction::zeros(form),
+            trial: Direction::zeros(form),
+            changes: vec![0.0; form.terms()],
+            theta_inverse: vec![0.0; form.columns()],
+            scratch: vec![0.0; form.columns()],
+        })
+    }
+
+    /// One iteration. After an error the iterate is as it was.
+    pub fn step(&mut self, newton: &mut dyn NewtonSolver) -> Result<(), Halt> {
+        self.factor(newton)?;
+        self.predict(newton)?;
+        let target = self.target_mu();
+        self.correct(newton, target)?;
+        for _ in 0..centrality_correctors(newton) {
+            if !self.recentre(newton, target)? {
+                break;
+            }
+        }
+        self.advance();
+        Ok(())
+    }
+
+    fn factor(&mut self, newton: &mut dyn NewtonSolver) -> Result<(), Halt> {
+        let Self {
+            form,
+            iterate,
+            infeasibility,
+            context,
+            measures,
+            ..
+        } = self;
+        Linearisation {
+            form,
+            iterate,
+            infeasibility,
+            team: &context.team,
+        }
+        .theta_inverse(&mut self.theta_inverse);
+        let gap = measures.relative().gap.max(measures.central_gap());
+        newton.factor(Scaling {
+            theta_inverse: &self.theta_inverse,
+            mu: measures.mu,
+            gap,
+        })
+    }
+
+    /// The affine direction, which aims every product at zero.
+    fn predict(&mut self, newton: &mut dyn NewtonSolver) -> Result<(), Halt> {
+        let pairs = &self.iterate.pairs;
+        self.context
+            .team
+            .assign(&mut self.changes, GRAIN, |k, change| {
+                *change = -pairs[k].product()
+            });
+        let Accuracy { scaled, primal, .. } = self.accuracy();
+        self.solve_trial(
+            newton,
+            Accuracy {
+                scaled: knob("PS", 2.0) * scaled,
+                primal: knob("PP", 10.0) * primal,
+                warm: false,
+            },
+        )?;
+        std::mem::swap(&mut self.direction, &mut self.trial);
+        Ok(())
+    }
+
+    /// The further the affine direction gets, the less centring is needed.
+    fn target_mu(&self) -> f64 {
+        let mu = self.measures.mu;
+        if mu == 0.0 {
+            return 0.0;
+        }
+        mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)
+    }
+
+    /// Aims at `target`, and makes up for the affine direction's second-order term.
+    fn correct(&mut self, newton: &mut dyn NewtonSolver, target: f64) -> Result<(), Halt> {
+        let steps = &self.direction.step.pairs;
+        // After a short affine step the full second-order term points far off the path.
+        let Lengths { primal, dual } = self.direction.boundary.lengths();
+        let weight = (primal.min(dual) * knob("SO", 10.0)).min(1.0);
+        self.context
+            .team
+            .assign(&mut self.changes, GRAIN, |k, change| {
+                *change += target - weight * steps[k].product();
+            });
+        self.solve_trial(newton, self.accuracy())?;
+        std::mem::swap(&mut self.direction, &mut self.trial);
+        Ok(())
+    }
+
+    /// Pulls in the products that would be outliers after a longer step. Returns whether another
+    /// such corrector is promising.
+    fn recentre(&mut self, newton: &mut dyn NewtonSolver, target: f64) -> Result<bool, Halt> {
+        let before = self.direction.boundary.lengths();
+        if before.primal.min(before.dual) > knob("GS", 0.9) {
+            return Ok(false);
+        }
+        let (ga, gb) = (knob("GA", 1.2), knob("GB", 0.2));
+        let stretch = |length: f64| (ga * length + gb).min(1.0);
+        let hoped = Lengths {
+            primal: stretch(before.primal),
+            dual: stretch(before.dual),
+        };
+        let (pairs, steps) = (&self.iterate.pairs, &self.direction.step.pairs);
+        let (low, high) = (target / CENTRAL_SPREAD, target * CENTRAL_SPREAD);
+        self.context
+            .team
+            .assign(&mut self.changes, GRAIN, |k, change| {
+                let product = pairs[k].moved(steps[k], hoped).product();
+                *change += (product.max(low).min(high) - product).max(-high);
+            });
+        self.solve_trial(newton, self.accuracy())?;
+        let after = self.trial.boundary.lengths();
+        let gain = (after.primal * after.dual / (before.primal * before.dual)).sqrt();
+        if gain > 1.0 {
+            std::mem::swap(&mut self.direction, &mut self.trial);
+        }
+        Ok(gain > knob("GG", 1.03))
+    }
+
+    fn advance(&mut self) {
+        let (Direction { step, boundary }, team) = (&self.direction, &self.context.team);
+        let lengths = boundary.step(&self.iterate, step, self.mu_at_boundary());
+        if knob("DBG", 0.0) > 0.0 {
+            eprintln!(
+                "   step {lengths:.3?} mu {:.1e} rp {:.1e} tol {:.1e} x {:.1e} y {:.1e}",
+                self.measures.mu,
+                self.measures.row_infeasibility,
+                self.accuracy().primal,
+                self.measures.x_norm,
+                self.measures.y_norm
+            );
+        }
+        self.iterate.advance(step, lengths, team);
+        self.measures = self.infeasibility.measure(self.form, &self.iterate, team);
+    }
+
+    fn mu_at_boundary(&self) -> f64 {
+        let Direction { step, boundary } = &self.direction;
+        self.iterate
+            .mu_after(step, boundary.lengths(), &self.context.team)
+    }
+
+    /// An error in the rows is harmless while it is small beside their residual, or beside the gap,
+    /// which has to close before they are judged.
+    fn accuracy(&self) -> Accuracy {
+        let measures = &self.measures;
+        let tolerance = self.context.settings.tolerance;
+        let gap = measures.central_gap().min(1.0);
+        let beside_gap = knob("AG", 1e-3) * gap * measures.x_typical.min(gap / tolerance);
+        Accuracy {
+            scaled: knob("AS", 0.3) * measures.mu.sqrt(),
+            primal: (knob("AR", 1e-2) * measures.row_infeasibility)
+                .max(beside_gap)
+                .max(1e-2 * tolerance),
+            warm: true,
+        }
+    }
+
+    /// Solves for `changes` into `trial`, starting from `direction` where that helps.
+    fn solve_trial(
+        &mut self,
+        newton: &mut dyn NewtonSolver,
+        accuracy: Accuracy,
+    ) -> Result<(), Halt> {
+        self.context.check()?;
+        let Self {
+            form,
+            iterate,
+            infeasibility,
+            context,
+            ..
+        } = self;
+        if accuracy.warm {
+            self.trial.step.x.copy_from_slice(&self.direction.step.x);
+            self.trial.step.y.copy_from_slice(&self.direction.step.y);
+        }
+        let conditions = Linearisation {
+            form,
+            iterate,
+            infeasibility,
+            team: &context.team,
+        };
+        conditions.solve(
+            newton,
+            &self.changes,
+            accuracy,
+            &mut self.scratch,
+            &mut self.trial,
+        )
+    }
+}
+
+/// A corrector costs a solve and saves a share of a factor, so their ratio sets the number.
+fn centrality_correctors(newton: &dyn NewtonSolver) -> usize {
+    let solves_per_factor = newton.effort().solves_per_factor;
+    (solves_per_factor * knob("GC", 1.0))
+        .log2()
+        .clamp(0.0, knob("GM", 6.0)) as usize
+}

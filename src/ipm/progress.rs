@@ -1,0 +1,88 @@
+//! Whether the iterates still get anywhere.
+
+use super::residuals::Measures;
+
+/// A measure must fall to this share of its record to count as progress.
+const IMPROVEMENT: f64 = 0.9;
+/// Iterations without progress after which the Newton solver should take more care.
+const PATIENCE: usize = 5;
+/// Iterations without progress after which the run is given up.
+const ENDURANCE: usize = 30;
+/// Growth of one objective, against the data, that points to a ray.
+const DIVERGENCE: f64 = 1e8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trend {
+    Converging,
+    Stalling,
+    /// The duals or the primal values run off along what looks like a ray.
+    Diverging,
+    Stuck,
+}
+
+/// The records so far of primal infeasibility, dual infeasibility and complementarity.
+pub(crate) struct Progress {
+    records: [f64; 3],
+    idle: usize,
+    tolerance: f64,
+}
+
+impl Progress {
+    pub fn new(tolerance: f64) -> Self {
+        Self {
+            records: [f64::INFINITY; 3],
+            idle: 0,
+            tolerance,
+        }
+    }
+
+    /// Judges the iterate after one more iteration.
+    pub fn observe(&mut self, measures: &Measures) -> Trend {
+        let relative = measures.relative();
+        if !relative.worst().is_finite() {
+            return Trend::Stuck;
+        }
+        let values = [
+            measures.primal_infeasibility(),
+            measures.dual_infeasibility,
+            measures.mu,
+        ];
+        // Far below the tolerance, a further fall is no progress.
+        let matters = [relative.primal, relative.dual, measures.central_gap()]
+            .map(|size| size > 1e-4 * self.tolerance);
+        self.idle += 1;
+        for ((record, value), matters) in self.records.iter_mut().zip(values).zip(matters) {
+            if value < IMPROVEMENT * *record {
+                *record = value;
+                if matters {
+                    self.idle = 0;
+                }
+            }
+        }
+        if self.idle >= ENDURANCE
+            || (measures.mu > 0.0
+                && measures.central_gap() < 1e-12 * self.tolerance
+                && self.idle > 0)
+        {
+            Trend::Stuck
+        } else if self.diverges(measures) {
+            Trend::Diverging
+        } else if self.idle > 0 && self.idle.is_multiple_of(PATIENCE) {
+            Trend::Stalling
+        } else {
+            Trend::Converging
+        }
+    }
+
+    /// A dual objective far above anything that x could cost leaves no room for a feasible x of
+    /// that size, and the other way round.
+    fn diverges(&self, m: &Measures) -> bool {
+        let (primal, dual) = (m.primal_objective - m.offset, m.dual_objective - m.offset);
+        let dual_ray = dual > DIVERGENCE * (m.cost_norm + m.dual_infeasibility) * (1.0 + m.x_norm);
+        let primal_ray = -primal
+            > DIVERGENCE * (1.0 + m.rhs_norm + m.primal_infeasibility()) * (m.cost_norm + m.y_norm);
+        let relative = m.relative();
+        (dual_ray && relative.primal > 1e-4 * self.tolerance)
+            || (primal_ray && relative.dual > 1e-4 * self.tolerance)
+    }
+}

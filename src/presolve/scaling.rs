@@ -1,0 +1,111 @@
+//! Row and column factors that bring a matrix's entries near one.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+/// Passes of geometric scaling. Later ones change little.
+const PASSES: usize = 3;
+
+/// Entry (i, j) is to be multiplied by `rows[i] * columns[j]`. All are powers of two, so scaling
+/// loses no digit.
+pub(crate) struct Scale {
+    pub rows: Vec<f64>,
+    pub columns: Vec<f64>,
+}
+
+impl Scale {
+    /// Geometric scaling, then columns equilibrated. A matrix of ±1 stays as it is.
+    pub fn of(matrix: &SparseMatrix) -> Self {
+        let mut scale = Self {
+            rows: vec![1.0; matrix.rows()],
+            columns: vec![1.0; matrix.columns()],
+        };
+        if matrix
+            .values()
+            .iter()
+            .all(|value| (0.5..=2.0).contains(&value.abs()))
+        {
+            return scale;
+        }
+        let mut row_spreads = vec![Spread::EMPTY; matrix.rows()];
+        for _ in 0..PASSES {
+            row_spreads.fill(Spread::EMPTY);
+            for (column, factor) in scale.columns.iter().enumerate() {
+                for (row, value) in matrix.column(column) {
+                    row_spreads[row].include(value * factor);
+                }
+            }
+            for (factor, spread) in scale.rows.iter_mut().zip(&row_spreads) {
+                *factor = reciprocal_power_of_two(spread.geometric_mean());
+            }
+            scale.fit_columns(matrix, Spread::geometric_mean);
+        }
+        scale.fit_columns(matrix, |spread| spread.largest);
+        scale
+    }
+
+    fn fit_columns(&mut self, matrix: &SparseMatrix, size: impl Fn(&Spread) -> f64) {
+        for (column, factor) in self.columns.iter_mut().enumerate() {
+            let mut spread = Spread::EMPTY;
+            for (row, value) in matrix.column(column) {
+                spread.include(value * self.rows[row]);
+            }
+            *factor = reciprocal_power_of_two(size(&spread));
+        }
+    }
+}
+
+/// The range of magnitudes in a row or column.
+#[derive(Clone, Copy)]
+struct Spread {
+    smallest: f64,
+    largest: f64,
+}
+
+impl Spread {
+    const EMPTY: Self = Self {
+        smallest: f64::INFINITY,
+        largest: 0.0,
+    };
+
+    fn include(&mut self, value: f64) {
+        self.smallest = self.smallest.min(value.abs());
+        self.largest = self.largest.max(value.abs());
+    }
+
+    /// An entry that is noise beside the largest must not drag the others away from one.
+    fn geometric_mean(&self) -> f64 {
+        self.smallest.max(1e-12 * self.largest).sqrt() * self.largest.sqrt()
+    }
+}
+
+/// The power of two nearest to `1 / size`, or one where there is no size to speak of.
+fn reciprocal_power_of_two(size: f64) -> f64 {
+    const EXPONENT_BITS: u64 = 0x7ff << 52;
+    if !size.is_normal() {
+        return 1.0;
+    }
+    let rounded_up = size.clamp(1e-100, 1e100) * std::f64::consts::SQRT_2;
+    1.0 / f64::from_bits(rounded_up.to_bits() & EXPONENT_BITS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rescaled_matrix_of_ones_comes_back_near_one() {
+        let mut matrix = SparseMatrix::new(3);
+        matrix.push_column([(0, 1e3), (1, 1e9)]);
+        matrix.push_column([(0, -1e-7), (1, 0.1)]);
+        matrix.push_column([]);
+        let scale = Scale::of(&matrix);
+        matrix.scale(&scale.rows, &scale.columns);
+        assert!(
+            matrix
+                .values()
+                .iter()
+                .all(|value| (0.25..=2.0).contains(&value.abs()))
+        );
+        assert_eq!((scale.rows[2], scale.columns[2]), (1.0, 1.0));
+    }
+}

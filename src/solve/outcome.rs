@@ -1,0 +1,134 @@
+//! Turning what the solver found into the user's solution.
+
+use splitlp_kernels::stop::Stopped;
+
+use super::diagnose::Proof;
+use crate::certificate::farkas;
+use crate::certificate::optimality::{Assessed, assess};
+use crate::context::{Context, Halt};
+use crate::model::{Lp, Model, Point};
+use crate::newton::memory::Bytes;
+use crate::solution::{Solution, Status};
+
+/// How the solve of a minimisation ended.
+pub(super) enum Outcome {
+    Optimal,
+    Proved(Proof),
+    /// One row's or column's own bounds cross; the text names it.
+    Crossed(String),
+    Halted(Halt),
+}
+
+/// The first column or row whose bounds leave no value.
+pub(super) fn crossed_bounds(model: &Model) -> Option<String> {
+    let lp = &model.lp;
+    let first = |lower: &[f64], upper: &[f64]| lower.iter().zip(upper).position(|(l, u)| l > u);
+    let (kind, name, lower, upper) = match first(&lp.column_lower, &lp.column_upper) {
+        Some(j) => (
+            "column",
+            model.column_name(j),
+            lp.column_lower[j],
+            lp.column_upper[j],
+        ),
+        None => {
+            let i = first(&lp.row_lower, &lp.row_upper)?;
+            ("row", model.row_name(i), lp.row_lower[i], lp.row_upper[i])
+        }
+    };
+    Some(format!(
+        "the bounds of {kind} {name} cross: its lower bound {lower} is above its upper bound {upper}"
+    ))
+}
+
+/// `lp` is the model as a minimisation, whose objective is `sign` times the user's.
+pub(super) fn solution(
+    model: &Model,
+    lp: &Lp,
+    sign: f64,
+    outcome: Outcome,
+    mut best: Option<Assessed>,
+    context: Context<'_>,
+) -> Solution {
+    let (mut row_ray, mut column_ray) = (None, None);
+    let (status, message) = match outcome {
+        Outcome::Optimal => (Status::Optimal, None),
+        Outcome::Crossed(message) => (Status::Infeasible, Some(message)),
+        Outcome::Proved(Proof::Infeasible { ray }) => {
+            let rows = farkas::heaviest_rows(lp, &ray);
+            let names: Vec<_> = rows.into_iter().map(|row| model.row_name(row)).collect();
+            row_ray = Some(ray);
+            let message = format!(
+                "no point is feasible; the rows that weigh most in the proof: {}",
+                names.join(", ")
+            );
+            (Status::Infeasible, Some(message))
+        }
+        Outcome::Proved(Proof::Unbounded { feasible, ray }) => {
+            let gain = |&j: &usize| -lp.cost[j] * ray[j];
+            let leader = (0..lp.columns()).max_by(|a, b| gain(a).total_cmp(&gain(b)));
+            let name = leader
+                .map(|column| model.column_name(column))
+                .unwrap_or_default();
+            (best, column_ray) = (Some(feasible), Some(ray));
+            (
+                Status::Unbounded,
+                Some(format!(
+                    "the objective improves without end, most of all through column {name}"
+                )),
+            )
+        }
+        Outcome::Halted(halt) => {
+            let (status, message) = explain(&halt);
+            (status, Some(message))
+        }
+    };
+    let has_objective = best.is_some() && !matches!(status, Status::Infeasible | Status::Unbounded);
+    let best = best.unwrap_or_else(|| {
+        let origin = Point {
+            x: vec![0.0; lp.columns()],
+            y: vec![0.0; lp.rows()],
+        };
+        assess(lp, origin, context.settings.tolerance)
+    });
+    // Adding zero turns −0 into 0.
+    let in_users_sense = |value: f64| sign * value + 0.0;
+    Solution {
+        status,
+        message,
+        objective: has_objective.then(|| in_users_sense(best.objective)),
+        values: best.point.x,
+        reduced_costs: best.reduced_costs.into_iter().map(in_users_sense).collect(),
+        activities: best.activities,
+        duals: best.point.y.into_iter().map(in_users_sense).collect(),
+        column_ray,
+        row_ray,
+        residuals: best.residuals,
+        statistics: context.into_statistics(),
+    }
+}
+
+fn explain(halt: &Halt) -> (Status, String) {
+    match halt {
+        Halt::Stopped(Stopped::Deadline) => {
+            (Status::TimeLimit, "the time limit was reached".into())
+        }
+        Halt::Stopped(Stopped::Interrupted) => {
+            (Status::Interrupted, "the solve was interrupted".into())
+        }
+        Halt::IterationLimit => (
+            Status::IterationLimit,
+            "the iteration limit was reached".into(),
+        ),
+        Halt::Memory { needed } => (
+            Status::MemoryLimit,
+            format!(
+                "the factor needs {}, which is over the memory limit",
+                Bytes(*needed)
+            ),
+        ),
+        Halt::Numerical(reason) => (
+            Status::NumericalTrouble,
+            format!("the tolerance was not reached: {reason}"),
+        ),
+    }
+}
