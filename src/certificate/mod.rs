@@ -4,3 +4,5 @@ mod cone;
 pub(crate) mod farkas;
 pub(crate) mod optimality;
 pub(crate) mod ray;
+#[cfg(test)]
+mod tests;

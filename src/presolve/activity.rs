@@ -1,0 +1,172 @@
+//! The range of each row over the columns' bounds, and the bounds that rows imply in turn.
+
+use std::cell::Cell;
+
+use super::interval::Interval;
+use super::problem::{Problem, ROUNDING};
+
+/// A longer row is summed once in a round, however often it changes: else the work is quadratic.
+const SHORT_ROW: usize = 64;
+/// The fraction by which a bound that counts as implied may in truth be exceeded.
+const IMPLIED: f64 = 1e-9;
+
+/// The least or the greatest value of a sum, with its infinite terms counted apart.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extreme {
+    pub sum: f64,
+    /// The sum of the finite terms' magnitudes.
+    pub size: f64,
+    pub infinite: u32,
+}
+
+impl Extreme {
+    fn add(&mut self, term: f64) {
+        let finite = if term.is_finite() { term } else { 0.0 };
+        self.sum += finite;
+        self.size += finite.abs();
+        self.infinite += u32::from(!term.is_finite());
+    }
+
+    /// The value without one of its terms, if that is finite.
+    pub fn without(self, term: f64) -> Option<f64> {
+        match self.infinite {
+            0 => Some(self.sum - term),
+            1 if term.is_infinite() => Some(self.sum),
+            _ => None,
+        }
+    }
+}
+
+/// The range of a sum.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Activity {
+    pub least: Extreme,
+    pub most: Extreme,
+}
+
+impl Activity {
+    /// The range of Σ a·vₖ over the entries (k, a), with each vₖ in `ranges[k]`.
+    pub fn of(entries: impl Iterator<Item = (usize, f64)>, ranges: &[Interval]) -> Self {
+        let mut activity = Self::default();
+        for (index, a) in entries {
+            let term = ranges[index].times(a);
+            activity.least.add(term.lower);
+            activity.most.add(term.upper);
+        }
+        activity
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Freshness {
+    valid: bool,
+    summed_this_round: bool,
+}
+
+/// A cache. Ranges are summed afresh, not updated, so that rounding error does not pile up.
+pub(super) struct Activities {
+    ranges: Vec<Cell<Activity>>,
+    freshness: Vec<Cell<Freshness>>,
+}
+
+impl Activities {
+    pub fn new(rows: usize) -> Self {
+        Self {
+            ranges: vec![Cell::default(); rows],
+            freshness: vec![Cell::default(); rows],
+        }
+    }
+
+    pub fn invalidate(&mut self, row: usize) {
+        self.freshness[row].get_mut().valid = false;
+    }
+}
+
+impl Problem {
+    /// Lets long rows be summed again, and queues those that have waited for it.
+    pub fn begin_round(&mut self) {
+        for (row, freshness) in self.activities.freshness.iter_mut().enumerate() {
+            let freshness = freshness.get_mut();
+            freshness.summed_this_round = false;
+            if !freshness.valid && self.rows.is_alive(row) {
+                self.rows.enqueue(row);
+            }
+        }
+    }
+
+    /// The row's range, unless it is a long row that has to wait for the next round.
+    #[inline]
+    pub fn activity(&self, row: usize) -> Option<Activity> {
+        let (range, freshness) = (
+            &self.activities.ranges[row],
+            &self.activities.freshness[row],
+        );
+        if !freshness.get().valid {
+            if freshness.get().summed_this_round && self.matrix.row_len(row) > SHORT_ROW {
+                return None;
+            }
+            range.set(Activity::of(self.matrix.row(row), &self.bounds));
+            freshness.set(Freshness {
+                valid: true,
+                summed_this_round: true,
+            });
+        }
+        Some(range.get())
+    }
+
+    /// Whether some row, with the other columns' bounds, keeps a column within its lower bound (for
+    /// a positive `sign`) or its upper.
+    pub fn is_implied(&self, column: usize, sign: f64) -> bool {
+        let bounds = self.bounds[column];
+        let bound = bounds.leaned_on(sign);
+        let implies = |(row, a): (usize, f64)| {
+            let side = self.sides[row].leaned_on(sign * a);
+            if side.is_infinite() {
+                return false;
+            }
+            let Some(activity) = self.activity(row) else {
+                return false;
+            };
+            let extreme = if sign * a > 0.0 {
+                activity.most
+            } else {
+                activity.least
+            };
+            extreme
+                .without(a * bounds.leaned_on(-sign))
+                .is_some_and(|rest| {
+                    let excess = (sign * a).signum() * (a * bound + rest - side);
+                    let size = extreme.size + side.abs();
+                    excess <= ROUNDING * size
+                        && excess + f64::EPSILON * size <= IMPLIED * a.abs() * (1.0 + bound.abs())
+                })
+        };
+        bound.is_infinite() || self.matrix.column(column).any(implies)
+    }
+
+    pub fn is_implied_free(&self, column: usize) -> bool {
+        self.is_implied(column, 1.0) && self.is_implied(column, -1.0)
+    }
+
+    /// Makes the finite lower bound (for a positive `sign`) or upper bound infinite. The cached
+    /// ranges stay valid, since a long row may lose many bounds in one pass.
+    pub fn drop_bound(&mut self, column: usize, sign: f64) {
+        let bounds = &mut self.bounds[column];
+        let end = if sign > 0.0 {
+            &mut bounds.lower
+        } else {
+            &mut bounds.upper
+        };
+        let bound = std::mem::replace(end, -sign * f64::INFINITY);
+        for (row, a) in self.matrix.column(column) {
+            let activity = self.activities.ranges[row].get_mut();
+            let extreme = if sign * a > 0.0 {
+                &mut activity.least
+            } else {
+                &mut activity.most
+            };
+            extreme.sum -= a * bound;
+            extreme.infinite += 1;
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! A sparse matrix that can be read by rows and by columns while it changes.
+//!
+//! Each value is stored once, and its row and column both link to it. Deleting it writes a zero;
+//! a line sheds its dead links once they outnumber the live ones.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+/// The index in the other direction, and the value.
+pub(super) type Entry = (usize, f64);
+
+/// A sum this much smaller than its terms is rounding error.
+const CANCELLED: f64 = 1e-13;
+
+/// `a + b`, or zero if they cancel.
+pub(super) fn add_cleanly(a: f64, b: f64) -> f64 {
+    let sum = a + b;
+    if sum.abs() < CANCELLED * a.abs() {
+        0.0
+    } else {
+        sum
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Link {
+    other: u32,
+    slot: u32,
+}
+
+/// A row or a column.
+#[derive(Clone, Copy, Default)]
+struct Line {
+    start: usize,
+    used: u32,
+    room: u32,
+    live: u32,
+}
+
+struct Lines {
+    lines: Vec<Line>,
+    links: Vec<Link>,
+}
+
+impl Lines {
+    fn links(&self, line: usize) -> &[Link] {
+        let Line { start, used, .. } = self.lines[line];
+        &self.links[start..start + used as usize]
+    }
+
+    fn entries<'a>(
+        &'a self,
+        line: usize,
+        values: &'a [f64],
+    ) -> impl Iterator<Item = Entry> + Clone {
+        self.links(line)
+            .iter()
+            .map(|link| (link.other as usize, values[link.slot as usize]))
+            .filter(|entry| entry.1 != 0.0)
+    }
+
+    fn find(&self, line: usize, other: usize, values: &[f64]) -> Option<usize> {
+        let wanted =
+            |link: &&Link| link.other as usize == other && values[link.slot as usize] != 0.0;
+        self.links(line)
+            .iter()
+            .find(wanted)
+            .map(|link| link.slot as usize)
+    }
+
+    fn push(&mut self, line: usize, other: usize, slot: u32) {
+        let line = &mut self.lines[line];
+        if line.used == line.room {
+            let start = self.links.len();
+            self.links
+                .extend_from_within(line.start..line.start + line.used as usize);
+            line.start = start;
+            line.room = 2 * line.used + 2;
+            self.links
+                .resize(start + line.room as usize, Link::default());
+        }
+        self.links[line.start + line.used as usize] = Link {
+            other: other as u32,
+            slot,
+        };
+        line.used += 1;
+        line.live += 1;
+    }
+
+    /// Takes note that one of the line's values has been deleted.
+    fn lose_one(&mut self, line: usize, values: &[f64]) {
+        let line = &mut self.lines[line];
+        line.live -= 1;
+        if line.used > 2 * line.live + 2 {
+            let links = &mut self.links[line.start..line.start + line.used as usize];
+            let mut kept = 0;
+            for k in 0..links.len() {
+                links[kept] = links[k];
+                kept += usize::from(values[links[k].slot as usize] != 0.0);
+            }
+            line.used = line.live;
+        }
+    }
+
+    fn take(&mut self, line: usize, across: &mut Self, values: &mut [f64], out: &mut Vec<Entry>) {
+        for link in self.links(line) {
+            let value = std::mem::take(&mut values[link.slot as usize]);
+            if value != 0.0 {
+                out.push((link.other as usize, value));
+                across.lose_one(link.other as usize, values);
+            }
+        }
+        self.lines[line] = Line::default();
+    }
+}
+
+pub(super) struct Matrix {
+    rows: Lines,
+    columns: Lines,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn new(matrix: &SparseMatrix) -> Self {
+        // Room for fill is reserved, not touched, so that growth seldom copies.
+        let room = 2 * matrix.entries();
+        let mut rows = Lines {
+            lines: vec![Line::default(); matrix.rows()],
+            links: Vec::with_capacity(room),
+        };
+        for &row in matrix.indices() {
+            rows.lines[row as usize].room += 1;
+        }
+        let mut start = 0;
+        for line in &mut rows.lines {
+            (line.start, line.live) = (start, line.room);
+            start += line.room as usize;
+        }
+        rows.links.resize(start, Link::default());
+
+        let mut columns = Lines {
+            lines: Vec::with_capacity(matrix.columns()),
+            links: Vec::with_capacity(room),
+        };
+        for column in 0..matrix.columns() {
+            let span = matrix.span(column);
+            let used = span.len() as u32;
+            columns.lines.push(Line {
+                start: span.start,
+                used,
+                room: used,
+                live: used,
+            });
+            for slot in span {
+                let (row, slot) = (matrix.indices()[slot], slot as u32);
+                columns.links.push(Link { other: row, slot });
+                let line = &mut rows.lines[row as usize];
+                rows.links[line.start + line.used as usize] = Link {
+                    other: column as u32,
+                    slot,
+                };
+                line.used += 1;
+            }
+        }
+        let mut values = Vec::with_capacity(room);
+        values.extend_from_slice(matrix.values());
+        Self {
+            rows,
+            columns,
+            values,
+        }
+    }
+
+    pub fn row(&self, row: usize) -> impl Iterator<Item = Entry> + Clone {
+        self.rows.entries(row, &self.values)
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = Entry> + Clone {
+        self.columns.entries(column, &self.values)
+    }
+
+    pub fn row_len(&self, row: usize) -> usize {
+        self.rows.lines[row].live as usize
+    }
+
+    pub fn column_len(&self, column: usize) -> usize {
+        self.columns.lines[column].live as usize
+    }
+
+    pub fn contains(&self, row: usize, column: usize) -> bool {
+        self.find(row, column).is_some()
+    }
+
+    /// Adds to an entry, which may appear or vanish. Returns the length of the search for it.
+    pub fn add(&mut self, row: usize, column: usize, change: f64) -> usize {
+        if let Some(slot) = self.find(row, column) {
+            self.values[slot] = add_cleanly(self.values[slot], change);
+            if self.values[slot] == 0.0 {
+                self.rows.lose_one(row, &self.values);
+                self.columns.lose_one(column, &self.values);
+            }
+        } else if change != 0.0 {
+            let slot = self.values.len() as u32;
+            self.values.push(change);
+            self.rows.push(row, column, slot);
+            self.columns.push(column, row, slot);
+        }
+        self.row_len(row).min(self.column_len(column))
+    }
+
+    /// Moves a row's entries to the end of `out`.
+    pub fn take_row(&mut self, row: usize, out: &mut Vec<Entry>) {
+        self.rows
+            .take(row, &mut self.columns, &mut self.values, out);
+    }
+
+    /// Moves a column's entries to the end of `out`.
+    pub fn take_column(&mut self, column: usize, out: &mut Vec<Entry>) {
+        self.columns
+            .take(column, &mut self.rows, &mut self.values, out);
+    }
+
+    fn find(&self, row: usize, column: usize) -> Option<usize> {
+        if self.row_len(row) < self.column_len(column) {
+            self.rows.find(row, column, &self.values)
+        } else {
+            self.columns.find(column, row, &self.values)
+        }
+    }
+}

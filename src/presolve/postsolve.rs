@@ -1,0 +1,146 @@
+//! The record of the reductions, and the way back through it.
+//!
+//! Each undo turns a point of the LP after its reduction into one of the LP before, with the same
+//! primal and dual objectives. It goes by the signs of multipliers, never by whether a value sits
+//! at a bound, so an interior point comes back as nearly optimal as it went in.
+
+use std::ops::Range;
+
+use super::dualize::Dualized;
+use super::interval::Interval;
+use super::matrix::Entry;
+use super::reductions::Step;
+use crate::model::{Lp, Point};
+
+/// Where a saved row or column lies on the trail.
+#[derive(Clone, Copy)]
+pub(super) struct Saved {
+    start: usize,
+    end: usize,
+}
+
+impl Saved {
+    pub fn positions(self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+/// The reductions in the order in which they were made, and the entries that they removed.
+pub(super) struct Trail {
+    steps: Vec<Step>,
+    entries: Vec<Entry>,
+}
+
+impl Trail {
+    pub fn for_lp(lp: &Lp) -> Self {
+        Self {
+            steps: Vec::with_capacity(lp.rows() + lp.columns()),
+            entries: Vec::with_capacity(lp.matrix.entries()),
+        }
+    }
+
+    pub fn push(&mut self, step: Step) {
+        self.steps.push(step);
+    }
+
+    /// Keeps the entries that `append` adds.
+    pub fn save(&mut self, append: impl FnOnce(&mut Vec<Entry>)) -> Saved {
+        let start = self.entries.len();
+        append(&mut self.entries);
+        Saved {
+            start,
+            end: self.entries.len(),
+        }
+    }
+
+    pub fn entries(&self, saved: Saved) -> &[Entry] {
+        &self.entries[saved.positions()]
+    }
+
+    pub fn entry(&self, position: usize) -> Entry {
+        self.entries[position]
+    }
+
+    pub fn dot(&self, saved: Saved, dense: &[f64]) -> f64 {
+        self.entries(saved)
+            .iter()
+            .map(|&(index, a)| a * dense[index])
+            .sum()
+    }
+
+    /// `dense += factor * saved`.
+    pub fn add_to(&self, saved: Saved, factor: f64, dense: &mut [f64]) {
+        for &(index, a) in self.entries(saved) {
+            dense[index] += factor * a;
+        }
+    }
+}
+
+/// A point of the LP as it stood at one step, in the original indices. Whatever belongs to a row
+/// or column that is not back yet is zero.
+pub(super) struct State {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub reduced_cost: Vec<f64>,
+    pub activity: Vec<f64>,
+}
+
+/// The way back from the reduced LP.
+pub(crate) struct Postsolve {
+    pub(super) trail: Trail,
+    /// What the reductions left, before any dualizing.
+    pub(super) core: Lp,
+    /// The original index of each row and column of `core`.
+    pub(super) rows: Vec<usize>,
+    pub(super) columns: Vec<usize>,
+    pub(super) dualized: Option<Dualized>,
+}
+
+impl Postsolve {
+    /// The point of the original LP that corresponds to one of the reduced LP.
+    pub(crate) fn restore(&self, original: &Lp, reduced: &Point) -> Point {
+        let mut state = match &self.dualized {
+            Some(dualized) => self.spread(original, &dualized.undo(&self.core, reduced)),
+            None => self.spread(original, reduced),
+        };
+        for step in self.trail.steps.iter().rev() {
+            step.undo(&self.trail, &mut state);
+        }
+        // A bound that rows imply holds only as well as they do.
+        for (j, x) in state.x.iter_mut().enumerate() {
+            if x.is_finite() {
+                *x = Interval::new(original.column_lower[j], original.column_upper[j]).nearest(*x);
+            }
+        }
+        Point {
+            x: state.x,
+            y: state.y,
+        }
+    }
+
+    /// Whether the reduced LP is the dual, whose objective is the negative of the original's.
+    pub(crate) fn is_dual(&self) -> bool {
+        self.dualized.is_some()
+    }
+
+    fn spread(&self, original: &Lp, point: &Point) -> State {
+        let mut state = State {
+            x: vec![0.0; original.columns()],
+            y: vec![0.0; original.rows()],
+            reduced_cost: vec![0.0; original.columns()],
+            activity: vec![0.0; original.rows()],
+        };
+        let matrix = &self.core.matrix;
+        let mut activity = vec![0.0; self.rows.len()];
+        for (k, &column) in self.columns.iter().enumerate() {
+            state.x[column] = point.x[k];
+            state.reduced_cost[column] = self.core.cost[k] - matrix.column_dot(k, &point.y);
+            matrix.add_column(k, point.x[k], &mut activity);
+        }
+        for (k, &row) in self.rows.iter().enumerate() {
+            state.y[row] = point.y[k];
+            state.activity[row] = activity[k];
+        }
+        state
+    }
+}

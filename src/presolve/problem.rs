@@ -1,0 +1,259 @@
+//! The LP while it is being reduced, and the edits that every reduction is made of.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+use super::activity::Activities;
+use super::interval::{Ends, Interval};
+use super::matrix::Matrix;
+use super::postsolve::{Postsolve, Saved, Trail};
+use crate::context::{Context, Halt};
+use crate::model::Lp;
+
+/// Numbers that differ by this fraction of their terms are equal but for rounding.
+pub(super) const ROUNDING: f64 = 1e-13;
+/// A row must be violated by this fraction of its terms before the LP is suspected.
+const FEASIBILITY: f64 = 1e-9;
+/// Entries visited between two looks at the time limit.
+const WORK_PER_CHECK: usize = 100_000;
+
+/// Why presolve ends without a reduced LP.
+pub(super) enum Abort {
+    Infeasible,
+    UnboundedOrInfeasible,
+    Halt(Halt),
+}
+
+pub(super) type Outcome<T = ()> = Result<T, Abort>;
+
+/// The rows or the columns: which are left, and which have changed since they were last examined.
+pub(super) struct Roster {
+    alive: Vec<bool>,
+    left: usize,
+    waiting: Vec<bool>,
+    queue: Vec<u32>,
+}
+
+impl Roster {
+    fn new(len: usize) -> Self {
+        Self {
+            alive: vec![true; len],
+            left: len,
+            waiting: vec![true; len],
+            queue: (0..len as u32).collect(),
+        }
+    }
+
+    /// The number at the start, removed ones included.
+    pub fn total(&self) -> usize {
+        self.alive.len()
+    }
+
+    pub fn is_alive(&self, index: usize) -> bool {
+        self.alive[index]
+    }
+
+    pub fn alive(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.total()).filter(|&index| self.alive[index])
+    }
+
+    pub fn enqueue(&mut self, index: usize) {
+        if !std::mem::replace(&mut self.waiting[index], true) {
+            self.queue.push(index as u32);
+        }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.queue.is_empty()
+    }
+
+    /// Moves the queue into `batch`. Each member is then to be passed to `admit`.
+    pub fn drain_into(&mut self, batch: &mut Vec<u32>) {
+        batch.clear();
+        std::mem::swap(batch, &mut self.queue);
+    }
+
+    /// Ends a member's wait, and tells whether it is still there to be examined.
+    pub fn admit(&mut self, index: usize) -> bool {
+        self.waiting[index] = false;
+        self.alive[index]
+    }
+
+    fn remove(&mut self, index: usize) {
+        self.alive[index] = false;
+        self.left -= 1;
+    }
+}
+
+/// Rows and columns keep their original indices until [`finish`](Self::finish).
+pub(super) struct Problem {
+    pub matrix: Matrix,
+    pub cost: Vec<f64>,
+    pub offset: f64,
+    pub bounds: Vec<Interval>,
+    /// The bounds of the rows.
+    pub sides: Vec<Interval>,
+    /// The magnitude of what has been moved into each row's sides: the scale of their rounding error.
+    pub moved: Vec<f64>,
+    pub rows: Roster,
+    pub columns: Roster,
+    pub activities: Activities,
+    pub trail: Trail,
+    /// Entries visited so far, roughly.
+    pub work: usize,
+    next_check: usize,
+}
+
+impl Problem {
+    pub fn new(lp: &Lp) -> Self {
+        let pair = |lower: &[f64], upper: &[f64]| -> Vec<Interval> {
+            lower
+                .iter()
+                .zip(upper)
+                .map(|(&l, &u)| Interval::new(l, u))
+                .collect()
+        };
+        Self {
+            matrix: Matrix::new(&lp.matrix),
+            cost: lp.cost.clone(),
+            offset: lp.offset,
+            bounds: pair(&lp.column_lower, &lp.column_upper),
+            sides: pair(&lp.row_lower, &lp.row_upper),
+            moved: vec![0.0; lp.rows()],
+            rows: Roster::new(lp.rows()),
+            columns: Roster::new(lp.columns()),
+            activities: Activities::new(lp.rows()),
+            trail: Trail::for_lp(lp),
+            work: 0,
+            next_check: 0,
+        }
+    }
+
+    /// Rows and columns left.
+    pub fn size(&self) -> usize {
+        self.rows.left + self.columns.left
+    }
+
+    /// Books work, and now and then checks whether to stop.
+    pub fn spend(&mut self, work: usize, context: &Context<'_>) -> Outcome {
+        self.work += work + 1;
+        if self.work >= self.next_check {
+            self.next_check = self.work + WORK_PER_CHECK;
+            context.check().map_err(|stop| Abort::Halt(stop.into()))?;
+        }
+        Ok(())
+    }
+
+    /// How far a row may be violated, given the magnitude of the terms that violate it.
+    pub fn allowance(&self, row: usize, terms: f64) -> f64 {
+        FEASIBILITY * (self.moved[row] + terms) + ROUNDING
+    }
+
+    pub fn touch_row(&mut self, row: usize) {
+        self.activities.invalidate(row);
+        self.rows.enqueue(row);
+    }
+
+    /// Removes a row, and saves its entries on the trail.
+    pub fn take_row(&mut self, row: usize) -> Saved {
+        let saved = self.trail.save(|out| self.matrix.take_row(row, out));
+        self.rows.remove(row);
+        for &(column, _) in self.trail.entries(saved) {
+            self.columns.enqueue(column);
+        }
+        saved
+    }
+
+    /// Removes a column, and saves its entries on the trail.
+    pub fn take_column(&mut self, column: usize) -> Saved {
+        let saved = self.trail.save(|out| self.matrix.take_column(column, out));
+        self.columns.remove(column);
+        for k in saved.positions() {
+            self.touch_row(self.trail.entry(k).0);
+        }
+        saved
+    }
+
+    /// Moves a constant term of a row over to its sides.
+    pub fn move_to_sides(&mut self, row: usize, term: f64) {
+        if term != 0.0 {
+            self.sides[row] = self.sides[row].minus(Interval::point(term));
+            self.moved[row] += term.abs();
+        }
+    }
+
+    pub fn set_bounds(&mut self, column: usize, bounds: Interval) {
+        self.bounds[column] = bounds;
+        self.columns.enqueue(column);
+        self.work += self.matrix.column_len(column);
+        for (row, _) in self.matrix.column(column) {
+            self.activities.invalidate(row);
+            self.rows.enqueue(row);
+        }
+    }
+
+    pub fn set_sides(&mut self, row: usize, sides: Interval) {
+        self.sides[row] = sides;
+        self.rows.enqueue(row);
+        self.work += self.matrix.row_len(row);
+        for (column, _) in self.matrix.row(row) {
+            self.columns.enqueue(column);
+        }
+    }
+
+    /// Imposes `term` on `a` times a column, as `row` demands, and returns the bounds that moved.
+    pub fn narrow_bounds(
+        &mut self,
+        row: usize,
+        (column, a): (usize, f64),
+        term: Interval,
+    ) -> Outcome<Ends> {
+        let (mut bounds, demanded) = (self.bounds[column], term.over(a));
+        let nearest_term = a * bounds.nearest(demanded.nearest(0.0));
+        let tolerance = self.allowance(row, nearest_term.abs()) / a.abs();
+        let moved = bounds
+            .narrow(demanded, tolerance)
+            .ok_or(Abort::Infeasible)?;
+        if moved.any() {
+            self.set_bounds(column, bounds);
+        }
+        Ok(moved)
+    }
+
+    /// What is left, and the way back from it.
+    pub fn finish(self) -> Postsolve {
+        let rows: Vec<usize> = self.rows.alive().collect();
+        let columns: Vec<usize> = self.columns.alive().collect();
+        let mut renumbered = vec![0; self.rows.total()];
+        for (new, &row) in rows.iter().enumerate() {
+            renumbered[row] = new as u32;
+        }
+        let entries = columns.iter().map(|&j| self.matrix.column_len(j)).sum();
+        let mut matrix = SparseMatrix::with_capacity(rows.len(), columns.len(), entries);
+        let mut sorted = Vec::new();
+        for &column in &columns {
+            sorted.extend(self.matrix.column(column));
+            sorted.sort_unstable_by_key(|entry| entry.0);
+            matrix.push_column(
+                sorted
+                    .drain(..)
+                    .map(|(row, a)| (renumbered[row] as usize, a)),
+            );
+        }
+        let core = Lp {
+            matrix,
+            cost: columns.iter().map(|&j| self.cost[j]).collect(),
+            offset: self.offset,
+            column_lower: columns.iter().map(|&j| self.bounds[j].lower).collect(),
+            column_upper: columns.iter().map(|&j| self.bounds[j].upper).collect(),
+            row_lower: rows.iter().map(|&i| self.sides[i].lower).collect(),
+            row_upper: rows.iter().map(|&i| self.sides[i].upper).collect(),
+        };
+        Postsolve {
+            trail: self.trail,
+            core,
+            rows,
+            columns,
+            dualized: None,
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! A row with one entry is a pair of bounds on its column.
+
+use super::Step;
+use crate::presolve::interval::Ends;
+use crate::presolve::matrix::Entry;
+use crate::presolve::postsolve::State;
+use crate::presolve::problem::{Outcome, Problem};
+
+pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
+    let saved = problem.take_row(row);
+    let entry = problem.trail.entries(saved)[0];
+    let from_row = problem.narrow_bounds(row, entry, problem.sides[row])?;
+    problem.trail.push(Step::SingletonRow(Undo {
+        row,
+        entry,
+        from_row,
+    }));
+    Ok(())
+}
+
+pub struct Undo {
+    row: usize,
+    entry: Entry,
+    from_row: Ends,
+}
+
+impl Undo {
+    /// A reduced cost that leans on a bound from the row becomes the row's dual.
+    pub fn undo(&self, state: &mut State) {
+        let (column, a) = self.entry;
+        state.activity[self.row] = a * state.x[column];
+        if self.from_row.bear(state.reduced_cost[column]) {
+            state.y[self.row] = std::mem::take(&mut state.reduced_cost[column]) / a;
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The order in which reductions are tried.
+
+use super::problem::{Outcome, Problem};
+use super::reductions::{
+    aggregation, dominated_column, doubleton_equation, dual_fixing, duplicate_columns,
+    duplicate_rows, fixed_column, forcing_row, implied_bounds, redundant_row, singleton_row,
+    slack_column,
+};
+use crate::context::Context;
+
+/// Passes over the whole LP are repeated while they remove this share of its rows and columns.
+const WORTHWHILE: f64 = 0.01;
+/// Reductions stop once they have visited each entry, row and column this many times over.
+const EFFORT: usize = 300;
+
+pub(super) struct Schedule<'a, 'b> {
+    problem: &'a mut Problem,
+    context: &'a Context<'b>,
+    budget: usize,
+    batch: Vec<u32>,
+}
+
+impl<'a, 'b> Schedule<'a, 'b> {
+    pub fn new(problem: &'a mut Problem, entries: usize, context: &'a Context<'b>) -> Self {
+        let budget = EFFORT * (entries + problem.size());
+        Self {
+            problem,
+            context,
+            budget,
+            batch: Vec::new(),
+        }
+    }
+
+    pub fn run(&mut self) -> Outcome {
+        self.follow_changes()?;
+        self.while_worthwhile(|this| {
+            this.while_worthwhile(|this| this.sweep(aggregation::apply))?;
+            // Slacks go after aggregation, which needs the equations that they would open.
+            this.sweep(slack_column::apply)?;
+            duplicate_rows::apply(this.problem)?;
+            this.problem.spend(this.problem.size(), this.context)?;
+            duplicate_columns::apply(this.problem)?;
+            dominated_column::apply(this.problem, this.context)?;
+            this.follow_changes()
+        })?;
+        // Last, because every other reduction learns from the bounds.
+        self.sweep(implied_bounds::apply)
+    }
+
+    fn while_worthwhile(&mut self, pass: impl Fn(&mut Self) -> Outcome) -> Outcome {
+        loop {
+            let before = self.problem.size();
+            pass(self)?;
+            let removed = before - self.problem.size();
+            if removed as f64 <= WORTHWHILE * before as f64 || self.problem.work > self.budget {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Tries a reduction on every column.
+    fn sweep(&mut self, reduction: impl Fn(&mut Problem, usize) -> bool) -> Outcome {
+        self.problem.begin_round();
+        for column in 0..self.problem.columns.total() {
+            if self.problem.columns.is_alive(column) && self.problem.work <= self.budget {
+                self.problem
+                    .spend(self.problem.matrix.column_len(column), self.context)?;
+                reduction(self.problem, column);
+            }
+        }
+        self.follow_changes()
+    }
+
+    /// Applies the cheap reductions to the rows and columns that have changed, until none has.
+    fn follow_changes(&mut self) -> Outcome {
+        let Self {
+            problem,
+            context,
+            budget,
+            batch,
+        } = self;
+        while !(problem.rows.is_idle() && problem.columns.is_idle()) {
+            // Past the budget only removals go on: they take linear time in all, and leave no
+            // empty row or fixed column for the solver.
+            let thorough = problem.work <= *budget;
+            problem.rows.drain_into(batch);
+            for row in batch.iter().map(|&row| row as usize) {
+                if problem.rows.admit(row) {
+                    problem.spend(problem.matrix.row_len(row).min(64), context)?;
+                    examine_row(problem, row, thorough)?;
+                }
+            }
+            problem.columns.drain_into(batch);
+            for column in batch.iter().map(|&column| column as usize) {
+                if problem.columns.admit(column) {
+                    problem.spend(problem.matrix.column_len(column).min(64), context)?;
+                    examine_column(problem, column, thorough)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn examine_row(problem: &mut Problem, row: usize, thorough: bool) -> Outcome {
+    let len = problem.matrix.row_len(row);
+    if len == 1 {
+        return singleton_row::apply(problem, row);
+    }
+    let Some(activity) = problem.activity(row) else {
+        return Ok(());
+    };
+    let removed =
+        redundant_row::apply(problem, row, activity) || forcing_row::apply(problem, row, activity)?;
+    if !removed && len == 2 && thorough {
+        doubleton_equation::apply(problem, row)?;
+    }
+    Ok(())
+}
+
+fn examine_column(problem: &mut Problem, column: usize, thorough: bool) -> Outcome {
+    let removed = fixed_column::apply(problem, column) || dual_fixing::apply(problem, column)?;
+    if !removed && problem.matrix.column_len(column) == 1 && thorough {
+        aggregation::apply(problem, column);
+    }
+    Ok(())
+}
