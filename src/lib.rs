@@ -4,6 +4,7 @@ mod certificate;
 mod context;
 mod event;
 mod ipm;
+pub mod io;
 mod model;
 mod newton;
 mod presolve;
@@ -12,7 +13,7 @@ mod solution;
 mod solve;
 
 pub use event::{Event, Iteration, LinearSolver, Stage};
-pub use model::{Model, Sense};
+pub use model::{Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense};
 pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Residuals, Solution, Statistics, Status};
 pub use solve::{solve, solve_with};

@@ -1,0 +1,111 @@
+//! Standard error: the log, warnings, errors, and on a terminal a line that shows the current step.
+
+use std::fmt::{self, Display};
+use std::io::{IsTerminal, Read, Write};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+use splitlp::Stage;
+
+const REDRAW: Duration = Duration::from_millis(125);
+
+pub struct Console {
+    quiet: bool,
+    /// Hidden when quiet, or when standard error is not a terminal.
+    bar: ProgressBar,
+    /// The solver changes stage thousands of times a second. It only stores the stage here, and the
+    /// bar's own thread looks when it redraws.
+    stage: Arc<Mutex<Stage>>,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        let bar = if quiet || !std::io::stderr().is_terminal() {
+            ProgressBar::hidden()
+        } else {
+            ProgressBar::new_spinner()
+        };
+        let stage = Arc::new(Mutex::new(Stage::Presolve));
+        Self { quiet, bar, stage }
+    }
+
+    pub fn log(&self, line: impl Display) {
+        if !self.quiet {
+            self.always(line);
+        }
+    }
+
+    pub fn warn(&self, message: impl Display) {
+        self.always(format_args!("warning: {message}"));
+    }
+
+    pub fn error(&self, message: impl Display) {
+        self.always(format_args!("error: {message}"));
+    }
+
+    /// Prints even when quiet.
+    pub fn always(&self, line: impl Display) {
+        // Names come from files, and must not steer the terminal.
+        let mut line = line.to_string().replace(char::is_control, "?");
+        line.push('\n');
+        // With standard error closed there is nobody to tell, and the solve can go on.
+        let _ = self
+            .bar
+            .suspend(|| std::io::stderr().write_all(line.as_bytes()));
+    }
+
+    /// Shows how much of `source` has been read.
+    pub fn reading<R: Read>(&self, source: R, length: Option<u64>) -> impl Read + use<R> {
+        self.bar.set_length(length.unwrap_or(0));
+        self.show(match length {
+            Some(_) => "reading {bar:30} {bytes} of {total_bytes}",
+            None => "reading {bytes}",
+        });
+        self.bar.wrap_read(source)
+    }
+
+    pub fn doing(&self, step: &'static str) {
+        self.show(step);
+    }
+
+    /// Shows the stage last given to `set_stage`.
+    pub fn solving(&self) {
+        self.show("{stage}");
+    }
+
+    pub fn set_stage(&self, stage: Stage) {
+        if let Ok(mut current) = self.stage.lock() {
+            *current = stage;
+        }
+    }
+
+    /// Takes the progress line away for good.
+    pub fn finish(&self) {
+        self.bar.finish_and_clear();
+    }
+
+    fn show(&self, template: &str) {
+        if self.bar.is_hidden() {
+            return;
+        }
+        let stage = Arc::clone(&self.stage);
+        let write_stage = move |_: &ProgressState, out: &mut dyn fmt::Write| {
+            if let Ok(stage) = stage.lock() {
+                let _ = write!(out, "{stage}");
+            }
+        };
+        if let Ok(style) =
+            ProgressStyle::with_template(&format!("{{spinner}} {{elapsed_precise}} {template}"))
+        {
+            self.bar.set_style(style.with_key("stage", write_stage));
+            self.bar.enable_steady_tick(REDRAW);
+        }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.finish();
+    }
+}

@@ -1,0 +1,178 @@
+//! `--report`: one web page, with no scripts and nothing to fetch.
+
+use std::error::Error;
+use std::io::{self, Write};
+
+use splitlp::{Iteration, Solution, Statistics};
+
+use super::charts::{self, COLORS, Scale};
+use super::files::Input;
+use super::log::{COLUMNS, cells, scientific};
+use super::summary::rounded;
+
+const HEAD: &str = r#"<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.5 sans-serif; color: #222; background: #fff; max-width: 880px; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.5em } h1, dd { overflow-wrap: anywhere }
+h2 { font-size: 1.15em; margin: 1.6em 0 .2em }
+p { color: #555; margin: .2em 0 } b { margin-right: 1.2em; white-space: nowrap }
+dl { display: grid; grid-template-columns: max-content auto; gap: .1em 1.5em } dt { color: #555 } dd { margin: 0 }
+svg { max-width: 100%; height: auto }
+details { margin-top: 1.6em; overflow-x: auto } summary { cursor: pointer }
+table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums }
+th, td { text-align: right; padding: .1em .5em; border-bottom: 1px solid #e4e4e4 }
+</style>"#;
+
+pub fn write(out: &mut dyn Write, input: &Input, solution: &Solution) -> io::Result<()> {
+    let (name, work) = (escaped(&input.name), &solution.statistics);
+    writeln!(
+        out,
+        "{HEAD}\n<title>splitlp: {name}</title>\n<h1>{name}</h1>\n<dl>"
+    )?;
+    for (term, description) in facts(input, solution) {
+        writeln!(out, "<dt>{term}</dt><dd>{}</dd>", escaped(&description))?;
+    }
+    writeln!(out, "</dl>")?;
+    if work.history.is_empty() {
+        writeln!(out, "<p>The solve ended before its first iteration.</p>")?;
+    } else {
+        convergence(out, work)?;
+    }
+    writeln!(out, "<h2>Where the time went</h2>")?;
+    chart(out, charts::time_by_stage(work))?;
+    if !work.history.is_empty() {
+        table(out, &work.history)?;
+    }
+    writeln!(out, "</html>")
+}
+
+fn facts(input: &Input, solution: &Solution) -> Vec<(&'static str, String)> {
+    let (model, work, residuals) = (&input.model, &solution.statistics, &solution.residuals);
+    let [primal, dual, gap] =
+        [residuals.primal, residuals.dual, residuals.gap].map(|value| scientific(value, 1));
+    let size = format!(
+        "{} rows, {} columns, {} entries",
+        model.rows(),
+        model.columns(),
+        model.entries()
+    );
+    let switch = work
+        .switch_iteration
+        .map(|at| format!(", with the splitting preconditioner from iteration {at}"));
+    let facts = [
+        ("Status", Some(solution.status.to_string())),
+        ("Message", solution.message.clone()),
+        ("Objective", solution.objective.map(rounded)),
+        (
+            "Residuals",
+            solution
+                .objective
+                .map(|_| format!("primal {primal}, dual {dual}, gap {gap}, on the model as given")),
+        ),
+        (
+            "Model",
+            Some(model.name().to_owned()).filter(|name| !name.is_empty()),
+        ),
+        ("Size", Some(size)),
+        (
+            "Method",
+            Some(format!("{}{}", work.method, switch.unwrap_or_default())),
+        ),
+        (
+            "Iterations",
+            Some(format!(
+                "{}, and {} of PCG",
+                work.iterations, work.krylov_iterations
+            )),
+        ),
+        (
+            "Time",
+            Some(format!(
+                "{:.3} s, after {:.3} s of reading",
+                work.seconds, input.seconds
+            )),
+        ),
+        (
+            "Solver",
+            Some(format!(
+                "splitlp {} ({})",
+                env!("CARGO_PKG_VERSION"),
+                splitlp::build_info()
+            )),
+        ),
+    ];
+    facts
+        .into_iter()
+        .filter_map(|(term, fact)| Some((term, fact?)))
+        .collect()
+}
+
+fn convergence(out: &mut dyn Write, work: &Statistics) -> io::Result<()> {
+    let series =
+        |figure: fn(&Iteration) -> f64| work.history.iter().map(figure).collect::<Vec<_>>();
+    writeln!(
+        out,
+        "<h2>Gap and residuals</h2>\n<p>Relative, on the presolved and scaled model.</p>\n<p>"
+    )?;
+    for (label, color) in ["gap", "primal residual", "dual residual"]
+        .iter()
+        .zip(COLORS)
+    {
+        writeln!(
+            out,
+            r#"<b style="color: rgb({}, {}, {})">● {label}</b>"#,
+            color.0, color.1, color.2
+        )?;
+    }
+    writeln!(out, "</p>")?;
+    let residuals = [
+        series(|it| it.residuals.gap),
+        series(|it| it.residuals.primal),
+        series(|it| it.residuals.dual),
+    ];
+    chart(
+        out,
+        charts::by_iteration(work, &residuals, Scale::Logarithmic),
+    )?;
+
+    writeln!(out, "<h2>PCG iterations</h2>")?;
+    if work.krylov_iterations == 0 {
+        writeln!(out, "<p>This solve needed none.</p>")?;
+    } else {
+        let counts = [series(|it| it.krylov_iterations as f64)];
+        chart(out, charts::by_iteration(work, &counts, Scale::Linear))?;
+    }
+    writeln!(out, "<h2>Entries in the preconditioner or factor</h2>")?;
+    let entries = [series(|it| it.factor_entries as f64)];
+    chart(out, charts::by_iteration(work, &entries, Scale::Linear))
+}
+
+fn chart(out: &mut dyn Write, svg: Result<String, Box<dyn Error>>) -> io::Result<()> {
+    out.write_all(
+        svg.map_err(|error| io::Error::other(error.to_string()))?
+            .as_bytes(),
+    )
+}
+
+fn table(out: &mut dyn Write, history: &[Iteration]) -> io::Result<()> {
+    let headings = COLUMNS.map(|(heading, _)| heading).join("<th>");
+    writeln!(
+        out,
+        "<details><summary>Every iteration</summary><table>\n<tr><th>{headings}"
+    )?;
+    for iteration in history {
+        writeln!(out, "<tr><td>{}", cells(iteration).join("<td>"))?;
+    }
+    writeln!(out, "</table></details>")
+}
+
+/// For the text of an element. Nothing from the user goes into an attribute.
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+}

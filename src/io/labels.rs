@@ -1,0 +1,108 @@
+//! Names as a file format can hold them: legal and all different.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use super::error::{Quoted, Warning};
+use crate::Model;
+
+/// Most readers stop at 255 bytes. The rest is room for a suffix.
+const MAX_LENGTH: usize = 235;
+
+/// What a format allows in a name.
+pub(super) struct Rules {
+    pub allows: fn(char) -> bool,
+    /// Whether a name of allowed characters needs an underscore in front.
+    pub needs_prefix: fn(&str) -> bool,
+}
+
+impl Rules {
+    fn accepts(&self, name: &str) -> bool {
+        name.len() <= 255 && name.chars().all(self.allows) && !(self.needs_prefix)(name)
+    }
+
+    fn repair(&self, name: &str) -> String {
+        let kept = name.char_indices().take_while(|&(at, _)| at < MAX_LENGTH);
+        let name: String = kept
+            .map(|(_, c)| if (self.allows)(c) { c } else { '_' })
+            .collect();
+        if (self.needs_prefix)(&name) {
+            format!("_{name}")
+        } else {
+            name
+        }
+    }
+}
+
+/// The names to write for the rows, or for the columns.
+pub(super) struct Labels<'a> {
+    pub names: Vec<Cow<'a, str>>,
+    taken: HashSet<Cow<'a, str>>,
+}
+
+impl<'a> Labels<'a> {
+    /// The labels of the rows and of the columns.
+    pub fn of(model: &'a Model, rules: &Rules, warnings: &mut Vec<Warning>) -> (Self, Self) {
+        let rows = (0..model.rows()).map(|row| model.row_name(row));
+        let columns = (0..model.columns()).map(|column| model.column_name(column));
+        (
+            Self::new("row", rows.collect(), rules, warnings),
+            Self::new("column", columns.collect(), rules, warnings),
+        )
+    }
+
+    fn new(
+        what: &str,
+        names: Vec<Cow<'a, str>>,
+        rules: &Rules,
+        warnings: &mut Vec<Warning>,
+    ) -> Self {
+        // Good names are claimed first, so that a repaired one never displaces them.
+        let mut taken = HashSet::with_capacity(names.len());
+        let is_faulty =
+            |&at: &usize| !(rules.accepts(&names[at]) && taken.insert(names[at].clone()));
+        let faulty: Vec<usize> = (0..names.len()).filter(is_faulty).collect();
+        let mut labels = Self { names, taken };
+        for &at in &faulty {
+            let mut name = rules.repair(&labels.names[at]);
+            if labels.taken.contains(name.as_str()) {
+                name = format!("{name}_{at}");
+            }
+            let name = labels.fresh(&name);
+            if at == faulty[0] {
+                let (count, old, new) = (faulty.len(), Quoted(&labels.names[at]), Quoted(&name));
+                let message = format!(
+                    "{what} names that repeat or that the format forbids were changed ({count} in all): {old} is now {new}"
+                );
+                warnings.push(Warning::new(None, message));
+            }
+            labels.names[at] = name.into();
+        }
+        labels
+    }
+
+    /// Claims `name`, with underscores after it if it is taken.
+    pub fn fresh(&mut self, name: &str) -> String {
+        let mut name = name.to_owned();
+        while !self.taken.insert(name.clone().into()) {
+            name.push('_');
+        }
+        name
+    }
+}
+
+/// Whether a reader gets this character back as part of a word.
+pub(super) fn is_visible(character: char) -> bool {
+    !character.is_whitespace()
+        && !character.is_control()
+        && super::lines::plain(character).is_some()
+}
+
+/// The model's name, made safe for one line.
+pub(super) fn title(model: &Model) -> String {
+    model
+        .name()
+        .replace(|character| !is_visible(character), " ")
+        .trim()
+        .into()
+}

@@ -1,0 +1,11 @@
+//! The MPS format, fixed and free.
+
+mod fields;
+mod read;
+mod record;
+mod section;
+mod write;
+
+pub(super) use read::read;
+pub(super) use section::opens_file;
+pub(super) use write::write;

@@ -1,0 +1,64 @@
+//! QAPLIB data: a size n, then two matrices of n² numbers, in lines of any length.
+
+use super::error::{Quoted, Result, malformed};
+use super::lines::Lines;
+use super::number;
+use crate::Qap;
+
+pub(super) fn read(lines: &mut Lines<'_>) -> Result<Qap> {
+    let Some((first_line, header)) = lines.next()? else {
+        return Err(malformed("the file is empty"));
+    };
+    let mut words = header.split_ascii_whitespace();
+    let size = size(words.next().unwrap_or_default()).map_err(|error| error.at(first_line))?;
+    let wanted = 2 * size * size;
+    let mut values = Vec::new();
+    append(&mut values, words, wanted + 2).map_err(|error| error.at(first_line))?;
+    // Some copies put the best known value, or a bound and that value, after the size. A longer
+    // first line is data.
+    let extras = if values.len() <= 2 { values.len() } else { 0 };
+    while let Some((number, line)) = lines.next()? {
+        let words = line.split_ascii_whitespace();
+        append(&mut values, words, wanted + extras).map_err(|error| error.at(number))?;
+    }
+    if values.len() != wanted + extras {
+        let found = values.len() - extras;
+        return Err(malformed(format!(
+            "a QAP of size {size} has two matrices of {wanted} numbers in all, but the file has \
+             {found}: it may be cut short"
+        ))
+        .at(lines.number()));
+    }
+    let distance = values.split_off(extras + size * size);
+    Ok(Qap::new(size, values.split_off(extras), distance)?)
+}
+
+fn size(word: &str) -> Result<usize> {
+    let all_digits = word.bytes().all(|byte| byte.is_ascii_digit());
+    let size = word.parse().unwrap_or(usize::MAX);
+    if !all_digits || size == 0 {
+        return Err(malformed(format!(
+            "expected the size of a QAP, but found {}",
+            Quoted(word)
+        )));
+    }
+    Qap::check_size(size)?;
+    Ok(size)
+}
+
+fn append<'a>(
+    values: &mut Vec<f64>,
+    words: impl Iterator<Item = &'a str>,
+    most: usize,
+) -> Result<()> {
+    for word in words {
+        let value = number::parse_finite(word)?;
+        if values.len() >= most {
+            return Err(malformed(
+                "there are more numbers than the two matrices of this QAP hold",
+            ));
+        }
+        values.push(value);
+    }
+    Ok(())
+}
