@@ -43,8 +43,7 @@ Examples:
   source <(splitlp completions bash)
   splitlp completions fish > ~/.config/fish/completions/splitlp.fish";
 
-static VERSION: LazyLock<String> =
-    LazyLock::new(|| format!("{} ({})", env!("CARGO_PKG_VERSION"), splitlp::build_info()));
+pub static VERSION: LazyLock<String> = LazyLock::new(|| env!("CARGO_PKG_VERSION").to_owned());
 
 /// An interior point solver for linear programs, made for very large QAP relaxations
 #[derive(Parser)]

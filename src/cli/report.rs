@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use splitlp::{Iteration, Solution, Statistics};
 
+use super::args::VERSION;
 use super::charts::{self, COLORS, Scale};
 use super::files::Input;
 use super::log::{COLUMNS, cells, scientific};
@@ -96,14 +97,7 @@ fn facts(input: &Input, solution: &Solution) -> Vec<(&'static str, String)> {
                 work.seconds, input.seconds
             )),
         ),
-        (
-            "Solver",
-            Some(format!(
-                "splitlp {} ({})",
-                env!("CARGO_PKG_VERSION"),
-                splitlp::build_info()
-            )),
-        ),
+        ("Solver", Some(format!("splitlp {}", *VERSION))),
     ];
     facts
         .into_iter()
