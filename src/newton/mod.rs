@@ -1,5 +1,6 @@
 //! The seam below the driver: everything that solves Newton systems.
 
+pub(crate) mod direct;
 pub(crate) mod memory;
 
 use splitlp_kernels::sparse::SparseMatrix;

@@ -9,11 +9,20 @@ mod openblas;
 #[cfg(test)]
 mod tests;
 
-use faer::linalg::matmul::{matmul, triangular, triangular::BlockStructure};
+use std::ops::{AddAssign, Mul, SubAssign};
+
+use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve;
 pub use faer::reborrow::{Reborrow, ReborrowMut};
+#[cfg(not(feature = "blas"))]
+use faer::traits::ComplexField as Native;
 use faer::{Accum, Par};
 pub use faer::{MatMut, MatRef};
+#[cfg(feature = "blas")]
+use openblas::Native;
+
+/// The width of the strips in which a product of [`Shape::Lower`] is formed.
+const LOWER_STRIP: usize = 64;
 
 /// The name of the library that does the work.
 pub const BACKEND: &str = if cfg!(feature = "blas") {
@@ -22,23 +31,75 @@ pub const BACKEND: &str = if cfg!(feature = "blas") {
     "faer"
 };
 
+/// What a product does to its output.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Write {
+    Subtract,
+    Store,
+}
+
+/// The part of a product that is wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Full,
+    /// The entries on and below the diagonal of a tall output. The others are left unspecified.
+    Lower,
+}
+
+/// A precision in which blocks are stored and multiplied.
+pub trait Real:
+    Copy + Default + Send + Sync + Mul<Output = Self> + AddAssign + SubAssign + 'static
+{
+    fn of(value: f64) -> Self;
+
+    fn wide(self) -> f64;
+
+    /// `C -= A·B` or `C := A·B`.
+    fn multiply(
+        c: MatMut<'_, Self>,
+        write: Write,
+        shape: Shape,
+        a: MatRef<'_, Self>,
+        b: MatRef<'_, Self>,
+    );
+}
+
+macro_rules! implement_real {
+    ($real:ty) => {
+        impl Real for $real {
+            #[inline(always)]
+            fn of(value: f64) -> Self {
+                value as Self
+            }
+
+            #[inline(always)]
+            fn wide(self) -> f64 {
+                self.into()
+            }
+
+            fn multiply(
+                c: MatMut<'_, Self>,
+                write: Write,
+                shape: Shape,
+                a: MatRef<'_, Self>,
+                b: MatRef<'_, Self>,
+            ) {
+                multiply(c, write, shape, a, b);
+            }
+        }
+    };
+}
+implement_real!(f64);
+implement_real!(f32);
+
 /// `C -= A·B`.
 pub fn subtract_product(c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
-    multiply(c, Accum::Add, -1.0, a, b);
+    f64::multiply(c, Write::Subtract, Shape::Full, a, b);
 }
 
 /// `C := A·B`.
 pub fn store_product(c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
-    multiply(c, Accum::Replace, 1.0, a, b);
-}
-
-/// `C -= A·B` for the lower triangle of a square C. The upper triangle is left unspecified.
-pub fn subtract_lower_product(c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
-    if cfg!(feature = "blas") {
-        return subtract_product(c, a, b);
-    }
-    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(c, lower, Accum::Add, a, full, b, full, -1.0, Par::Seq);
+    f64::multiply(c, Write::Store, Shape::Full, a, b);
 }
 
 /// `B := L⁻¹·B`. Only the entries of L below its diagonal are read.
@@ -59,13 +120,33 @@ pub fn solve_upper(u: MatRef<'_, f64>, mut b: MatMut<'_, f64>) {
     triangular_solve::solve_upper_triangular_in_place(u, b.rb_mut(), Par::Seq);
 }
 
-fn multiply(
-    mut c: MatMut<'_, f64>,
-    accumulate: Accum,
-    factor: f64,
-    a: MatRef<'_, f64>,
-    b: MatRef<'_, f64>,
+fn multiply<T: Real + Native>(
+    mut c: MatMut<'_, T>,
+    write: Write,
+    shape: Shape,
+    a: MatRef<'_, T>,
+    b: MatRef<'_, T>,
 ) {
+    let width = c.ncols();
+    if shape == Shape::Lower && width > LOWER_STRIP && c.nrows() < 8 * width {
+        // Strips of columns, each from the diagonal down, skip most of the upper triangle.
+        for first in (0..width).step_by(LOWER_STRIP) {
+            let (rows, columns) = (c.nrows() - first, LOWER_STRIP.min(width - first));
+            let strip = c.rb_mut().submatrix_mut(first, first, rows, columns);
+            multiply(
+                strip,
+                write,
+                Shape::Full,
+                a.subrows(first, rows),
+                b.subcols(first, columns),
+            );
+        }
+        return;
+    }
+    let (accumulate, factor) = match write {
+        Write::Subtract => (Accum::Add, T::of(-1.0)),
+        Write::Store => (Accum::Replace, T::of(1.0)),
+    };
     #[cfg(feature = "blas")]
     if openblas::multiply(c.rb_mut(), accumulate == Accum::Add, factor, a, b) {
         return;
@@ -75,6 +156,6 @@ fn multiply(
         let (a, b) = (b.transpose(), a.transpose());
         matmul(c.transpose_mut(), accumulate, a, b, factor, Par::Seq);
     } else {
-        matmul(c.rb_mut(), accumulate, a, b, factor, Par::Seq);
+        matmul(c, accumulate, a, b, factor, Par::Seq);
     }
 }

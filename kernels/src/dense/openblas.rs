@@ -8,6 +8,8 @@ use faer::reborrow::Reborrow;
 use faer::{MatMut, MatRef};
 use openblas_src as _;
 
+use super::Real;
+
 // The values of the CBLAS enumerations.
 const ROW_MAJOR: c_int = 101;
 const COLUMN_MAJOR: c_int = 102;
@@ -21,23 +23,6 @@ const LEFT: c_int = 141;
 
 unsafe extern "C" {
     safe fn openblas_set_num_threads(threads: c_int);
-
-    fn cblas_dgemm(
-        order: c_int,
-        a_form: c_int,
-        b_form: c_int,
-        rows: c_int,
-        columns: c_int,
-        depth: c_int,
-        factor: f64,
-        a: *const f64,
-        a_stride: c_int,
-        b: *const f64,
-        b_stride: c_int,
-        kept: f64,
-        c: *mut f64,
-        c_stride: c_int,
-    );
 
     fn cblas_dtrsm(
         order: c_int,
@@ -55,6 +40,57 @@ unsafe extern "C" {
     );
 }
 
+type Gemm<T> = unsafe extern "C" fn(
+    c_int,
+    c_int,
+    c_int,
+    c_int,
+    c_int,
+    c_int,
+    T,
+    *const T,
+    c_int,
+    *const T,
+    c_int,
+    T,
+    *mut T,
+    c_int,
+);
+
+/// A precision that both OpenBLAS and faer multiply in.
+pub trait Native: Real + faer::traits::ComplexField {
+    const GEMM: Gemm<Self>;
+}
+
+macro_rules! bind_gemm {
+    ($real:ty, $name:ident) => {
+        unsafe extern "C" {
+            fn $name(
+                order: c_int,
+                a_form: c_int,
+                b_form: c_int,
+                rows: c_int,
+                columns: c_int,
+                depth: c_int,
+                factor: $real,
+                a: *const $real,
+                a_stride: c_int,
+                b: *const $real,
+                b_stride: c_int,
+                kept: $real,
+                c: *mut $real,
+                c_stride: c_int,
+            );
+        }
+
+        impl Native for $real {
+            const GEMM: Gemm<Self> = $name;
+        }
+    };
+}
+bind_gemm!(f64, cblas_dgemm);
+bind_gemm!(f32, cblas_sgemm);
+
 #[derive(Clone, Copy)]
 pub enum Triangle {
     UnitLower,
@@ -71,7 +107,7 @@ struct Layout {
 }
 
 impl Layout {
-    fn of(view: MatRef<'_, f64>) -> Option<Self> {
+    fn of<T>(view: MatRef<'_, T>) -> Option<Self> {
         let rows = c_int::try_from(view.nrows()).ok()?;
         let columns = c_int::try_from(view.ncols()).ok()?;
         let (down, across) = (view.row_stride(), view.col_stride());
@@ -107,12 +143,12 @@ fn keep_to_one_thread() {
 }
 
 /// `C := factor·A·B`, plus C itself if `add`.
-pub fn multiply(
-    c: MatMut<'_, f64>,
+pub fn multiply<T: Native>(
+    c: MatMut<'_, T>,
     add: bool,
-    factor: f64,
-    a: MatRef<'_, f64>,
-    b: MatRef<'_, f64>,
+    factor: T,
+    a: MatRef<'_, T>,
+    b: MatRef<'_, T>,
 ) -> bool {
     assert!(c.nrows() == a.nrows() && c.ncols() == b.ncols() && a.ncols() == b.nrows());
     let (Some(output), Some(left), Some(right)) =
@@ -123,7 +159,7 @@ pub fn multiply(
     keep_to_one_thread();
     // SAFETY: the layouts describe exactly the three views, whose shapes agree, and C is exclusive.
     unsafe {
-        cblas_dgemm(
+        T::GEMM(
             output.order,
             left.form(output),
             right.form(output),
@@ -135,7 +171,7 @@ pub fn multiply(
             left.stride,
             b.as_ptr(),
             right.stride,
-            f64::from(add),
+            T::of(add.into()),
             c.as_ptr_mut(),
             output.stride,
         );

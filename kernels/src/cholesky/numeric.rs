@@ -1,0 +1,322 @@
+//! The numeric factorisation.
+//!
+//! Workers claim the schedule's tasks in order. A tile waits for each source only when it comes to
+//! that update, so work on later panels overlaps the end of earlier ones, with no barrier.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+
+use pulp::Arch;
+
+use super::columns::column_mut;
+use super::panel;
+use super::schedule::{Schedule, Task};
+use super::structure::{Panel, Structure};
+use super::update::{Buffers, Source, Target};
+use crate::dense::{MatMut, MatRef, Real, ReborrowMut};
+use crate::ordering::NONE;
+use crate::stop::{Stop, Stopped};
+use crate::team::{Team, pause};
+
+/// Multiplications between two looks at the stop signal.
+const WORK_PER_CHECK: usize = 1 << 24;
+
+/// The numbers of one matrix K.
+#[derive(Clone, Copy)]
+pub struct Values<'a> {
+    /// W, one entry to a column of the sparse matrix; those of the border are ignored.
+    pub weights: &'a [f64],
+    /// One entry to a vertex.
+    pub diagonal: &'a [f64],
+    /// For each vertex the least pivot that is believed, with the sign that the pivot must have.
+    pub floors: &'a [f64],
+    /// A positive pivot below its floor becomes the floor times this; a negative one, the floor.
+    pub boost: f64,
+}
+
+/// The values of L and D for one [`Structure`].
+pub struct Factor<T> {
+    pub(super) structure: Structure,
+    pub(super) values: Vec<T>,
+    schedule: Schedule,
+    /// The finished tiles of each panel.
+    progress: Vec<AtomicU32>,
+    scratch: Vec<Scratch<T>>,
+}
+
+struct Scratch<T> {
+    places: Vec<u32>,
+    buffers: Buffers<T>,
+    work: usize,
+}
+
+impl<T: Real> Factor<T> {
+    /// Allocates all that factorisations on `threads` threads need.
+    pub fn new(structure: Structure, threads: usize) -> Self {
+        let schedule = Schedule::new(&structure, threads);
+        let scratch = |_| Scratch {
+            places: vec![0; structure.size()],
+            buffers: Buffers::new(&structure),
+            work: 0,
+        };
+        Self {
+            values: vec![T::default(); structure.stored()],
+            progress: structure.panels.iter().map(|_| AtomicU32::new(0)).collect(),
+            scratch: (0..schedule.workers).map(scratch).collect(),
+            schedule,
+            structure,
+        }
+    }
+
+    pub fn structure(&self) -> &Structure {
+        &self.structure
+    }
+
+    /// Frees the values.
+    pub fn into_structure(self) -> Structure {
+        self.structure
+    }
+
+    /// Factors K, and returns the number of pivots that were replaced.
+    pub fn compute(
+        &mut self,
+        values: Values<'_>,
+        team: &Team,
+        stop: &Stop,
+    ) -> Result<usize, Stopped> {
+        self.progress
+            .iter_mut()
+            .for_each(|tiles| *tiles.get_mut() = 0);
+        let job = Job {
+            structure: &self.structure,
+            schedule: &self.schedule,
+            progress: &self.progress,
+            input: values,
+            output: AtomicPtr::new(self.values.as_mut_ptr()),
+            borrow: PhantomData,
+            simd: Arch::new(),
+            stop,
+            next_task: AtomicUsize::new(0),
+            replaced: AtomicUsize::new(0),
+            abandoned: AtomicBool::new(false),
+        };
+        team.for_each(&mut self.scratch, |_, scratch| job.work(scratch));
+        if job.abandoned.into_inner() {
+            return Err(stop.check().err().unwrap_or(Stopped::Interrupted));
+        }
+        Ok(job.replaced.into_inner())
+    }
+}
+
+/// One factorisation, shared by its workers.
+struct Job<'a, T> {
+    structure: &'a Structure,
+    schedule: &'a Schedule,
+    progress: &'a [AtomicU32],
+    input: Values<'a>,
+    output: AtomicPtr<T>,
+    borrow: PhantomData<&'a mut [T]>,
+    simd: Arch,
+    stop: &'a Stop,
+    next_task: AtomicUsize,
+    replaced: AtomicUsize,
+    abandoned: AtomicBool,
+}
+
+/// Raises a flag unless it is forgotten, so that no worker waits for one that stopped or panicked.
+struct RaiseOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for RaiseOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+impl<T: Real> Job<'_, T> {
+    fn work(&self, scratch: &mut Scratch<T>) {
+        let guard = RaiseOnDrop(&self.abandoned);
+        let finished = self.simd.dispatch(
+            #[inline(always)]
+            || {
+                while let Some(task) = self
+                    .schedule
+                    .tasks
+                    .get(self.next_task.fetch_add(1, Relaxed))
+                {
+                    let (panels, rows) = match task {
+                        Task::Run(panels) => (panels.clone(), 0..usize::MAX),
+                        Task::Tile { panel, rows } => (*panel..panel + 1, rows.clone()),
+                    };
+                    for panel in panels {
+                        self.form_tile(panel, rows.clone(), scratch)?;
+                    }
+                }
+                Some(())
+            },
+        );
+        if finished.is_some() {
+            std::mem::forget(guard);
+        }
+    }
+
+    /// Assembles, updates and factors some rows of a panel; `0..usize::MAX` in a run of whole ones.
+    /// Returns `None` if the factorisation is abandoned.
+    #[inline(always)]
+    fn form_tile(&self, index: usize, tile: Range<usize>, scratch: &mut Scratch<T>) -> Option<()> {
+        let (structure, in_run) = (self.structure, tile.end == usize::MAX);
+        let panel = &structure.panels[index];
+        let (width, height) = (panel.width as usize, panel.height as usize);
+        let tile = tile.start..tile.end.min(height);
+        let all_rows = structure.rows(panel);
+        let rows = &all_rows[tile.clone()];
+        let whole = rows.len() == height;
+        if !whole {
+            all_rows
+                .iter()
+                .for_each(|&row| scratch.places[row as usize] = NONE);
+        }
+        for (place, &row) in (0..).zip(rows) {
+            scratch.places[row as usize] = place;
+        }
+        // SAFETY: the tile lies in the panel, each task is claimed once, tiles do not overlap, and
+        // nobody reads this one before `progress` counts it.
+        let block = unsafe {
+            let first = self.start_of(panel).add(tile.start);
+            MatMut::from_raw_parts_mut(first, rows.len(), width, 1, height as isize)
+        };
+        let mut target = Target {
+            block,
+            first_column: panel.first as usize,
+            places: &scratch.places,
+        };
+        self.assemble(panel, &mut target, tile.start == 0);
+
+        for update in structure.updates(index) {
+            let from = &structure.panels[update.source as usize];
+            let source_rows = structure.rows(from);
+            let columns = update.first as usize..(update.first + update.count) as usize;
+            let mut span = columns.start..source_rows.len();
+            if !whole {
+                let before = |row: u32| source_rows.partition_point(|&other| other < row);
+                span = before(rows[0])..before(rows[rows.len() - 1] + 1);
+                if span.is_empty() {
+                    continue;
+                }
+            }
+            if !in_run {
+                self.wait(
+                    update.source as usize,
+                    self.schedule.tiles[update.source as usize],
+                )?;
+            }
+            self.account(
+                span.len() * columns.len() * from.width as usize,
+                &mut scratch.work,
+            )?;
+            // SAFETY: the source is finished, by the wait or as an earlier panel of this run, and
+            // is not written again. Its rows in the span are rows of the panel, as `Structure`
+            // guarantees, and lie within the tile, whose places were set above.
+            unsafe {
+                let values = std::slice::from_raw_parts(self.start_of(from), from.values().len());
+                let source = Source {
+                    values,
+                    rows: source_rows,
+                    width: from.width as usize,
+                    columns,
+                    span,
+                };
+                target.subtract(&source, &mut scratch.buffers);
+            }
+        }
+
+        self.account(rows.len() * width * width, &mut scratch.work)?;
+        self.factor_tile(index, target.block, tile.start == 0)?;
+        if whole {
+            self.progress[index].store(1, Release);
+        } else {
+            self.progress[index].fetch_add(1, Release);
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn assemble(&self, panel: &Panel, target: &mut Target<'_, T>, has_diagonal: bool) {
+        let Structure {
+            order, assembly, ..
+        } = self.structure;
+        for (c, column) in panel.columns().enumerate() {
+            let entries = column_mut(target.block.rb_mut(), c);
+            entries.fill(T::default());
+            assembly.add_column(column, self.input.weights, target.places, entries);
+            if has_diagonal {
+                entries[c] += T::of(self.input.diagonal[order[column] as usize]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn factor_tile(&self, index: usize, block: MatMut<'_, T>, has_diagonal: bool) -> Option<()> {
+        let panel = &self.structure.panels[index];
+        let (first, width) = (panel.first as usize, panel.width as usize);
+        let accept = |column: usize, pivot: T| self.accept(column, pivot);
+        if !has_diagonal {
+            // The other tiles all wait here, so the first to be counted is the diagonal one.
+            self.wait(index, 1)?;
+            // SAFETY: the diagonal block is finished, and lies outside every other tile.
+            let diagonal = unsafe {
+                MatRef::from_raw_parts(self.start_of(panel), width, width, 1, panel.height as isize)
+            };
+            panel::finish_rows(self.simd, diagonal, block);
+        } else if width <= panel::NARROW {
+            panel::factor_narrow(block, first, &accept);
+        } else {
+            panel::factor(self.simd, block, first, &accept);
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn accept(&self, column: usize, pivot: T) -> T {
+        let floor = self.input.floors[self.structure.order[column] as usize];
+        if pivot.wide() * floor.signum() >= floor.abs() {
+            return pivot;
+        }
+        self.replaced.fetch_add(1, Relaxed);
+        T::of(if floor > 0.0 {
+            floor * self.input.boost
+        } else {
+            floor
+        })
+    }
+
+    #[inline(always)]
+    fn start_of(&self, panel: &Panel) -> *mut T {
+        self.output.load(Relaxed).wrapping_add(panel.values_at)
+    }
+
+    /// Waits until so many tiles of a panel are finished. They belong to tasks claimed earlier,
+    /// which are therefore running.
+    #[inline(always)]
+    fn wait(&self, panel: usize, tiles: u32) -> Option<()> {
+        let mut polls = 0;
+        while self.progress[panel].load(Acquire) < tiles {
+            if self.abandoned.load(Relaxed) {
+                return None;
+            }
+            pause(&mut polls);
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn account(&self, work: usize, since_check: &mut usize) -> Option<()> {
+        *since_check += work;
+        if *since_check > WORK_PER_CHECK {
+            *since_check = 0;
+            self.stop.check().ok()?;
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,135 @@
+//! Cuts the work on a factor into tasks: whole subtrees at the bottom, tiles of panels at the top.
+
+use std::ops::Range;
+
+use super::structure::{Panel, Structure};
+use crate::team::share_of;
+
+/// Nanoseconds of work, by the estimate below, under which a factorisation stays on one thread.
+const SERIAL_BELOW: f64 = 4e5;
+/// The least work and the fewest rows of a tile.
+const TILE_WORK: f64 = 5e4;
+const TILE_ROWS: usize = 96;
+
+/// The panels, divided into runs that depend on no other panel, and the rest.
+pub struct Split {
+    /// Each run is a sequence of whole subtrees, with its weight. The heaviest comes first.
+    pub runs: Vec<(Range<usize>, f64)>,
+    /// Ascending.
+    pub top: Vec<usize>,
+}
+
+impl Split {
+    /// No run weighs more than `limit`.
+    pub fn new(panels: &[Panel], weights: &[f64], limit: f64) -> Self {
+        let mut subtrees = weights.to_vec();
+        for (index, panel) in panels.iter().enumerate() {
+            let weight = subtrees[index];
+            if let Some(above) = subtrees.get_mut(panel.parent as usize) {
+                *above += weight;
+            }
+        }
+        let mut split = Self {
+            runs: Vec::new(),
+            top: Vec::new(),
+        };
+        let mut start = 0;
+        for (index, panel) in panels.iter().enumerate() {
+            let weight = subtrees[index];
+            if weight > limit {
+                split.top.push(index);
+            } else if subtrees
+                .get(panel.parent as usize)
+                .is_none_or(|&above| above > limit)
+            {
+                match split.runs.last_mut() {
+                    Some((run, total)) if run.end == start && *total + weight <= limit => {
+                        (run.end, *total) = (index + 1, *total + weight);
+                    }
+                    _ => split.runs.push((start..index + 1, weight)),
+                }
+            } else {
+                continue;
+            }
+            start = index + 1;
+        }
+        split.runs.sort_by(|a, b| b.1.total_cmp(&a.1));
+        split
+    }
+}
+
+pub enum Task {
+    /// Whole panels that need only each other.
+    Run(Range<usize>),
+    /// Some rows of a panel. The tile that begins at row 0 holds the whole diagonal block.
+    Tile { panel: usize, rows: Range<usize> },
+}
+
+/// Tasks in an order in which each needs only earlier ones.
+pub struct Schedule {
+    pub tasks: Vec<Task>,
+    /// The number of tiles of each panel.
+    pub tiles: Vec<u32>,
+    /// The threads that are worth starting.
+    pub workers: usize,
+}
+
+impl Schedule {
+    pub fn new(structure: &Structure, threads: usize) -> Self {
+        let panels = &structure.panels;
+        let work: Vec<f64> = (0..panels.len())
+            .map(|panel| nanoseconds(structure, panel))
+            .collect();
+        let total: f64 = work.iter().sum();
+        let workers = threads.min((2.0 * total / SERIAL_BELOW) as usize).max(1);
+        let mut tiles = vec![1; panels.len()];
+        if workers == 1 {
+            return Self {
+                tasks: vec![Task::Run(0..panels.len())],
+                tiles,
+                workers,
+            };
+        }
+        let Split { runs, mut top } = Split::new(panels, &work, total / (8 * workers) as f64);
+        let mut tasks: Vec<Task> = runs.into_iter().map(|(run, _)| Task::Run(run)).collect();
+        // Taking the top level by level lets its branches advance side by side.
+        let mut levels = vec![0; panels.len()];
+        for &panel in &top {
+            let level = levels[panel] + 1;
+            if let Some(above) = levels.get_mut(panels[panel].parent as usize) {
+                *above = level.max(*above);
+            }
+        }
+        top.sort_by_key(|&panel| levels[panel]);
+        for panel in top {
+            let (width, height) = (panels[panel].width as usize, panels[panel].height as usize);
+            let worth = (work[panel] / TILE_WORK) as usize;
+            let count = (height / width.max(TILE_ROWS)).min(worth).clamp(1, workers);
+            tiles[panel] = count as u32;
+            tasks.extend((0..count).map(|tile| Task::Tile {
+                panel,
+                rows: share_of(height, tile, count),
+            }));
+        }
+        Self {
+            tasks,
+            tiles,
+            workers,
+        }
+    }
+}
+
+/// Roughly the time to form and factor a panel.
+fn nanoseconds(structure: &Structure, index: usize) -> f64 {
+    let panel = &structure.panels[index];
+    let block = |rows: u32, columns: u32, depth: u32| {
+        let entries = (f64::from(rows) - f64::from(columns) / 2.0) * f64::from(columns);
+        20.0 + entries * (0.6 + 0.06 * f64::from(depth))
+    };
+    let updates = structure.updates(index).iter().map(|update| {
+        let source = &structure.panels[update.source as usize];
+        block(source.height - update.first, update.count, source.width)
+    });
+    let assembly = 5.0 * structure.assembly.tails_in(panel.columns()) as f64;
+    assembly + updates.sum::<f64>() + block(panel.height, panel.width, panel.width)
+}

@@ -1,0 +1,187 @@
+//! The search for the cheapest factor: which columns border A·Θ·Aᵀ, and in what order to eliminate.
+//!
+//! Each further attempt is made only if the factors that it might shorten cost more than it does.
+//! Work is counted in flops of a dense product; the constants convert other steps to that unit.
+
+use splitlp_kernels::ordering::{Dissection, Elimination, Graph, Score, greedy_order};
+use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::stop::{Stop, Stopped};
+use splitlp_kernels::tune;
+
+use super::border::{self, Border};
+use crate::context::{Context, Halt};
+use crate::event::Stage;
+
+/// The work of one iteration for each entry of the factor, and for each product in the assembly.
+const PER_ENTRY: f64 = 150.0;
+const PER_PRODUCT: f64 = 30.0;
+/// The work of a greedy ordering for each end of an edge, and for each vertex.
+const PER_END: f64 = 1500.0;
+const PER_VERTEX: f64 = 10_000.0;
+/// The iterations' worth of work that another attempt is expected to save.
+const HOPED_SAVING: f64 = 4.0;
+/// The work of a dissection and its orderings, in greedy orderings.
+const DISSECTION: f64 = 6.0;
+/// A border costs accuracy, so it has to be cheaper by this factor.
+const BORDER_HANDICAP: f64 = 1.3;
+/// Beyond these flops for each entry of the matrix, no better order makes a factor compete with an
+/// iterative method. The search then waits until the factor is known to be wanted.
+const HOPELESS: f64 = 5e5;
+
+/// The ordering and the symbolic counts of a factor. It holds nothing of the factor's size.
+pub(crate) struct Analysis {
+    pub(super) border: Border,
+    pub(super) graph: Graph,
+    pub(super) elimination: Elimination,
+    method: &'static str,
+    matrix_entries: usize,
+    threads: usize,
+    searched: bool,
+}
+
+impl Analysis {
+    /// `by_rows` is the transpose of `matrix`.
+    pub fn new(
+        matrix: &SparseMatrix,
+        by_rows: &SparseMatrix,
+        context: &Context<'_>,
+    ) -> Result<Self, Halt> {
+        let mut analysis = context.timed(Stage::Ordering, || {
+            Self::with_best_border(matrix, by_rows, context)
+        })?;
+        if analysis.flops() < HOPELESS * matrix.entries() as f64 {
+            analysis.complete(context)?;
+        }
+        Ok(analysis)
+    }
+
+    /// The flops of one factorisation.
+    pub fn flops(&self) -> f64 {
+        self.elimination.flops() + 2.0 * self.border.products
+    }
+
+    /// The entries of the factor.
+    pub fn entries(&self) -> usize {
+        self.elimination.entries()
+    }
+
+    /// An estimate of the direct solver's peak memory.
+    pub fn bytes(&self) -> u64 {
+        let vertices = self.graph.vertices();
+        // Stored zeros and indices add a little to a large factor, and up to half to a sparse one.
+        let padding = (self.entries() / 2).min(200 * vertices);
+        let per_vertex = 200 + 20 * self.threads;
+        (8 * (self.entries() + padding) + 60 * self.matrix_entries + per_vertex * vertices) as u64
+    }
+
+    /// A phrase for the log.
+    pub fn describe(&self) -> String {
+        let (entries, flops, method) = (self.entries(), self.flops(), self.method);
+        let border = match self.border.columns.len() {
+            0 => String::new(),
+            1 => ", 1 long column kept apart".to_owned(),
+            count => format!(", {count} long columns kept apart"),
+        };
+        format!("{entries} entries and {flops:.1e} flops by {method}{border}")
+    }
+
+    /// Tries the other orderings that may pay, unless that is done.
+    pub(super) fn complete(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
+        if std::mem::replace(&mut self.searched, true) {
+            return Ok(());
+        }
+        context.timed(Stage::Ordering, || self.search(context))
+    }
+
+    fn with_best_border(
+        matrix: &SparseMatrix,
+        by_rows: &SparseMatrix,
+        context: &Context<'_>,
+    ) -> Result<Self, Stopped> {
+        let stop = &context.stop;
+        let mut best: Option<Self> = None;
+        for border in border::candidates(matrix) {
+            if best.as_ref().is_some_and(|best| best.rules_out(&border)) {
+                break;
+            }
+            let graph = Graph::bordered_gram(matrix, by_rows, &border.columns, stop)?;
+            let candidate = Self {
+                elimination: eliminate(&graph, Score::MeanFill, None, stop)?,
+                border,
+                graph,
+                method: "minimum fill",
+                matrix_entries: matrix.entries(),
+                threads: context.team.threads(),
+                searched: false,
+            };
+            if best
+                .as_ref()
+                .is_none_or(|best| candidate.work() < BORDER_HANDICAP * best.work())
+            {
+                best = Some(candidate);
+            }
+        }
+        Ok(best.expect("the empty border is a candidate"))
+    }
+
+    /// Whether a smaller border is sure to lose, or costs more to try than it could save.
+    fn rules_out(&self, border: &Border) -> bool {
+        let clique = border.longest_folded as f64;
+        let least = clique.powi(3) / 3.0
+            + PER_ENTRY * clique * clique / 2.0
+            + PER_PRODUCT * border.products;
+        least > BORDER_HANDICAP * self.work()
+    }
+
+    /// The work of one iteration.
+    fn work(&self) -> f64 {
+        work_of(&self.elimination) + PER_PRODUCT * self.border.products
+    }
+
+    fn search(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
+        let (team, stop, graph) = (&context.team, &context.stop, &self.graph);
+        let greedy = PER_END * graph.ends() as f64 + PER_VERTEX * graph.vertices() as f64;
+        let attempts = tune!("HOPE", HOPED_SAVING) * self.elimination.flops() / greedy;
+        if attempts < 1.0 {
+            return Ok(());
+        }
+        let mut found = Vec::new();
+        let dissect = || (attempts > DISSECTION).then(|| Dissection::new(graph, 32, 1, team, stop));
+        let (tree, other) = team.join(dissect, || eliminate(graph, Score::Fill, None, stop));
+        found.push(("minimum fill", other?));
+        if let Some(tree) = tree.transpose()? {
+            let staged = |nested| {
+                eliminate(
+                    graph,
+                    Score::MeanFill,
+                    Some(&tree.stages(u8::MAX, nested)),
+                    stop,
+                )
+            };
+            let (nested, flat) = team.join(|| staged(true), || staged(false));
+            found.extend([("nested dissection", nested?), ("multisection", flat?)]);
+        }
+        for (method, elimination) in found {
+            if work_of(&elimination) < work_of(&self.elimination) {
+                (self.method, self.elimination) = (method, elimination);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn work_of(elimination: &Elimination) -> f64 {
+    elimination.flops() + PER_ENTRY * elimination.entries() as f64
+}
+
+fn eliminate(
+    graph: &Graph,
+    score: Score,
+    stages: Option<&[u8]>,
+    stop: &Stop,
+) -> Result<Elimination, Stopped> {
+    Ok(Elimination::new(
+        graph,
+        &greedy_order(graph, score, stages, stop)?,
+    ))
+}

@@ -1,0 +1,205 @@
+//! The Newton system with most of Δx eliminated, regularised and factored.
+//!
+//! With S the border columns and F the others, that leaves
+//!
+//! ```text
+//! [ F·Θ·Fᵀ    S   ] [ Δy  ]   [ g + F·Θ·f ]
+//! [   Sᵀ    −Θ⁻¹  ] [ Δxₛ ] = [    fₛ     ].
+//! ```
+//!
+//! Rounding errors in a row are relative to its diagonal entry in A·Θ·Aᵀ, and so is every safeguard.
+
+use splitlp_kernels::cholesky::{Factor, Solver, Structure, Values};
+use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::tune;
+
+use super::products::{GRAIN, Products};
+use crate::context::Context;
+
+/// Safeguards of a factor, as multiples of a row's diagonal entry.
+#[derive(Clone, Copy)]
+pub(super) struct Care {
+    /// Added to the diagonal.
+    pub shift: f64,
+    /// A pivot below this is taken for rounding error, and becomes `replacement`.
+    pub floor: f64,
+    pub replacement: f64,
+    /// Sets the finite Θ that stands in for a free column's.
+    pub free_weight: f64,
+}
+
+enum Stored {
+    Single(Factor<f32>),
+    Double(Factor<f64>),
+}
+
+pub(super) struct Reduced<'a> {
+    matrix: &'a SparseMatrix,
+    products: Products<'a>,
+    context: &'a Context<'a>,
+    pub border: Vec<usize>,
+    /// The number of columns that are not free.
+    pub bounded: usize,
+    /// Θ, finite also for free columns.
+    pub theta: Vec<f64>,
+    /// Θ, but zero in the border.
+    folded: Vec<f64>,
+    diagonal: Vec<f64>,
+    floors: Vec<f64>,
+    /// `None` only while the precision changes.
+    stored: Option<Stored>,
+    solver: Solver,
+    vector: Vec<f64>,
+}
+
+impl<'a> Reduced<'a> {
+    pub fn new(
+        products: Products<'a>,
+        structure: Structure,
+        border: Vec<usize>,
+        free_columns: usize,
+        single: bool,
+        context: &'a Context<'a>,
+    ) -> Self {
+        let (matrix, size, threads) = (products.matrix, structure.size(), context.team.threads());
+        Self {
+            matrix,
+            products,
+            context,
+            border,
+            bounded: matrix.columns() - free_columns,
+            theta: vec![0.0; matrix.columns()],
+            folded: vec![0.0; matrix.columns()],
+            diagonal: vec![0.0; size],
+            floors: vec![0.0; size],
+            solver: Solver::new(&structure, threads),
+            stored: Some(if single {
+                Stored::Single(Factor::new(structure, threads))
+            } else {
+                Stored::Double(Factor::new(structure, threads))
+            }),
+            vector: vec![0.0; size],
+        }
+    }
+
+    pub fn is_single(&self) -> bool {
+        matches!(self.stored, Some(Stored::Single(_)))
+    }
+
+    /// Later factors are in double precision. The present one may be lost.
+    pub fn widen(&mut self) {
+        self.stored = match self.stored.take() {
+            Some(Stored::Single(factor)) => Some(Stored::Double(Factor::new(
+                factor.into_structure(),
+                self.context.team.threads(),
+            ))),
+            wide => wide,
+        };
+    }
+
+    pub fn set_theta(&mut self, theta_inverse: &[f64]) {
+        let bounded = &mut self.theta[..self.bounded];
+        self.context
+            .team
+            .assign(bounded, GRAIN, |j, theta| *theta = 1.0 / theta_inverse[j]);
+    }
+
+    pub fn factor(&mut self, care: Care) -> Result<(), Stopped> {
+        let rows = self.matrix.rows();
+        self.theta[self.bounded..].fill(0.0);
+        self.products
+            .diagonal(&self.theta, &mut self.floors[..rows]);
+        self.weigh_free_columns(care.free_weight);
+        self.folded.copy_from_slice(&self.theta);
+        for (vertex, &column) in (rows..).zip(&self.border) {
+            self.folded[column] = 0.0;
+            self.diagonal[vertex] = -1.0 / self.theta[column];
+            // Elimination can only add to the size of this pivot.
+            self.floors[vertex] = 0.5 * self.diagonal[vertex];
+        }
+        if self.border.is_empty() {
+            self.diagonal.copy_from_slice(&self.floors);
+        } else {
+            self.products
+                .diagonal(&self.folded, &mut self.diagonal[..rows]);
+        }
+        for (diagonal, floor) in self.diagonal.iter_mut().zip(&mut self.floors[..rows]) {
+            let size = if *floor > 0.0 {
+                *floor
+            } else {
+                1.0 / care.floor
+            };
+            *diagonal += care.shift * *floor;
+            *floor = care.floor * size;
+        }
+        let values = Values {
+            weights: &self.folded,
+            diagonal: &self.diagonal,
+            floors: &self.floors,
+            boost: care.replacement / care.floor,
+        };
+        let Context { team, stop, .. } = self.context;
+        let replaced = match self.stored.as_mut().expect("a factor is allocated") {
+            Stored::Single(factor) => factor.compute(values, team, stop),
+            Stored::Double(factor) => factor.compute(values, team, stop),
+        }?;
+        if tune!("DD", 0.0) > 0.0 {
+            eprintln!("  factor single {} replaced {replaced}", self.is_single());
+        }
+        Ok(())
+    }
+
+    /// Gives each free column a Θ that outweighs the other columns in its rows, as a variable far
+    /// from its bounds would have, and adds its part to the diagonal held in `floors`. That is a
+    /// proximal term, which refinement removes where it matters.
+    fn weigh_free_columns(&mut self, weight: f64) {
+        let (matrix, free) = (self.matrix, self.bounded..self.theta.len());
+        if free.is_empty() {
+            return;
+        }
+        let diagonal = &mut self.floors[..matrix.rows()];
+        let positive = || diagonal.iter().filter(|&&entry| entry > 0.0);
+        let mean_log =
+            positive().map(|entry| entry.ln()).sum::<f64>() / positive().count().max(1) as f64;
+        for column in free.clone() {
+            let rivals = matrix.column(column).map(|(row, _)| diagonal[row]);
+            let largest = matrix
+                .column(column)
+                .map(|(_, value)| value * value)
+                .fold(0.0, f64::max);
+            let size = if largest > 0.0 { largest } else { 1.0 };
+            self.theta[column] = weight * rivals.fold(mean_log.exp(), f64::max) / size;
+        }
+        for column in free {
+            for (row, value) in matrix.column(column) {
+                diagonal[row] += self.theta[column] * value * value;
+            }
+        }
+    }
+
+    /// Solves the Newton system for f = `dual` and g = `primal`, as well as the factor can.
+    pub fn solve(&mut self, dual: &[f64], primal: &[f64], dx: &mut [f64], dy: &mut [f64]) {
+        let (rows, team, folded) = (self.matrix.rows(), &self.context.team, &self.folded);
+        team.assign(dx, GRAIN, |j, dx| *dx = folded[j] * dual[j]);
+        self.products
+            .by_rows(dx, &mut self.vector[..rows], |row, product| {
+                primal[row] + product
+            });
+        for (entry, &column) in self.vector[rows..].iter_mut().zip(&self.border) {
+            *entry = dual[column];
+        }
+        match self.stored.as_ref().expect("a factor is allocated") {
+            Stored::Single(factor) => self.solver.solve(factor, &mut self.vector, team),
+            Stored::Double(factor) => self.solver.solve(factor, &mut self.vector, team),
+        }
+        dy.copy_from_slice(&self.vector[..rows]);
+        let (matrix, dy) = (self.matrix, &*dy);
+        team.assign(dx, GRAIN, |j, dx| {
+            *dx = folded[j] * (matrix.column_dot(j, dy) - dual[j])
+        });
+        for (&entry, &column) in self.vector[rows..].iter().zip(&self.border) {
+            dx[column] = entry;
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! Improves the factor's answer by the generalised conjugate residual method.
+//!
+//! Each correction solves for the present residual, as in iterative refinement, and is then combined
+//! with the earlier ones to leave the least residual. So the residual never grows, and the few
+//! directions in which regularisation has spoilt the factor are put right in as many steps.
+//!
+//! The dual equation of an ordinary column holds by construction. The residual therefore has an
+//! entry for each row, and for each *watched* column: those of the border and the free ones.
+
+use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::tune;
+
+use super::products::Products;
+use super::reduced::Reduced;
+use crate::context::Context;
+use crate::newton::System;
+
+/// A correction that leaves more than this share of the residual is chasing rounding errors or an
+/// inconsistency, and could be arbitrarily large.
+const USELESS: f64 = 0.99;
+/// Two corrections in a row that each leave more than this share end the refinement.
+const SLOW: f64 = 0.8;
+
+/// How a solve went.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    pub corrections: usize,
+    /// The largest residual over its tolerance.
+    pub excess: f64,
+}
+
+/// A correction, and the residual that it removes, which has length 1.
+struct Correction {
+    dx: Vec<f64>,
+    dy: Vec<f64>,
+    image: Vec<f64>,
+}
+
+pub(super) struct Refiner<'a> {
+    products: Products<'a>,
+    watched: Vec<usize>,
+    /// Θ⁻¹ of the watched columns.
+    theta_inverse: Vec<f64>,
+    /// What makes a watched column's residual comparable with a row's.
+    weights: Vec<f64>,
+    residual: Vec<f64>,
+    /// The residual of the dual equation: zero but for the watched columns.
+    dual: Vec<f64>,
+    corrections: Vec<Correction>,
+}
+
+impl<'a> Refiner<'a> {
+    pub fn new(products: Products<'a>, reduced: &Reduced<'_>) -> Self {
+        let (rows, columns) = (products.matrix.rows(), products.matrix.columns());
+        let bordering = reduced
+            .border
+            .iter()
+            .copied()
+            .filter(|&column| column < reduced.bounded);
+        let watched: Vec<usize> = bordering.chain(reduced.bounded..columns).collect();
+        Self {
+            products,
+            theta_inverse: vec![0.0; watched.len()],
+            weights: vec![0.0; watched.len()],
+            residual: vec![0.0; rows + watched.len()],
+            dual: vec![0.0; columns],
+            corrections: Vec::new(),
+            watched,
+        }
+    }
+
+    pub fn set_theta(&mut self, theta_inverse: &[f64]) {
+        for (entry, &column) in self.theta_inverse.iter_mut().zip(&self.watched) {
+            *entry = theta_inverse[column];
+        }
+    }
+
+    /// Solves, with at most `limit` corrections.
+    pub fn solve(
+        &mut self,
+        reduced: &mut Reduced<'_>,
+        system: System<'_>,
+        limit: usize,
+        (dx, dy): (&mut [f64], &mut [f64]),
+        context: &Context<'_>,
+    ) -> Result<Outcome, Stopped> {
+        let rows = dy.len();
+        reduced.solve(system.dual, system.primal, dx, dy);
+        let tolerance = system.primal_tolerance.clamp(1e-100, 1e100);
+        let ratio = tolerance / system.scaled_tolerance.clamp(1e-100, 1e100);
+        for (weight, &column) in self.weights.iter_mut().zip(&self.watched) {
+            *weight = ratio * reduced.theta[column].sqrt() * tune!("DW", 1.0);
+        }
+        let mut residual = std::mem::take(&mut self.residual);
+        self.apply(dx, dy, &mut residual);
+        let watched = self.watched.iter().zip(&self.weights);
+        let right = system
+            .primal
+            .iter()
+            .copied()
+            .chain(watched.map(|(&j, w)| w * system.dual[j]));
+        residual
+            .iter_mut()
+            .zip(right)
+            .for_each(|(entry, right)| *entry = right - *entry);
+        self.residual = residual;
+
+        let (mut corrections, mut was_slow) = (0, false);
+        let first = largest(&self.residual) / tolerance;
+        while corrections < limit && largest(&self.residual) > tolerance {
+            context.stop.check()?;
+            let before = dot(&self.residual, &self.residual);
+            let length = self.find_correction(reduced, corrections, rows);
+            let correction = &self.corrections[corrections];
+            corrections += 1;
+            let left = (1.0 - length * length / before).abs().sqrt();
+            if left.is_nan() || left > USELESS {
+                break;
+            }
+            add(dx, length, &correction.dx);
+            add(dy, length, &correction.dy);
+            add(&mut self.residual, -length, &correction.image);
+            if std::mem::replace(&mut was_slow, left > SLOW) && was_slow {
+                break;
+            }
+        }
+        if tune!("DD", 0.0) > 0.0 {
+            eprintln!(
+                "    solve tol {tolerance:.1e} excess {first:.1e} -> rows {:.1e} cols {:.1e} in {corrections}",
+                largest(&self.residual[..rows]) / tolerance,
+                largest(&self.residual[rows..]) / tolerance
+            );
+        }
+        Ok(Outcome {
+            corrections,
+            excess: largest(&self.residual) / tolerance,
+        })
+    }
+
+    /// Fills in correction number `index`, and returns the best multiple of it.
+    fn find_correction(&mut self, reduced: &mut Reduced<'_>, index: usize, rows: usize) -> f64 {
+        let mut all = std::mem::take(&mut self.corrections);
+        if all.len() == index {
+            let [dx, dy, image] =
+                [self.dual.len(), rows, self.residual.len()].map(|n| vec![0.0; n]);
+            all.push(Correction { dx, dy, image });
+        }
+        let (earlier, rest) = all.split_at_mut(index);
+        let Correction { dx, dy, image } = &mut rest[0];
+        let (primal, weighted) = self.residual.split_at(rows);
+        for ((&column, entry), weight) in self.watched.iter().zip(weighted).zip(&self.weights) {
+            self.dual[column] = entry / weight;
+        }
+        reduced.solve(&self.dual, primal, dx, dy);
+        self.apply(dx, dy, image);
+        for other in earlier {
+            let overlap = dot(image, &other.image);
+            add(dx, -overlap, &other.dx);
+            add(dy, -overlap, &other.dy);
+            add(image, -overlap, &other.image);
+        }
+        let scale = 1.0 / dot(image, image).sqrt();
+        for vector in [dx, dy, image] {
+            vector.iter_mut().for_each(|entry| *entry *= scale);
+        }
+        let length = dot(&rest[0].image, &self.residual);
+        self.corrections = all;
+        length
+    }
+
+    /// The left-hand sides of the rows, and the weighted ones of the watched columns.
+    fn apply(&self, dx: &[f64], dy: &[f64], image: &mut [f64]) {
+        let (rows, columns) = image.split_at_mut(dy.len());
+        self.products.by_rows(dx, rows, |_, product| product);
+        for (k, (entry, &column)) in columns.iter_mut().zip(&self.watched).enumerate() {
+            let product = self.products.matrix.column_dot(column, dy);
+            *entry = self.weights[k] * (product - self.theta_inverse[k] * dx[column]);
+        }
+    }
+}
+
+/// The maximum norm; infinite if an entry is not a number.
+fn largest(vector: &[f64]) -> f64 {
+    // Without their signs, floats order as their bits do, with NaN above infinity.
+    let bits = vector.iter().map(|entry| entry.abs().to_bits()).max();
+    f64::from_bits(bits.unwrap_or(0).min(f64::INFINITY.to_bits()))
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn add(target: &mut [f64], factor: f64, vector: &[f64]) {
+    target
+        .iter_mut()
+        .zip(vector)
+        .for_each(|(target, entry)| *target += factor * entry);
+}

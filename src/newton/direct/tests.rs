@@ -1,0 +1,113 @@
+use super::*;
+use crate::settings::Settings;
+
+/// Short random columns, then a slack for each row, then `dense` full ones, then `free` short ones.
+/// The last `copies` rows repeat the first, and one more row is empty.
+fn random_matrix(
+    rng: &mut fastrand::Rng,
+    rows: usize,
+    dense: usize,
+    free: usize,
+    copies: usize,
+) -> SparseMatrix {
+    let mut matrix = SparseMatrix::new(rows + copies + 1);
+    for column in 0..3 * rows + dense + free {
+        let chosen = match column {
+            _ if (2 * rows..3 * rows).contains(&column) => vec![column - 2 * rows],
+            _ if (3 * rows..3 * rows + dense).contains(&column) => (0..rows).collect(),
+            _ if column < 2 * rows => rng.choose_multiple(0..rows, column % 4),
+            _ => rng.choose_multiple(0..rows, 3),
+        };
+        let entries: Vec<_> = chosen
+            .into_iter()
+            .map(|row| (row, rng.f64() + 0.5))
+            .collect();
+        let copied = entries
+            .iter()
+            .filter(|entry| entry.0 < copies)
+            .map(|&(row, a)| (rows + row, -3.0 * a));
+        matrix.push_column(copied.chain(entries.iter().copied()));
+    }
+    matrix
+}
+
+/// Solves systems with a planted answer and checks both equations. Returns the border's size.
+fn check(matrix: &SparseMatrix, free: usize, threads: usize, rng: &mut fastrand::Rng) -> usize {
+    let context = Context::silent(&Settings {
+        threads: Some(threads),
+        ..Settings::default()
+    });
+    let (rows, columns, by_rows) = (matrix.rows(), matrix.columns(), matrix.transposed());
+    let analysis = Analysis::new(matrix, &by_rows, &context).unwrap();
+    let border = analysis.border.columns.len();
+    let mut direct = Direct::new(matrix, &by_rows, free, analysis, &context).unwrap();
+    for spread in [0.0, 2.0, 5.0] {
+        let mut theta_inverse: Vec<f64> = (0..columns)
+            .map(|_| 10_f64.powf(spread * (rng.f64() - 0.5)))
+            .collect();
+        theta_inverse[columns - free..].fill(0.0);
+        direct
+            .factor(Scaling {
+                theta_inverse: &theta_inverse,
+                mu: 1.0,
+                gap: 1.0,
+            })
+            .unwrap();
+        let dual: Vec<f64> = (0..columns).map(|_| rng.f64() - 0.5).collect();
+        let mut primal = vec![0.0; rows];
+        matrix.add_product(1.0, &vec![1.0; columns], &mut primal);
+        let system = System {
+            dual: &dual,
+            primal: &primal,
+            scaled_tolerance: 1e-8,
+            primal_tolerance: 1e-8,
+            warm: false,
+        };
+        let (mut dx, mut dy) = (vec![f64::NAN; columns], vec![f64::NAN; rows]);
+        direct.solve(system, &mut dx, &mut dy).unwrap();
+        matrix.add_product(-1.0, &dx, &mut primal);
+        assert!(primal.iter().all(|error| error.abs() <= 1e-8));
+        for j in 0..columns {
+            let error = matrix.column_dot(j, &dy) - theta_inverse[j] * dx[j] - dual[j];
+            let weight = if theta_inverse[j] > 0.0 {
+                theta_inverse[j].sqrt()
+            } else {
+                1.0
+            };
+            assert!(error.abs() <= 1e-8 * weight, "column {j} is off by {error}");
+        }
+        direct.escalate();
+    }
+    assert!(!direct.escalate());
+    border
+}
+
+#[test]
+fn dependent_rows_and_free_columns_are_solved_to_tolerance() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    for rows in (20..200).step_by(9) {
+        let free = rows % 4;
+        let matrix = random_matrix(rng, rows, 0, free, rows % 11);
+        assert_eq!(check(&matrix, free, 1 + rows % 2, rng), 0);
+    }
+}
+
+#[test]
+fn dense_columns_go_to_the_border() {
+    let rng = &mut fastrand::Rng::with_seed(6);
+    for threads in [1, 2] {
+        let matrix = random_matrix(rng, 900, 4, 2, 20);
+        assert_eq!(check(&matrix, 2, threads, rng), 4);
+    }
+}
+
+#[test]
+fn a_full_column_costs_the_analysis_only_its_entries() {
+    let rows = 200_000;
+    let mut matrix = SparseMatrix::new(rows);
+    (1..rows).for_each(|row| matrix.push_column([(row - 1, 1.0), (row, 1.0)]));
+    matrix.push_column((0..rows).map(|row| (row, 1.0)));
+    let context = Context::silent(&Settings::default());
+    let analysis = Analysis::new(&matrix, &matrix.transposed(), &context).unwrap();
+    assert_eq!(analysis.entries(), 3 * rows);
+}
