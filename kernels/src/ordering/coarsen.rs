@@ -11,6 +11,15 @@ pub struct Weighted<'a> {
     pub strengths: &'a [u32],
 }
 
+/// What draws a vertex to a mate. Neither rule finds the better separator on every graph.
+#[derive(Clone, Copy)]
+pub enum Affinity {
+    /// The strength of their edge.
+    Strength,
+    /// That strength over the mate's degree, which keeps hubs from swallowing their neighbours.
+    Share,
+}
+
 /// A coarser graph, and where the vertices of the finer one went.
 pub struct Coarse {
     graph: Graph,
@@ -30,8 +39,13 @@ impl Weighted<'_> {
 
 impl Coarse {
     /// Merges vertices along strong edges, up to a weight of `heaviest`.
-    pub fn new(fine: Weighted<'_>, heaviest: u32, rng: &mut fastrand::Rng) -> Self {
-        let mates = matching(fine, heaviest, rng);
+    pub fn new(
+        fine: Weighted<'_>,
+        heaviest: u32,
+        affinity: Affinity,
+        rng: &mut fastrand::Rng,
+    ) -> Self {
+        let mates = matching(fine, heaviest, affinity, rng);
         let leaders = || (0..mates.len()).filter(|&vertex| vertex <= mates[vertex] as usize);
         let mut images = vec![0; mates.len()];
         let mut count = 0;
@@ -88,7 +102,12 @@ impl Coarse {
 }
 
 /// For each vertex its mate, or itself.
-fn matching(fine: Weighted<'_>, heaviest: u32, rng: &mut fastrand::Rng) -> Vec<u32> {
+fn matching(
+    fine: Weighted<'_>,
+    heaviest: u32,
+    affinity: Affinity,
+    rng: &mut fastrand::Rng,
+) -> Vec<u32> {
     let count = fine.weights.len();
     let mut visits: Vec<u32> = (0..count as u32).collect();
     rng.shuffle(&mut visits);
@@ -112,10 +131,9 @@ fn matching(fine: Weighted<'_>, heaviest: u32, rng: &mut fastrand::Rng) -> Vec<u
         let (mut mate, mut best) = (vertex, 0.0);
         for (other, strength) in fine.edges(vertex) {
             if mates[other] == NONE && fine.weights[other] <= room {
-                let merit = match tune!("MERIT", 0.0) as u32 {
-                    0 => strength as f32,
-                    1 => strength as f32 / fine.weights[other] as f32,
-                    _ => strength as f32 / fine.graph.neighbours(other).len() as f32,
+                let merit = match affinity {
+                    Affinity::Strength => strength as f32,
+                    Affinity::Share => strength as f32 / fine.graph.neighbours(other).len() as f32,
                 };
                 if merit > best {
                     (mate, best) = (other, merit);

@@ -6,7 +6,8 @@ use super::separator::{Cut, SEPARATOR};
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 
-/// Pieces this small are not cut.
+/// A piece is not cut if it holds at most one in `PIECES` of the vertices, or `SMALLEST`.
+const PIECES: usize = 16;
 const SMALLEST: usize = 200;
 /// The depth of a vertex that is in no separator.
 const INTERIOR: u8 = u8::MAX;
@@ -24,21 +25,12 @@ struct Piece {
     names: Vec<u32>,
 }
 
-/// A piece's separator and its two sides.
-type Halves = (Vec<u32>, [Piece; 2]);
-
 impl Dissection {
-    /// Cuts until no piece holds more than one in `pieces` of the vertices. The result depends on
-    /// `seed` and not on the team.
-    pub fn new(
-        graph: &Graph,
-        pieces: usize,
-        seed: u64,
-        team: &Team,
-        stop: &Stop,
-    ) -> Result<Self, Stopped> {
+    /// Takes the best of `attempts` cuts at the top, and of half as many at each level down. The
+    /// result does not depend on the team.
+    pub fn new(graph: &Graph, attempts: usize, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
         let count = graph.vertices();
-        let largest = SMALLEST.max(count / pieces);
+        let largest = SMALLEST.max(count / PIECES);
         let names: Vec<u32> = (0..count as u32)
             .filter(|&v| !graph.is_hub(v as usize))
             .collect();
@@ -48,51 +40,62 @@ impl Dissection {
         }];
         let mut depths = vec![INTERIOR; count];
         // Uneven cuts take more levels, but a graph that yields only slivers is not worth them.
-        for depth in 0..2 * pieces.ilog2() as u8 {
+        for depth in 0..2 * PIECES.ilog2() as u8 {
             level.retain(|piece| piece.names.len() > largest);
-            let mut jobs: Vec<_> = level.drain(..).map(|piece| (piece, None)).collect();
-            team.for_each(&mut jobs, |_, (piece, result)| {
-                *result = Some(piece.halve(seed, stop))
+            let attempts = (attempts >> depth).max(1);
+            let cuts = side_by_side(team, level.len() * attempts, |job| {
+                Cut::find(&level[job / attempts].graph, job % attempts, stop)
             });
-            for result in jobs.into_iter().filter_map(|(_, result)| result) {
-                let (separator, sides) = result?;
-                for vertex in separator {
-                    depths[vertex as usize] = depth;
-                }
-                if sides.iter().all(|side| !side.names.is_empty()) {
-                    level.extend(sides);
+            let cuts = cuts.into_iter().collect::<Result<Vec<_>, _>>()?;
+            let mut halved = Vec::new();
+            for (piece, cuts) in level.iter().zip(cuts.chunks(attempts)) {
+                let best = cuts.iter().min_by(|a, b| a.cost().total_cmp(&b.cost()));
+                let sides = &best.expect("there is an attempt").sides;
+                if sides.contains(&0) && sides.contains(&1) {
+                    let sided = piece.names.iter().zip(sides);
+                    for (&vertex, _) in sided.filter(|&(_, &side)| side == SEPARATOR) {
+                        depths[vertex as usize] = depth;
+                    }
+                    halved.push((piece, sides));
                 }
             }
+            level = side_by_side(team, 2 * halved.len(), |job| {
+                let (piece, sides) = halved[job / 2];
+                piece.part(|vertex| usize::from(sides[vertex]) == job % 2)
+            });
         }
         Ok(Self { depths })
     }
 
-    /// Stages that put the separators of the top `levels` last: the deepest first if `nested`,
-    /// otherwise all in one stage, which leaves their order to the greedy rule.
-    pub fn stages(&self, levels: u8, nested: bool) -> Vec<u8> {
-        let used = self.depths.iter().filter(|&&depth| depth < levels);
+    /// Stages that put the separators last, the deepest first.
+    pub fn stages(&self) -> Vec<u8> {
+        let used = self.depths.iter().filter(|&&depth| depth != INTERIOR);
         let levels = used.max().map_or(0, |deepest| deepest + 1);
-        let highest = if nested { levels } else { 1 };
-        let stage = |&depth: &u8| levels.saturating_sub(depth).min(highest);
-        self.depths.iter().map(stage).collect()
+        self.depths
+            .iter()
+            .map(|&depth| levels.saturating_sub(depth))
+            .collect()
     }
 }
 
 impl Piece {
-    fn halve(&self, seed: u64, stop: &Stop) -> Result<Halves, Stopped> {
-        let mut rng = fastrand::Rng::with_seed(seed << 32 | u64::from(self.names[0]));
-        let cut = Cut::find(&self.graph, &mut rng, stop)?;
-        let on = |side: u8| -> Vec<u32> {
-            let vertices = 0..self.names.len() as u32;
-            vertices
-                .filter(|&vertex| cut.sides[vertex as usize] == side)
-                .collect()
-        };
-        let named = |vertices: &[u32]| vertices.iter().map(|&v| self.names[v as usize]).collect();
-        let sides = [on(0), on(1)].map(|kept| Self {
+    fn part(&self, keeps: impl Fn(usize) -> bool) -> Self {
+        let kept: Vec<u32> = (0..self.names.len() as u32)
+            .filter(|&v| keeps(v as usize))
+            .collect();
+        Self {
             graph: self.graph.restricted_to(&kept),
-            names: named(&kept),
-        });
-        Ok((named(&on(SEPARATOR)), sides))
+            names: kept
+                .iter()
+                .map(|&vertex| self.names[vertex as usize])
+                .collect(),
+        }
     }
+}
+
+/// `[job(0), job(1), …]`.
+fn side_by_side<T: Send>(team: &Team, jobs: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut results: Vec<Option<T>> = (0..jobs).map(|_| None).collect();
+    team.for_each(&mut results, |index, result| *result = Some(job(index)));
+    results.into_iter().flatten().collect()
 }

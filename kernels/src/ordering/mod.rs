@@ -6,6 +6,7 @@ mod elimination;
 mod graph;
 mod greedy;
 mod queue;
+mod quotient;
 mod separator;
 #[cfg(test)]
 mod tests;

@@ -6,13 +6,17 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 
 use super::Graph;
-use super::coarsen::{Coarse, Weighted};
+use super::coarsen::{Affinity, Coarse, Weighted};
 use crate::stop::{Stop, Stopped};
 
 /// The side of the vertices between sides 0 and 1.
 pub const SEPARATOR: u8 = 2;
 /// Coarsening ends at this many vertices.
 const COARSEST: usize = 100;
+const MOST_PASSES: usize = 12;
+/// A pass ends after so many moves without a better cut, or at so many times the best cost.
+const MOST_FUTILE_MOVES: usize = 200;
+const WORST_DETOUR: f64 = 1.25;
 
 /// A side for each vertex, with no edge from side 0 to side 1.
 pub struct Cut {
@@ -20,65 +24,67 @@ pub struct Cut {
     weights: [u32; 3],
 }
 
-impl Cut {
-    pub fn find(graph: &Graph, rng: &mut Rng, stop: &Stop) -> Result<Self, Stopped> {
-        let weights = vec![1; graph.vertices()];
-        let finest = Weighted {
-            graph,
-            weights: &weights,
-            strengths: &[],
-        };
-        let heaviest = (3 * graph.vertices() / (2 * COARSEST)).max(2) as u32;
-        let branch_at = (graph.vertices() / tune!("BRANCH", 30.0) as usize).max(2 * COARSEST);
-        Self::through_levels(finest, heaviest, branch_at, rng, stop)
-    }
+/// One search for a cut.
+struct Search<'a> {
+    affinity: Affinity,
+    heaviest: u32,
+    rng: Rng,
+    stop: &'a Stop,
+}
 
+impl Search<'_> {
     /// The first graph with at most `branch_at` vertices is cut several times over: that is cheap,
     /// and settles the shape of the separator.
-    fn through_levels(
-        fine: Weighted<'_>,
-        heaviest: u32,
-        branch_at: usize,
-        rng: &mut Rng,
-        stop: &Stop,
-    ) -> Result<Self, Stopped> {
-        stop.check()?;
+    fn cut(&mut self, fine: Weighted<'_>, branch_at: usize) -> Result<Cut, Stopped> {
+        self.stop.check()?;
         let count = fine.weights.len();
         if count <= COARSEST {
-            return best_of(tune!("GROW", 4.0) as usize, || Ok(Self::grown(fine, rng)));
+            return best_of(3, || Ok(Cut::grown(fine, &mut self.rng)));
         }
         if count <= branch_at {
-            return best_of(tune!("TRIES", 3.0) as usize, || {
-                Self::through_levels(fine, heaviest, 0, rng, stop)
-            });
+            return best_of(2, || self.cut(fine, 0));
         }
-        let coarse = Coarse::new(fine, heaviest, rng);
+        let coarse = Coarse::new(fine, self.heaviest, self.affinity, &mut self.rng);
         if coarse.view().weights.len() * 10 > count * 9 {
-            return best_of(3, || Ok(Self::grown(fine, rng)));
+            return best_of(3, || Ok(Cut::grown(fine, &mut self.rng)));
         }
-        let rough = Self::through_levels(coarse.view(), heaviest, branch_at, rng, stop)?;
+        let rough = self.cut(coarse.view(), branch_at)?;
         let sides = coarse
             .images
             .iter()
             .map(|&image| rough.sides[image as usize]);
-        let mut cut = Self {
+        let mut cut = Cut {
             sides: sides.collect(),
             weights: rough.weights,
         };
         cut.refine(fine);
         Ok(cut)
     }
+}
+
+impl Cut {
+    /// Each number `attempt` searches in another way.
+    pub fn find(graph: &Graph, attempt: usize, stop: &Stop) -> Result<Self, Stopped> {
+        let weights = vec![1; graph.vertices()];
+        let finest = Weighted {
+            graph,
+            weights: &weights,
+            strengths: &[],
+        };
+        let mut search = Search {
+            affinity: [Affinity::Share, Affinity::Strength][attempt % 2],
+            heaviest: (3 * graph.vertices() / (2 * COARSEST)).max(2) as u32,
+            rng: Rng::with_seed(attempt as u64),
+            stop,
+        };
+        search.cut(finest, (graph.vertices() / 30).max(2 * COARSEST))
+    }
 
     /// Lower is better: the separator's weight, raised for uneven sides.
     pub fn cost(&self) -> f64 {
         let [first, second, separator] = self.weights.map(f64::from);
         let evenness = 4.0 * (first + 0.5) * (second + 0.5) / (first + second + 1.0).powi(2);
-        (separator + 1.0)
-            / if tune!("EVEN", 0.0) == 0.0 {
-                evenness
-            } else {
-                evenness.sqrt()
-            }
+        (separator + 1.0) / evenness
     }
 
     /// Grows side 0 breadth first from a random vertex; its frontier is the separator.
@@ -121,7 +127,7 @@ impl Cut {
         let mut gains = vec![0; self.sides.len()];
         let mut side = u8::from(self.weights[1] < self.weights[0]);
         let mut failures = 0;
-        for _ in 0..tune!("PASSES", 12.0) as usize {
+        for _ in 0..MOST_PASSES {
             let before = self.cost();
             self.grow_side(graph, side, &mut gains);
             failures = if self.cost() < 0.999 * before {
@@ -149,7 +155,7 @@ impl Cut {
             gains[vertex] = weight(vertex) - drawn.sum::<i32>();
             candidates.push((gains[vertex], 0, vertex as u32));
         }
-        let patience = (3 * candidates.len()).min(tune!("PATIENCE", 300.0) as usize);
+        let patience = (3 * candidates.len()).min(MOST_FUTILE_MOVES);
         let mut candidates = BinaryHeap::from(candidates);
         let (mut best, mut moves_since) = (self.cost(), 0);
         let mut undo = Vec::new();
@@ -184,7 +190,7 @@ impl Cut {
             if cost < best {
                 (best, moves_since) = (cost, 0);
                 undo.clear();
-            } else if moves_since > patience || cost > tune!("WORSE", 1.5) * best {
+            } else if moves_since > patience || cost > WORST_DETOUR * best {
                 break;
             }
         }

@@ -90,8 +90,8 @@ fn a_tree_with_a_hub_gets_no_fill() {
 fn dissection_beats_minimum_degree_on_a_cube_whatever_the_team() {
     let graph = cube(18);
     let [alone, shared] = [1, 3].map(|threads| {
-        let tree = Dissection::new(&graph, 32, 1, &Team::new(threads), &Stop::default());
-        tree.unwrap().stages(8, true)
+        let tree = Dissection::new(&graph, 2, &Team::new(threads), &Stop::default());
+        tree.unwrap().stages()
     });
     assert_eq!(alone, shared);
     let dissected = ordered(&graph, Score::MeanFill, Some(&alone));
@@ -101,6 +101,6 @@ fn dissection_beats_minimum_degree_on_a_cube_whatever_the_team() {
 #[test]
 fn dissection_obeys_an_interrupt() {
     let stop = Stop::new(None, std::sync::Arc::new(true.into()));
-    let result = Dissection::new(&cube(8), 8, 1, &Team::new(1), &stop);
+    let result = Dissection::new(&cube(8), 1, &Team::new(1), &stop);
     assert_eq!(result.err(), Some(Stopped::Interrupted));
 }

@@ -15,13 +15,15 @@ use crate::event::Stage;
 /// The work of one iteration for each entry of the factor, and for each product in the assembly.
 const PER_ENTRY: f64 = 150.0;
 const PER_PRODUCT: f64 = 30.0;
-/// The work of a greedy ordering for each end of an edge, and for each vertex.
-const PER_END: f64 = 1500.0;
-const PER_VERTEX: f64 = 10_000.0;
-/// The iterations' worth of work that another attempt is expected to save.
-const HOPED_SAVING: f64 = 4.0;
-/// The work of a dissection and its orderings, in greedy orderings.
-const DISSECTION: f64 = 6.0;
+/// The work of a dissection for each end of an edge, and for each vertex. A greedy ordering takes
+/// about half as much.
+const PER_END: f64 = 10_000.0;
+const PER_VERTEX: f64 = 30_000.0;
+/// The factors' worth of flops that a dissection is expected to save over a solve.
+const HOPED_SAVING: f64 = 9.0;
+/// Further attempts save less. They are made where a dissection would repay itself so many times.
+const THOROUGH: f64 = 8.0;
+const EXHAUSTIVE: f64 = 40.0;
 /// A border costs accuracy, so it has to be cheaper by this factor.
 const BORDER_HANDICAP: f64 = 1.3;
 /// Beyond these flops for each entry of the matrix, no better order makes a factor compete with an
@@ -106,7 +108,7 @@ impl Analysis {
             }
             let graph = Graph::bordered_gram(matrix, by_rows, &border.columns, stop)?;
             let candidate = Self {
-                elimination: eliminate(&graph, Score::MeanFill, None, stop)?,
+                elimination: eliminate(&graph, Score::Fill, None, stop)?,
                 border,
                 graph,
                 method: "minimum fill",
@@ -130,7 +132,9 @@ impl Analysis {
         let least = clique.powi(3) / 3.0
             + PER_ENTRY * clique * clique / 2.0
             + PER_PRODUCT * border.products;
+        let unlikely = border.products > tune!("UNL", 2.0) * self.border.products;
         least > BORDER_HANDICAP * self.work()
+            || (unlikely && PER_END * border.products > self.work())
     }
 
     /// The work of one iteration.
@@ -140,28 +144,27 @@ impl Analysis {
 
     fn search(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
         let (team, stop, graph) = (&context.team, &context.stop, &self.graph);
-        let greedy = PER_END * graph.ends() as f64 + PER_VERTEX * graph.vertices() as f64;
-        let attempts = tune!("HOPE", HOPED_SAVING) * self.elimination.flops() / greedy;
-        if attempts < 1.0 {
-            return Ok(());
-        }
-        let mut found = Vec::new();
-        let dissect = || (attempts > DISSECTION).then(|| Dissection::new(graph, 32, 1, team, stop));
-        let (tree, other) = team.join(dissect, || eliminate(graph, Score::Fill, None, stop));
-        found.push(("minimum fill", other?));
-        if let Some(tree) = tree.transpose()? {
-            let staged = |nested| {
-                eliminate(
-                    graph,
-                    Score::MeanFill,
-                    Some(&tree.stages(u8::MAX, nested)),
-                    stop,
-                )
-            };
-            let (nested, flat) = team.join(|| staged(true), || staged(false));
-            found.extend([("nested dissection", nested?), ("multisection", flat?)]);
-        }
-        for (method, elimination) in found {
+        let dissection = PER_END * graph.ends() as f64 + PER_VERTEX * graph.vertices() as f64;
+        let repaid = tune!("HOPE", HOPED_SAVING) * self.elimination.flops() / dissection.max(1.0);
+        let (attempts, greedy_rules) = match repaid {
+            ..1.0 => return Ok(()),
+            ..THOROUGH => (2, 0),
+            ..EXHAUSTIVE => (4, 1),
+            _ => (8, 2),
+        };
+        let stages = Dissection::new(graph, attempts, team, stop)?.stages();
+        let trials = [
+            ("nested dissection", Score::Fill, Some(&stages[..])),
+            ("minimum degree", Score::Degree, None),
+            ("minimum mean fill", Score::MeanFill, None),
+        ];
+        let mut found: Vec<_> = trials[..=greedy_rules].iter().map(|_| None).collect();
+        team.for_each(&mut found, |index, result| {
+            let (method, score, stages) = trials[index];
+            *result = Some((method, eliminate(graph, score, stages, stop)));
+        });
+        for (method, elimination) in found.into_iter().flatten() {
+            let elimination = elimination?;
             if work_of(&elimination) < work_of(&self.elimination) {
                 (self.method, self.elimination) = (method, elimination);
             }
