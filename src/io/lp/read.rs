@@ -222,7 +222,7 @@ impl Reader<'_, '_> {
         if self.draft.find_column(self.tokens.text()).is_none() {
             return Ok(());
         }
-        if self.tokens.is_indented() {
+        if self.tokens.is_indented() || opened == section {
             self.tokens.demote(section);
         } else if opened != Section::End {
             let word = Quoted(self.tokens.text());

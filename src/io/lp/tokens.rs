@@ -146,7 +146,7 @@ impl<'a, 's> Tokens<'a, 's> {
             // A row's name can be any word, a number included.
             let length = text.bytes().position(|byte| b": \t\\<>=".contains(&byte));
             if let Some(length @ 1..) = length.filter(|&length| is_colon(&text[length..])) {
-                return Ok((Token::Label, length));
+                return label(text, length);
             }
         }
         let comparison = |kind, length| (Token::Comparison(kind), length);
@@ -243,6 +243,22 @@ impl<'a, 's> Tokens<'a, 's> {
             Ok(mantissa)
         }
     }
+}
+
+/// A lone `Bounds:` is refused: as a row's name, it would turn the bounds below it into rows.
+fn label(text: &str, length: usize) -> Result<(Token, usize)> {
+    let is_alone = text[length..].trim_ascii() == ":";
+    match opening(&text[..length]) {
+        Some((Section::Objective(_), _)) | None => {}
+        Some(_) if is_alone => {
+            return Err(malformed(format!(
+                "{} could be a heading or the name of a row: drop the colon, or rename the row",
+                Quoted(text.trim_ascii())
+            )));
+        }
+        Some(_) => {}
+    }
+    Ok((Token::Label, length))
 }
 
 fn is_colon(text: &str) -> bool {

@@ -1,8 +1,10 @@
 //! The MPS format, fixed and free.
 
+mod columns;
 mod fields;
 mod read;
 mod record;
+mod rows;
 mod section;
 mod write;
 

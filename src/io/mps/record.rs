@@ -1,11 +1,10 @@
 //! What one data line of MPS says. Parsing changes nothing, so a line can be tried in both layouts.
 
+use super::rows::Rows;
 use super::section::Section;
 use crate::io::draft::Draft;
 use crate::io::error::{Quoted, ReadError, Result, malformed, not_linear};
-use crate::io::name_index::NameIndex;
 use crate::io::number;
-use crate::model::Names;
 
 const INF: f64 = f64::INFINITY;
 
@@ -38,8 +37,7 @@ pub(super) struct Bound {
 
 /// The names that a record can refer to.
 pub(super) struct Scope<'a> {
-    pub row_names: &'a Names,
-    pub row_index: &'a NameIndex,
+    pub rows: &'a Rows,
     pub draft: &'a Draft,
 }
 
@@ -53,7 +51,7 @@ impl Scope<'_> {
                 self.bound(without_comment(words, 2, is_column))
             }
             _ => {
-                let is_row = |name: &str| self.row_index.find(self.row_names, name).is_some();
+                let is_row = |name: &str| self.rows.find(name).is_some();
                 self.values(section, without_comment(words, 1, is_row))
             }
         }
@@ -80,9 +78,9 @@ impl Scope<'_> {
         };
         let mut values = [None; 2];
         for (pair, slot) in pairs.chunks(2).zip(&mut values) {
-            let Some(row) = self.row_index.find(self.row_names, pair[0]) else {
+            let Some(row) = self.rows.find(pair[0]) else {
                 return Err(match *words {
-                    [_, row] if self.row_index.find(self.row_names, row).is_some() => {
+                    [_, row] if self.rows.find(row).is_some() => {
                         malformed(format!("the row {} has no value", Quoted(row)))
                     }
                     _ => malformed(format!(
