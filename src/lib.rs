@@ -17,3 +17,7 @@ pub use model::{Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation,
 pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Residuals, Solution, Statistics, Status};
 pub use solve::{solve, solve_with};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

@@ -55,8 +55,10 @@ fn random_model(seed: u64, awkward: bool) -> Model {
     for row in 0..random.usize(0..8) {
         let (lower, upper) = bounds(&mut random, awkward);
         let name = name(&mut random, format!("c{row}"));
-        let terms =
-            (0..columns).filter_map(|column| random.bool().then(|| (column, number(&mut random))));
+        let mut terms: Vec<_> = (0..columns)
+            .map(|column| (column, number(&mut random)))
+            .collect();
+        terms.retain(|_| random.bool());
         builder.add_row(&name, lower, upper, terms).unwrap();
     }
     let mut model = builder.build().unwrap();
