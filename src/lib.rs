@@ -1,12 +1,14 @@
 //! An interior point solver for linear programs.
 
+mod basis;
 mod certificate;
 mod context;
 mod event;
-mod ipm;
 pub mod io;
+mod ipm;
 mod model;
 mod newton;
+mod precond;
 mod presolve;
 mod settings;
 mod solution;
@@ -21,3 +23,8 @@ pub use solve::{solve, solve_with};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]
 struct Manual;
+/// The dense back end and the SIMD level in use, such as `faer, AVX2`. The wording may change.
+pub fn build_info() -> String {
+    let simd = splitlp_kernels::simd::Simd::default();
+    format!("{}, {}", splitlp_kernels::dense::BACKEND, simd.name())
+}

@@ -1,12 +1,18 @@
 //! The seam below the driver: everything that solves Newton systems.
 
 pub(crate) mod direct;
+mod auto;
+mod hybrid;
 pub(crate) mod memory;
 
 use splitlp_kernels::sparse::SparseMatrix;
 
+use direct::{Analysis, Direct};
+use crate::basis::VolumeRule;
 use crate::context::{Context, Halt};
 use crate::event::LinearSolver;
+use crate::precond::splitting::Splitting;
+use crate::settings::Method;
 
 /// The diagonal of one iteration's Newton systems.
 #[derive(Clone, Copy)]
@@ -62,10 +68,47 @@ pub(crate) trait NewtonSolver {
 
 /// The solver that the settings ask for. `by_rows` is the transpose of `matrix`.
 pub(crate) fn solver_for<'a>(
-    _matrix: &'a SparseMatrix,
-    _by_rows: &'a SparseMatrix,
-    _free_columns: usize,
-    _context: &'a Context<'a>,
+    matrix: &'a SparseMatrix,
+    by_rows: &'a SparseMatrix,
+    free_columns: usize,
+    context: &'a Context<'a>,
 ) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
-    Err(Halt::Numerical("no Newton solver is built yet"))
+    let problem = Problem { matrix, by_rows, free_columns, context };
+    Ok(match context.settings.method {
+        Method::Auto => Box::new(auto::Auto::new(problem)?),
+        Method::Direct => problem.direct(problem.analysis()?)?,
+        Method::Hybrid => problem.hybrid(),
+        Method::Splitting => Box::new(problem.splitting()?),
+    })
+}
+
+/// What each solver is made from.
+#[derive(Clone, Copy)]
+struct Problem<'a> {
+    matrix: &'a SparseMatrix,
+    by_rows: &'a SparseMatrix,
+    free_columns: usize,
+    context: &'a Context<'a>,
+}
+
+impl<'a> Problem<'a> {
+    fn analysis(self) -> Result<Analysis, Halt> {
+        Analysis::new(self.matrix, self.by_rows, self.context)
+    }
+
+    /// Refuses a factor that would exceed the memory limit.
+    fn direct(self, analysis: Analysis) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+        if !memory::fits(analysis.bytes(), &self.context.settings) {
+            return Err(Halt::Memory { needed: analysis.bytes() });
+        }
+        Ok(Box::new(Direct::new(self.matrix, self.by_rows, self.free_columns, analysis, self.context)?))
+    }
+
+    fn hybrid(self) -> Box<dyn NewtonSolver + 'a> {
+        Box::new(hybrid::Hybrid::new(self))
+    }
+
+    fn splitting(self) -> Result<Splitting<'a>, Halt> {
+        Splitting::new(self.matrix, self.by_rows, Box::new(VolumeRule::default()), self.context)
+    }
 }

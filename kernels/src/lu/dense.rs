@@ -1,0 +1,320 @@
+//! Blocked dense LU with partial pivoting, for the tail where a sparse factor has filled in.
+
+use super::{LANES, Lanes, SINGULAR};
+use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
+use crate::simd::Simd;
+use crate::sparse::SparseMatrix;
+use crate::stop::{Stop, Stopped};
+use crate::team::Team;
+
+/// Columns in a panel.
+const WIDTH: usize = 96;
+/// Panels this narrow are eliminated column by column.
+const UNBLOCKED: usize = 8;
+/// Entries of a solve's product that are worth a thread of their own.
+const GRAIN: usize = 8192;
+
+/// The factors, in panels of whole columns. A panel's row exchanges apply to it and to later
+/// panels only, so solves make them as they go.
+pub(super) struct DenseLu {
+    size: usize,
+    panels: Vec<Panel>,
+}
+
+struct Panel {
+    /// The first column.
+    start: usize,
+    /// Column after column, `stride` apart.
+    values: Vec<f64>,
+    stride: usize,
+    /// The row exchanged with each column's diagonal row.
+    exchanges: Vec<usize>,
+    /// Columns that had no pivot.
+    dependent: Vec<usize>,
+}
+
+impl DenseLu {
+    pub fn factor(matrix: &SparseMatrix, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
+        let size = matrix.rows();
+        let starts = (0..size).step_by(WIDTH);
+        let mut panels: Vec<Panel> = starts.map(|start| Panel::new(start, size)).collect();
+        team.for_each(&mut panels, |index, panel| {
+            panel.load(matrix);
+            if index == 0 {
+                panel.factor(size);
+            }
+        });
+        for next in 1..panels.len() {
+            stop.check()?;
+            let (done, rest) = panels.split_at_mut(next);
+            // The next panel is factored while the others are still being updated.
+            team.for_each(rest, |index, panel| {
+                let (width, stride) = (panel.width(), panel.stride);
+                let columns = MatMut::from_column_major_slice_with_stride_mut(
+                    &mut panel.values,
+                    size,
+                    width,
+                    stride,
+                );
+                done[next - 1].solve_lower(columns);
+                if index == 0 {
+                    panel.factor(size);
+                }
+            });
+        }
+        Ok(Self { size, panels })
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The rows and columns that were left without a pivot, in pairs.
+    pub fn unpivoted(&self) -> Vec<(usize, usize)> {
+        let mut rows: Vec<usize> = (0..self.size).collect();
+        self.panels
+            .iter()
+            .for_each(|panel| panel.exchanges().for_each(|(a, b)| rows.swap(a, b)));
+        let columns = self.panels.iter().flat_map(|panel| &panel.dependent);
+        columns.map(|&column| (rows[column], column)).collect()
+    }
+
+    /// `x := M⁻¹·x`.
+    pub fn solve(&self, x: &mut [f64], simd: Simd, team: &Team) {
+        let subtract = |panel: &Panel, first_row: usize, own: &[f64], others: &mut [f64]| {
+            let on_rows = |offset: usize, rows: &mut [f64]| {
+                simd.subtract_columns(&panel.values[first_row + offset..], panel.stride, own, rows);
+            };
+            team.update(others, GRAIN / WIDTH, on_rows, |(), ()| ());
+        };
+        for panel in &self.panels {
+            panel.exchanges().for_each(|(a, b)| x.swap(a, b));
+            let (own, below) = x[panel.start..].split_at_mut(panel.width());
+            for k in 0..own.len() {
+                let (solved, rest) = own.split_at_mut(k + 1);
+                simd.axpy(-solved[k], &panel.diagonal_column(k)[k + 1..], rest);
+            }
+            subtract(panel, panel.end(), own, below);
+        }
+        for panel in self.panels.iter().rev() {
+            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
+            for k in (0..own.len()).rev() {
+                let column = panel.diagonal_column(k);
+                own[k] /= column[k];
+                simd.axpy(-own[k], &column[..k], &mut own[..k]);
+            }
+            subtract(panel, 0, own, above);
+        }
+    }
+
+    /// `x := M⁻ᵀ·x`.
+    pub fn solve_transposed(&self, x: &mut [f64], simd: Simd, team: &Team) {
+        let subtract = |panel: &Panel, first_row: usize, others: &[f64], own: &mut [f64]| {
+            let on_columns = |offset: usize, own: &mut [f64]| {
+                simd.subtract_dots(
+                    &panel.values[offset * panel.stride + first_row..],
+                    panel.stride,
+                    others,
+                    own,
+                );
+            };
+            team.update(
+                own,
+                (GRAIN / others.len().max(1)).max(8),
+                on_columns,
+                |(), ()| (),
+            );
+        };
+        for panel in &self.panels {
+            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
+            subtract(panel, 0, above, own);
+            for k in 0..own.len() {
+                let column = panel.diagonal_column(k);
+                own[k] = (own[k] - simd.dot(&column[..k], &own[..k])) / column[k];
+            }
+        }
+        for panel in self.panels.iter().rev() {
+            let (own, below) = x[panel.start..].split_at_mut(panel.width());
+            subtract(panel, panel.end(), below, own);
+            for k in (0..own.len()).rev() {
+                own[k] -= simd.dot(&panel.diagonal_column(k)[k + 1..], &own[k + 1..]);
+            }
+            panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
+        }
+    }
+
+    /// [`solve`](Self::solve) for each lane.
+    pub fn solve_lanes(&self, x: &mut [Lanes]) {
+        for panel in &self.panels {
+            panel.exchanges().for_each(|(a, b)| x.swap(a, b));
+            panel.eliminate(as_matrix(x));
+        }
+        for panel in self.panels.iter().rev() {
+            let (above, mut own) = as_matrix(&mut x[..panel.end()]).split_at_row_mut(panel.start);
+            dense::solve_upper(panel.rows(panel.start, panel.end()), own.rb_mut());
+            dense::subtract_product(above, panel.rows(0, panel.start), own.rb());
+        }
+    }
+
+    /// [`solve_transposed`](Self::solve_transposed) for each lane.
+    pub fn solve_transposed_lanes(&self, x: &mut [Lanes], simd: Simd) {
+        let subtract = |target: &mut Lanes, factors: &[f64], solved: &[Lanes]| {
+            simd.subtract_columns(solved.as_flattened(), LANES, factors, target);
+        };
+        for panel in &self.panels {
+            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
+            dense::subtract_product(
+                as_matrix(own),
+                panel.rows(0, panel.start).transpose(),
+                as_matrix(above).rb(),
+            );
+            for k in 0..own.len() {
+                let (column, (solved, rest)) = (panel.diagonal_column(k), own.split_at_mut(k));
+                subtract(&mut rest[0], &column[..k], solved);
+                rest[0].iter_mut().for_each(|lane| *lane /= column[k]);
+            }
+        }
+        for panel in self.panels.iter().rev() {
+            let (own, below) = x[panel.start..].split_at_mut(panel.width());
+            let lower = panel.rows(panel.end(), self.size);
+            dense::subtract_product(as_matrix(own), lower.transpose(), as_matrix(below).rb());
+            for k in (0..own.len()).rev() {
+                let (rest, solved) = own.split_at_mut(k + 1);
+                subtract(&mut rest[k], &panel.diagonal_column(k)[k + 1..], solved);
+            }
+            panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
+        }
+    }
+}
+
+/// The lanes as the columns of a matrix.
+pub(super) fn as_matrix(x: &mut [Lanes]) -> MatMut<'_, f64> {
+    let rows = x.len();
+    MatMut::from_row_major_slice_mut(x.as_flattened_mut(), rows, LANES)
+}
+
+impl Panel {
+    fn new(start: usize, size: usize) -> Self {
+        // An odd number of cache lines keeps a panel's columns out of each other's cache sets.
+        let stride = 8 * (size.div_ceil(8) | 1);
+        let exchanges = (start..size.min(start + WIDTH)).collect();
+        Self {
+            start,
+            values: Vec::new(),
+            stride,
+            exchanges,
+            dependent: Vec::new(),
+        }
+    }
+
+    fn load(&mut self, matrix: &SparseMatrix) {
+        self.values = vec![0.0; self.stride * self.width()];
+        for (column, values) in (self.start..).zip(self.values.chunks_mut(self.stride)) {
+            matrix.add_column(column, 1.0, values);
+        }
+    }
+
+    fn width(&self) -> usize {
+        self.exchanges.len()
+    }
+
+    fn end(&self) -> usize {
+        self.start + self.width()
+    }
+
+    fn exchanges(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + '_ {
+        (self.start..self.end()).zip(self.exchanges.iter().copied())
+    }
+
+    fn rows(&self, first: usize, end: usize) -> MatRef<'_, f64> {
+        let all = MatRef::from_column_major_slice(&self.values, self.stride, self.width());
+        all.subrows(first, end - first)
+    }
+
+    /// Column k of the diagonal block.
+    fn diagonal_column(&self, k: usize) -> &[f64] {
+        &self.values[k * self.stride + self.start..][..self.width()]
+    }
+
+    /// Applies this panel's exchanges and elimination to whole columns.
+    fn solve_lower(&self, mut columns: MatMut<'_, f64>) {
+        for column in columns.rb_mut().col_iter_mut() {
+            let column = column
+                .try_as_col_major_mut()
+                .expect("panels are stored by columns")
+                .as_slice_mut();
+            self.exchanges().for_each(|(a, b)| column.swap(a, b));
+        }
+        self.eliminate(columns);
+    }
+
+    fn eliminate(&self, columns: MatMut<'_, f64>) {
+        let size = columns.nrows();
+        eliminate(
+            self.rows(self.start, size),
+            columns.subrows_mut(self.start, size - self.start),
+        );
+    }
+
+    fn factor(&mut self, size: usize) {
+        self.factor_columns(0, self.width(), size);
+    }
+
+    /// Factors columns `first..end` of the panel, which earlier columns have already updated.
+    fn factor_columns(&mut self, first: usize, end: usize, size: usize) {
+        if end - first <= UNBLOCKED {
+            return (first..end).for_each(|k| self.pivot(k, end, size));
+        }
+        let middle = (first + end) / 2;
+        self.factor_columns(first, middle, size);
+        let (top, width) = (self.start + first, self.width());
+        let all = MatMut::from_column_major_slice_mut(&mut self.values, self.stride, width);
+        let (left, right) = all
+            .submatrix_mut(top, first, size - top, end - first)
+            .split_at_col_mut(middle - first);
+        eliminate(left.rb(), right);
+        self.factor_columns(middle, end, size);
+    }
+
+    /// Eliminates with column k and updates the columns before `end`.
+    fn pivot(&mut self, k: usize, end: usize, size: usize) {
+        let (diagonal, stride, simd) = (self.start + k, self.stride, Simd::default());
+        let candidates = &mut self.values[k * stride..][diagonal..size];
+        let largest = crate::simd::norm(candidates);
+        if largest > SINGULAR {
+            let row = diagonal
+                + candidates
+                    .iter()
+                    .position(|value| value.abs() == largest)
+                    .unwrap_or(0);
+            self.exchanges[k] = row;
+            self.values
+                .chunks_mut(stride)
+                .for_each(|column| column.swap(diagonal, row));
+        } else {
+            // A unit column stands in, so that the other dependent columns are found too.
+            candidates.fill(0.0);
+            candidates[0] = 1.0;
+            self.dependent.push(diagonal);
+        }
+        let (own, later) = self.values[k * stride..end * stride].split_at_mut(stride);
+        let inverse = 1.0 / own[diagonal];
+        let multipliers = &mut own[diagonal + 1..size];
+        multipliers.iter_mut().for_each(|value| *value *= inverse);
+        for column in later.chunks_mut(stride) {
+            simd.axpy(
+                -column[diagonal],
+                multipliers,
+                &mut column[diagonal + 1..size],
+            );
+        }
+    }
+}
+
+/// Applies the unit lower trapezoid `lower` to `columns`, which have the same rows.
+pub(super) fn eliminate(lower: MatRef<'_, f64>, columns: MatMut<'_, f64>) {
+    let (triangle, multipliers) = lower.split_at_row(lower.ncols());
+    let (mut top, below) = columns.split_at_row_mut(lower.ncols());
+    dense::solve_unit_lower(triangle, top.rb_mut());
+    dense::subtract_product(below, multipliers, top.rb());
+}

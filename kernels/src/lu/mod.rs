@@ -1,0 +1,309 @@
+//! LU factors of sparse matrices: a square one for solves, and rectangular ones that choose columns.
+
+mod blocks;
+mod buckets;
+mod circuit;
+mod dense;
+mod dense_choice;
+mod frontier;
+mod markowitz;
+mod sparse_choice;
+mod sparse_solve;
+#[cfg(test)]
+mod tests;
+mod wiring;
+
+pub use circuit::lanes_dot;
+pub use dense_choice::{DenseChoice, LaneColumns};
+pub use markowitz::Markowitz;
+pub use sparse_choice::SparseChoice;
+pub use sparse_solve::SparseSolver;
+
+use crate::simd::Simd;
+use crate::sparse::SparseMatrix;
+use crate::stop::{Stop, Stopped};
+use crate::team::Team;
+use blocks::{Blocks, submatrix};
+use circuit::Circuit;
+use dense::DenseLu;
+use wiring::Wiring;
+
+/// Right-hand sides that are solved for at once.
+pub const LANES: usize = 16;
+/// One entry of each of those right-hand sides.
+pub type Lanes = [f64; LANES];
+
+/// No pivot is smaller. Matrices are expected to have entries near one.
+const SINGULAR: f64 = 1e-11;
+/// An entry this small is the rounding left by a cancellation.
+const NEGLIGIBLE: f64 = 1e-14;
+
+/// A way to eliminate one diagonal block.
+pub trait BlockFactorizer {
+    /// Stops short, with no tail, where the block is singular.
+    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pivot {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
+
+/// A block's sparse elimination, in the block's own numbering.
+pub struct BlockFactors {
+    pub pivots: Vec<Pivot>,
+    /// Column k holds the multipliers of pivot k.
+    pub lower: SparseMatrix,
+    /// Column k holds the rest of pivot k's row.
+    pub upper: SparseMatrix,
+    pub tail: Option<Tail>,
+    /// Entries read and written.
+    pub work: usize,
+}
+
+/// What is left of a block for the dense kernels.
+pub struct Tail {
+    rows: Vec<u32>,
+    columns: Vec<u32>,
+    matrix: SparseMatrix,
+}
+
+impl BlockFactors {
+    pub fn new(size: usize) -> Self {
+        Self {
+            pivots: Vec::new(),
+            lower: SparseMatrix::new(size),
+            upper: SparseMatrix::new(size),
+            tail: None,
+            work: 0,
+        }
+    }
+
+    /// The rows and the columns without a pivot.
+    fn unpivoted(&self) -> (Vec<u32>, Vec<u32>) {
+        let others = |index: fn(&Pivot) -> u32| {
+            let mut is_left = vec![true; self.lower.rows()];
+            self.pivots
+                .iter()
+                .for_each(|pivot| is_left[index(pivot) as usize] = false);
+            (0..)
+                .zip(is_left)
+                .filter_map(|(k, is_left)| is_left.then_some(k))
+                .collect()
+        };
+        (others(|pivot| pivot.row), others(|pivot| pivot.column))
+    }
+}
+
+/// Why a matrix was not factored.
+#[derive(Debug, PartialEq)]
+pub enum LuError {
+    Stopped(Stopped),
+    /// These (row, column) pairs had no pivot. Put the row's unit vector in the column, and retry.
+    Singular(Vec<(usize, usize)>),
+    /// The dense tails would take this many bytes, which is over the limit.
+    Memory(u64),
+}
+
+impl From<Stopped> for LuError {
+    fn from(reason: Stopped) -> Self {
+        Self::Stopped(reason)
+    }
+}
+
+/// What a factorisation may use.
+#[derive(Clone, Copy)]
+pub struct LuOptions<'a> {
+    /// Whether to find singletons and the block triangular form first.
+    pub triangularize: bool,
+    /// Bytes that the dense tails may take.
+    pub memory_limit: u64,
+    pub simd: Simd,
+    pub team: &'a Team,
+    pub stop: &'a Stop,
+}
+
+/// A factored square matrix B.
+pub struct Lu {
+    forward: Circuit,
+    /// The transpose of the forward circuit's sums.
+    users: SparseMatrix,
+    backward: Circuit,
+    tails: Vec<DenseLu>,
+    elimination_work: usize,
+    simd: Simd,
+}
+
+impl Lu {
+    pub fn factor(
+        matrix: &SparseMatrix,
+        method: &mut dyn BlockFactorizer,
+        options: LuOptions<'_>,
+    ) -> Result<Self, LuError> {
+        let size = matrix.rows();
+        assert_eq!(matrix.columns(), size);
+        let by_rows = matrix.transposed();
+        let blocks = if options.triangularize {
+            Blocks::find(matrix, &by_rows)
+        } else {
+            Blocks::whole(size)
+        };
+        let (mut wiring, mut scratch) = (Wiring::new(&by_rows), vec![u32::MAX; size]);
+        let (mut tails, mut unpivoted, mut elimination_work) = (Vec::new(), Vec::new(), 0);
+        for pairs in blocks.iter() {
+            if let [(row, column)] = *pairs {
+                let (row, column) = (row as usize, column as usize);
+                match matrix
+                    .column(column)
+                    .find(|&(other, value)| other == row && value.abs() > SINGULAR)
+                {
+                    Some((_, pivot)) => wiring.singleton(row, column, pivot),
+                    None => unpivoted.push((row, column)),
+                }
+                continue;
+            }
+            let (rows, columns): (Vec<u32>, Vec<u32>) = pairs.iter().copied().unzip();
+            let block = submatrix(matrix, &rows, &columns, &mut scratch);
+            let factors = method.factor(&block, options.stop)?;
+            elimination_work += factors.work;
+            wiring.block(&rows, &columns, &block, &factors, tails.len());
+            let in_matrix = |(row, column): (u32, u32)| {
+                (
+                    rows[row as usize] as usize,
+                    columns[column as usize] as usize,
+                )
+            };
+            if let Some(tail) = factors.tail {
+                tails.push(Tail {
+                    rows: tail.rows.iter().map(|&row| rows[row as usize]).collect(),
+                    columns: tail
+                        .columns
+                        .iter()
+                        .map(|&column| columns[column as usize])
+                        .collect(),
+                    ..tail
+                });
+            } else {
+                let (rows, columns) = factors.unpivoted();
+                unpivoted.extend(rows.into_iter().zip(columns).map(in_matrix));
+            }
+        }
+
+        let bytes = tails
+            .iter()
+            .map(|tail| 8 * (tail.rows.len() as u64).pow(2))
+            .sum();
+        if bytes > options.memory_limit {
+            return Err(LuError::Memory(bytes));
+        }
+        let factor_tails = || {
+            tails
+                .iter()
+                .map(|tail| DenseLu::factor(&tail.matrix, options.team, options.stop))
+                .collect::<Result<Vec<_>, _>>()
+        };
+        let finish_circuits = || {
+            let forward = wiring.draft.finish(&wiring.unknowns);
+            let users = forward.sums.transposed();
+            (forward.transposed(&users), forward, users)
+        };
+        let (dense, (backward, forward, users)) = (factor_tails(), finish_circuits());
+        let dense = dense?;
+        for (tail, dense) in tails.iter().zip(&dense) {
+            unpivoted.extend(
+                dense
+                    .unpivoted()
+                    .into_iter()
+                    .map(|(i, j)| (tail.rows[i] as usize, tail.columns[j] as usize)),
+            );
+        }
+        if !unpivoted.is_empty() {
+            return Err(LuError::Singular(unpivoted));
+        }
+        Ok(Self {
+            forward,
+            users,
+            backward,
+            tails: dense,
+            elimination_work,
+            simd: options.simd,
+        })
+    }
+
+    pub fn size(&self) -> usize {
+        self.forward.outputs.len()
+    }
+
+    /// The length of a solve's work vector.
+    pub fn work_length(&self) -> usize {
+        self.forward.nodes().max(self.backward.nodes())
+    }
+
+    /// Entries that a solve reads outside the dense tails.
+    pub fn sparse_entries(&self) -> usize {
+        self.forward.sums.entries()
+    }
+
+    /// The order of each dense tail.
+    pub fn tail_sizes(&self) -> impl Iterator<Item = usize> + '_ {
+        self.tails.iter().map(DenseLu::size)
+    }
+
+    /// Entries read and written by the sparse elimination.
+    pub fn elimination_work(&self) -> usize {
+        self.elimination_work
+    }
+
+    /// Solves with B. The right-hand side is the start of `work`; the solution is read through the
+    /// function returned.
+    pub fn solve<'a>(
+        &'a self,
+        work: &'a mut [f64],
+        team: &Team,
+    ) -> impl Fn(usize) -> f64 + Sync + 'a {
+        self.forward.run(work, team, |tail, x| {
+            self.tails[tail].solve(x, self.simd, team)
+        });
+        reader(&self.forward, work)
+    }
+
+    /// Like [`solve`](Self::solve), with Bᵀ.
+    pub fn solve_transposed<'a>(
+        &'a self,
+        work: &'a mut [f64],
+        team: &Team,
+    ) -> impl Fn(usize) -> f64 + Sync + 'a {
+        self.backward.run(work, team, |tail, x| {
+            self.tails[tail].solve_transposed(x, self.simd, team)
+        });
+        reader(&self.backward, work)
+    }
+
+    /// Like [`solve`](Self::solve) or [`solve_transposed`](Self::solve_transposed), for each lane
+    /// and on one thread.
+    pub fn solve_lanes<'a>(
+        &'a self,
+        work: &'a mut [Lanes],
+        transposed: bool,
+    ) -> impl Fn(usize) -> Lanes + 'a {
+        let circuit = if transposed {
+            &self.backward
+        } else {
+            &self.forward
+        };
+        circuit.run_lanes(work, &self.tails, transposed, self.simd);
+        move |index| {
+            let output = circuit.outputs[index];
+            work[output.node as usize].map(|value| output.factor * value)
+        }
+    }
+}
+
+fn reader<'a>(circuit: &'a Circuit, values: &'a [f64]) -> impl Fn(usize) -> f64 + Sync + 'a {
+    move |index| {
+        let output = circuit.outputs[index];
+        output.factor * values[output.node as usize]
+    }
+}

@@ -1,0 +1,100 @@
+//! A left-looking rectangular LU that takes or leaves each column offered to it.
+
+use super::NEGLIGIBLE;
+use super::frontier::Frontier;
+use crate::sparse::SparseMatrix;
+
+const UNPIVOTED: u32 = u32::MAX;
+
+/// The L of the columns accepted so far. U is not kept: only the choice matters.
+pub struct SparseChoice {
+    /// Column k holds the multipliers of pivot k.
+    lower: SparseMatrix,
+    pivot_rows: Vec<u32>,
+    /// Each row's pivot number.
+    pivot_of: Vec<u32>,
+    frontier: Frontier,
+    /// Zero between columns.
+    values: Vec<f64>,
+    /// Unpivoted rows that the column may have entries in, some of them twice.
+    touched: Vec<u32>,
+    remainder: Vec<(usize, f64)>,
+    work: usize,
+}
+
+impl SparseChoice {
+    pub fn new(rows: usize) -> Self {
+        Self {
+            lower: SparseMatrix::new(rows),
+            pivot_rows: Vec::new(),
+            pivot_of: vec![UNPIVOTED; rows],
+            frontier: Frontier::new(rows),
+            values: vec![0.0; rows],
+            touched: Vec::new(),
+            remainder: Vec::new(),
+            work: 0,
+        }
+    }
+
+    /// Eliminates the accepted columns from another. Returns what is left of it, in the rows without
+    /// a pivot. A dependent column is done as soon as its entries have cancelled: only pivots that
+    /// meet a nonzero are visited.
+    pub fn reduce(&mut self, column: impl Iterator<Item = (usize, f64)>) -> &[(usize, f64)] {
+        let Self {
+            lower,
+            pivot_rows,
+            pivot_of,
+            frontier,
+            values,
+            touched,
+            ..
+        } = self;
+        let mut add = |row: usize, value: f64, values: &mut [f64], frontier: &mut Frontier| {
+            match pivot_of[row] {
+                UNPIVOTED if values[row] == 0.0 => touched.push(row as u32),
+                UNPIVOTED => {}
+                pivot => frontier.insert(pivot as usize),
+            }
+            values[row] += value;
+        };
+        column.for_each(|(row, value)| add(row, value, values, frontier));
+        while let Some(pivot) = frontier.pop(pivot_rows.len()) {
+            let factor = std::mem::take(&mut values[pivot_rows[pivot] as usize]);
+            if factor.abs() > NEGLIGIBLE {
+                lower
+                    .column(pivot)
+                    .for_each(|(row, multiplier)| add(row, -factor * multiplier, values, frontier));
+                self.work += 4 + lower.span(pivot).len();
+            }
+        }
+        let left = touched
+            .drain(..)
+            .map(|row| (row as usize, std::mem::take(&mut values[row as usize])));
+        self.remainder.clear();
+        self.remainder
+            .extend(left.filter(|(_, value)| value.abs() > NEGLIGIBLE));
+        &self.remainder
+    }
+
+    /// Accepts the column last reduced, with entry `index` of what was left of it as the pivot.
+    pub fn accept(&mut self, index: usize) {
+        let (row, pivot) = self.remainder.swap_remove(index);
+        self.pivot_of[row] = self.pivot_rows.len() as u32;
+        self.pivot_rows.push(row as u32);
+        self.lower.push_column(
+            self.remainder
+                .drain(..)
+                .map(|(row, value)| (row, value / pivot)),
+        );
+    }
+
+    /// Entries in L.
+    pub fn entries(&self) -> usize {
+        self.lower.entries()
+    }
+
+    /// Entries read so far.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+}

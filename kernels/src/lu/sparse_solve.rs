@@ -1,0 +1,129 @@
+//! Solves whose right-hand side and solution are both sparse.
+
+use super::circuit::Step;
+use super::frontier::Frontier;
+use super::{Lu, NEGLIGIBLE};
+use crate::sparse::SparseMatrix;
+use crate::team::Team;
+
+/// Solves with a factored matrix in time proportional to the entries touched.
+pub struct SparseSolver<'a> {
+    lu: &'a Lu,
+    feeds: SparseMatrix,
+    tails: Vec<Step>,
+    workspaces: Vec<Workspace>,
+}
+
+/// One thread's state.
+struct Workspace {
+    /// Zero between solves.
+    values: Vec<f64>,
+    frontier: Frontier,
+    entries: Vec<(usize, f64)>,
+    solutions: SparseMatrix,
+    work: usize,
+}
+
+impl<'a> SparseSolver<'a> {
+    pub fn new(lu: &'a Lu, team: &Team) -> Self {
+        let nodes = lu.forward.nodes();
+        let workspace = |_| Workspace {
+            values: vec![0.0; nodes],
+            frontier: Frontier::new(nodes),
+            entries: Vec::new(),
+            solutions: SparseMatrix::new(lu.size()),
+            work: 0,
+        };
+        Self {
+            lu,
+            feeds: lu.forward.feeds(),
+            tails: lu
+                .forward
+                .steps
+                .iter()
+                .filter(|step| step.tail.is_some())
+                .cloned()
+                .collect(),
+            workspaces: (0..team.threads()).map(workspace).collect(),
+        }
+    }
+
+    /// Solves for the given columns of `matrix`, keeping the entries at the positions `wanted`.
+    /// Returns the entries read on the way.
+    pub fn solve(
+        &mut self,
+        matrix: &SparseMatrix,
+        columns: &[usize],
+        wanted: &[bool],
+        team: &Team,
+    ) -> usize {
+        let mut workspaces = std::mem::take(&mut self.workspaces);
+        let parts = workspaces.len();
+        team.for_each(&mut workspaces, |part, workspace| {
+            workspace.solutions.clear();
+            workspace.work = 0;
+            for &column in columns.iter().skip(part).step_by(parts) {
+                self.solve_one(matrix.column(column), wanted, workspace, team);
+            }
+        });
+        self.workspaces = workspaces;
+        self.workspaces.iter().map(|workspace| workspace.work).sum()
+    }
+
+    /// The solution for entry `index` of the last call's `columns`.
+    pub fn solution(&self, index: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
+        self.workspaces[index % self.workspaces.len()]
+            .solutions
+            .column(index / self.workspaces.len())
+    }
+
+    fn solve_one(
+        &self,
+        rhs: impl Iterator<Item = (usize, f64)>,
+        wanted: &[bool],
+        workspace: &mut Workspace,
+        team: &Team,
+    ) {
+        let Workspace {
+            values,
+            frontier,
+            entries,
+            work,
+            ..
+        } = workspace;
+        for (row, value) in rhs {
+            values[row] = value;
+            frontier.insert(row);
+        }
+        let mut tails = self.tails.iter().peekable();
+        while let Some(node) = frontier.pop(values.len()) {
+            while let Some(Step {
+                nodes,
+                tail: Some(tail),
+            }) = tails.next_if(|step| step.nodes.start <= node)
+            {
+                if nodes.contains(&node) {
+                    self.lu.tails[*tail].solve(&mut values[nodes.clone()], self.lu.simd, team);
+                    nodes.clone().for_each(|member| frontier.insert(member));
+                    frontier.rewind(nodes.start);
+                    *work += nodes.len().pow(2) / 8;
+                }
+            }
+            let value = std::mem::take(&mut values[node]);
+            if value.abs() <= NEGLIGIBLE {
+                continue;
+            }
+            for (user, factor) in self.lu.users.column(node) {
+                values[user] += factor * value;
+                frontier.insert(user);
+            }
+            *work += 4 + self.lu.users.span(node).len();
+            let outputs = self
+                .feeds
+                .column(node)
+                .filter(|&(position, _)| wanted[position]);
+            entries.extend(outputs.map(|(position, factor)| (position, factor * value)));
+        }
+        workspace.solutions.push_column(entries.drain(..));
+    }
+}

@@ -1,0 +1,189 @@
+use fastrand::Rng;
+
+use super::*;
+use crate::testing::*;
+
+fn factor(
+    matrix: &SparseMatrix,
+    triangularize: bool,
+    simd: Simd,
+    team: &Team,
+) -> Result<Lu, LuError> {
+    let options = LuOptions {
+        triangularize,
+        memory_limit: u64::MAX,
+        simd,
+        team,
+        stop: &Stop::default(),
+    };
+    Lu::factor(matrix, &mut Markowitz::new(0.1, 0.01), options)
+}
+
+/// Checks every kind of solve by its residual, relative to the solution.
+fn check_solves(matrix: &SparseMatrix, lu: &Lu, team: &Team, rng: &mut Rng) {
+    let size = matrix.rows();
+    let check = |matrix: &SparseMatrix, x: Vec<f64>, rhs: &[f64]| {
+        let mut product = vec![0.0; size];
+        matrix.add_product(1.0, &x, &mut product);
+        assert_close(&product, rhs, 1e-10 * (1.0 + crate::simd::norm(&x)));
+    };
+    let (rhs, transpose) = (random_vector(size, rng), matrix.transposed());
+    let mut work = vec![f64::NAN; lu.work_length()];
+    work[..size].copy_from_slice(&rhs);
+    check(
+        matrix,
+        (0..size).map(lu.solve(&mut work, team)).collect(),
+        &rhs,
+    );
+    work[..size].copy_from_slice(&rhs);
+    check(
+        &transpose,
+        (0..size)
+            .map(lu.solve_transposed(&mut work, team))
+            .collect(),
+        &rhs,
+    );
+
+    for (transposed, matrix) in [(false, matrix), (true, &transpose)] {
+        let mut work: Vec<Lanes> = (0..lu.work_length())
+            .map(|_| [(); LANES].map(|()| rng.f64()))
+            .collect();
+        let given = work[..size].to_vec();
+        let solution = lu.solve_lanes(&mut work, transposed);
+        for lane in [0, LANES - 1] {
+            let rhs: Vec<f64> = given.iter().map(|lanes| lanes[lane]).collect();
+            check(matrix, (0..size).map(|k| solution(k)[lane]).collect(), &rhs);
+        }
+    }
+
+    let (columns, mut solver) = (random_matrix(size, 5, 2, rng), SparseSolver::new(lu, team));
+    solver.solve(&columns, &[0, 1, 2, 3, 4], &vec![true; size], team);
+    for column in 0..5 {
+        let (mut x, mut rhs) = (vec![0.0; size], vec![0.0; size]);
+        solver
+            .solution(column)
+            .for_each(|(position, value)| x[position] += value);
+        columns.add_column(column, 1.0, &mut rhs);
+        check(matrix, x, &rhs);
+    }
+}
+
+#[test]
+fn solves_have_small_residuals_on_every_level_and_thread_count() {
+    let mut rng = Rng::with_seed(5);
+    let mut largest_tail = 0;
+    for simd in Simd::available() {
+        for team in [Team::new(1), Team::new(2)] {
+            for (size, longest) in [(1, 1), (9, 3), (200, 2), (300, 6), (700, 14)] {
+                let matrix = random_basis(size, longest, &mut rng);
+                let lu = factor(&matrix, rng.u8(..4) > 0, simd, &team).unwrap();
+                largest_tail = lu.tail_sizes().fold(largest_tail, usize::max);
+                check_solves(&matrix, &lu, &team, &mut rng);
+            }
+        }
+    }
+    assert!(
+        largest_tail > 250,
+        "the dense kernels were not reached: {largest_tail}"
+    );
+}
+
+/// The last column becomes the sum of two others, plus `distance` times what it was.
+fn nearly_singular(size: usize, longest: usize, distance: f64, rng: &mut Rng) -> SparseMatrix {
+    let basis = random_basis(size, longest, rng);
+    let mut matrix = SparseMatrix::new(size);
+    (0..size - 1).for_each(|column| matrix.push_column(basis.column(column)));
+    let mut last = vec![0.0; size];
+    for (column, factor) in [(0, 1.0), (1, 1.0), (size - 1, distance)] {
+        basis.add_column(column, factor, &mut last);
+    }
+    matrix.push_column(
+        last.into_iter()
+            .enumerate()
+            .filter(|(_, value)| *value != 0.0),
+    );
+    matrix
+}
+
+#[test]
+fn a_nearly_singular_matrix_is_solved_with_a_small_residual() {
+    let (mut rng, team) = (Rng::with_seed(6), Team::new(2));
+    for (size, longest) in [(10, 3), (100, 3), (200, 12)] {
+        let matrix = nearly_singular(size, longest, 1e-7, &mut rng);
+        check_solves(
+            &matrix,
+            &factor(&matrix, true, Simd::default(), &team).unwrap(),
+            &team,
+            &mut rng,
+        );
+    }
+}
+
+#[test]
+fn a_singular_matrix_is_reported_and_unit_columns_mend_it() {
+    let (mut rng, team) = (Rng::with_seed(7), Team::new(1));
+    for round in 0..40 {
+        let (size, longest) = [(10, 3), (100, 2), (200, 12), (60, 3)][round % 4];
+        let mut matrix = match round % 4 {
+            3 => random_matrix(size, size, longest, &mut rng),
+            _ => nearly_singular(size, longest, 0.0, &mut rng),
+        };
+        let mut repairs = 0;
+        while let Err(LuError::Singular(pairs)) = factor(&matrix, true, Simd::default(), &team) {
+            let mut mended = SparseMatrix::new(size);
+            for column in 0..size {
+                match pairs.iter().find(|pair| pair.1 == column) {
+                    Some(&(row, _)) => mended.push_column([(row, 1.0)]),
+                    None => mended.push_column(matrix.column(column)),
+                }
+            }
+            matrix = mended;
+            repairs += 1;
+            assert!(repairs < 5);
+        }
+        assert!(repairs > 0);
+        check_solves(
+            &matrix,
+            &factor(&matrix, true, Simd::default(), &team).unwrap(),
+            &team,
+            &mut rng,
+        );
+    }
+}
+
+#[test]
+fn both_rectangular_factors_take_exactly_the_independent_columns() {
+    let (mut rng, rows, rank) = (Rng::with_seed(8), 50, 40);
+    let basis = random_basis(rows, 4, &mut rng);
+    // Columns 2k and 2k + 1 both add basis column k to the span.
+    let columns: Vec<Vec<f64>> = (0..2 * rank)
+        .map(|index| {
+            let mut column = vec![0.0; rows];
+            basis.add_column(index / 2, 2.0, &mut column);
+            basis.add_column(rng.usize(..=index / 2), 0.5, &mut column);
+            column
+        })
+        .collect();
+
+    let mut sparse = SparseChoice::new(rows);
+    for (index, column) in columns.iter().enumerate() {
+        let left = sparse.reduce(column.iter().copied().enumerate());
+        let largest = (0..left.len()).max_by(|&a, &b| left[a].1.abs().total_cmp(&left[b].1.abs()));
+        let pivot = largest.filter(|&at| left[at].1.abs() > 1e-9);
+        assert_eq!(pivot.is_some(), index % 2 == 0);
+        pivot.into_iter().for_each(|at| sparse.accept(at));
+    }
+
+    for simd in Simd::available() {
+        let mut dense = DenseChoice::new((0..rows).collect(), vec![1.0; rows], simd);
+        let mut group = LaneColumns::default();
+        for columns in columns.chunks(LANES) {
+            group.load((0..rows).map(|row| std::array::from_fn(|lane| columns[lane][row])));
+            let mut taken = 0;
+            dense.choose(&mut group, [1e12; LANES], [1e-9; LANES], |_, _, _| {
+                taken += 1
+            });
+            assert_eq!(taken, LANES / 2);
+        }
+    }
+}

@@ -1,0 +1,357 @@
+//! The product with A·W·Aᵀ for a diagonal W, in one pass over A and without forming the matrix.
+//!
+//! Short columns are grouped by shape, so that their loops unroll and never mispredict. Columns of
+//! ±1 store no values, and indices take 16 bits where the rows allow it.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use crate::sparse::SparseMatrix;
+use crate::team::{Team, share_of};
+
+/// Entries that are worth a thread of their own.
+const GRAIN: usize = 12_000;
+/// The longest column that gets an unrolled loop.
+const UNROLLED: usize = 8;
+/// The longest column of ±1 that is stored without values.
+const LONGEST_UNIT: usize = 4;
+
+/// `A·W·Aᵀ` as an operator.
+pub struct NormalProduct {
+    rows: usize,
+    groups: Groups,
+    /// A sum for each part but the first, which adds into the result.
+    partial_sums: Vec<Vec<f64>>,
+    active_entries: usize,
+}
+
+enum Groups {
+    Narrow(Vec<Group<u16>>),
+    Wide(Vec<Group<u32>>),
+}
+
+trait Index: Copy + Default + Send + Sync + TryFrom<usize> {
+    fn get(self) -> usize;
+}
+
+impl Index for u16 {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self.into()
+    }
+}
+
+impl Index for u32 {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self as usize
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Shape {
+    length: usize,
+    /// For a column of ±1, how many entries are −1. They come last. A column's sign cancels in the
+    /// product, so it is chosen to make them the minority.
+    negatives: Option<usize>,
+}
+
+/// Columns of one shape, entry after entry.
+#[derive(Default)]
+struct Entries<I> {
+    rows: Vec<I>,
+    values: Vec<f64>,
+}
+
+struct Group<I> {
+    shape: Shape,
+    columns: Vec<u32>,
+    all: Entries<I>,
+    /// Those whose weight is not zero, where that is not all.
+    active: Entries<I>,
+    weights: Vec<f64>,
+}
+
+impl NormalProduct {
+    /// The operator with W = 0.
+    pub fn new(matrix: &SparseMatrix) -> Self {
+        let groups = if matrix.rows() <= 1 << 16 {
+            Groups::Narrow(group_columns(matrix))
+        } else {
+            Groups::Wide(group_columns(matrix))
+        };
+        Self {
+            rows: matrix.rows(),
+            groups,
+            partial_sums: Vec::new(),
+            active_entries: 0,
+        }
+    }
+
+    /// Sets W, one weight to a column. Columns of weight zero cost nothing in a product.
+    pub fn set_weights(&mut self, weights: &[f64], team: &Team) {
+        self.active_entries = match &mut self.groups {
+            Groups::Narrow(groups) => groups
+                .iter_mut()
+                .map(|group| group.set_weights(weights))
+                .sum(),
+            Groups::Wide(groups) => groups
+                .iter_mut()
+                .map(|group| group.set_weights(weights))
+                .sum(),
+        };
+        // Each further part has a whole vector to clear and add.
+        let parts = team.parts_for(self.active_entries, GRAIN.max(self.rows));
+        self.partial_sums
+            .resize_with(parts - 1, || vec![0.0; self.rows]);
+    }
+
+    /// Entries that a product reads.
+    pub fn active_entries(&self) -> usize {
+        self.active_entries
+    }
+
+    /// `y = A·W·Aᵀ·x`.
+    pub fn apply(&mut self, x: &[f64], y: &mut Vec<f64>, team: &Team) {
+        assert!(x.len() == self.rows && y.len() == self.rows);
+        let (groups, sums) = (&self.groups, &mut self.partial_sums);
+        sums.insert(0, std::mem::take(y));
+        let parts = sums.len();
+        team.for_each(sums, |part, sum| {
+            sum.fill(0.0);
+            // SAFETY: `x` and each sum have one entry to a row of the matrix that was grouped.
+            unsafe {
+                match groups {
+                    Groups::Narrow(groups) => {
+                        groups.iter().for_each(|g| g.add_share(part, parts, x, sum))
+                    }
+                    Groups::Wide(groups) => {
+                        groups.iter().for_each(|g| g.add_share(part, parts, x, sum))
+                    }
+                }
+            }
+        });
+        *y = sums.remove(0);
+        let add_sums = |offset: usize, chunk: &mut [f64]| {
+            for sum in sums.iter() {
+                chunk
+                    .iter_mut()
+                    .zip(&sum[offset..])
+                    .for_each(|(y, sum)| *y += sum);
+            }
+        };
+        team.update(y, 2 * GRAIN / parts + 1, add_sums, |(), ()| ());
+    }
+}
+
+fn group_columns<I: Index>(matrix: &SparseMatrix) -> Vec<Group<I>> {
+    let mut groups = BTreeMap::new();
+    let index = |row: usize| I::try_from(row).ok().expect("the index type fits the rows");
+    for column in (0..matrix.columns()).filter(|&column| !matrix.span(column).is_empty()) {
+        let values = matrix.slices(column).1;
+        let length = values.len();
+        let is_unit = length <= LONGEST_UNIT && values.iter().all(|value| value.abs() == 1.0);
+        let below_zero = values.iter().filter(|&&value| value < 0.0).count();
+        let shape = Shape {
+            length,
+            negatives: is_unit.then(|| below_zero.min(length - below_zero)),
+        };
+        let group = groups.entry(shape).or_insert_with(|| Group {
+            shape,
+            columns: Vec::new(),
+            all: Entries::default(),
+            active: Entries::default(),
+            weights: Vec::new(),
+        });
+        group.columns.push(column as u32);
+        if is_unit {
+            let majority = if 2 * below_zero > length { -1.0 } else { 1.0 };
+            for sign in [majority, -majority] {
+                let of_sign = matrix.column(column).filter(|&(_, value)| value == sign);
+                group.all.rows.extend(of_sign.map(|(row, _)| index(row)));
+            }
+        } else {
+            group
+                .all
+                .rows
+                .extend(matrix.column(column).map(|(row, _)| index(row)));
+            group.all.values.extend_from_slice(values);
+        }
+    }
+    groups.into_values().collect()
+}
+
+impl<I: Index> Group<I> {
+    /// Returns the number of entries that stay active.
+    fn set_weights(&mut self, weights: &[f64]) -> usize {
+        let length = self.shape.length;
+        let own = || self.columns.iter().map(|&column| weights[column as usize]);
+        self.weights.clear();
+        self.weights.extend(own().filter(|&weight| weight != 0.0));
+        if self.weights.len() < self.columns.len() {
+            self.active.rows.clear();
+            self.active.values.clear();
+            for (k, _) in own().enumerate().filter(|&(_, weight)| weight != 0.0) {
+                let span = k * length..(k + 1) * length;
+                self.active
+                    .rows
+                    .extend_from_slice(&self.all.rows[span.clone()]);
+                self.active
+                    .values
+                    .extend_from_slice(self.all.values.get(span).unwrap_or_default());
+            }
+        }
+        self.weights.len() * length
+    }
+
+    /// Adds one part's columns to `y`.
+    ///
+    /// # Safety
+    ///
+    /// Every row index must be within `x` and `y`.
+    unsafe fn add_share(&self, part: usize, parts: usize, x: &[f64], y: &mut [f64]) {
+        let Range { start, end } = share_of(self.weights.len(), part, parts);
+        let entries = if self.weights.len() < self.columns.len() {
+            &self.active
+        } else {
+            &self.all
+        };
+        let Shape { length, negatives } = self.shape;
+        let rows = &entries.rows[start * length..end * length];
+        let values = entries
+            .values
+            .get(start * length..end * length)
+            .unwrap_or_default();
+        let weights = &self.weights[start..end];
+        // SAFETY: the caller vouches for the indices.
+        unsafe {
+            match (length, negatives) {
+                (1, Some(0)) => add_unit_columns::<I, 1, 0>(rows, weights, x, y),
+                (2, Some(0)) => add_unit_columns::<I, 2, 0>(rows, weights, x, y),
+                (2, Some(1)) => add_unit_columns::<I, 2, 1>(rows, weights, x, y),
+                (3, Some(0)) => add_unit_columns::<I, 3, 0>(rows, weights, x, y),
+                (3, Some(1)) => add_unit_columns::<I, 3, 1>(rows, weights, x, y),
+                (4, Some(0)) => add_unit_columns::<I, 4, 0>(rows, weights, x, y),
+                (4, Some(1)) => add_unit_columns::<I, 4, 1>(rows, weights, x, y),
+                (4, Some(2)) => add_unit_columns::<I, 4, 2>(rows, weights, x, y),
+                (1, _) => add_columns(1, rows, values, weights, x, y),
+                (2, _) => add_columns(2, rows, values, weights, x, y),
+                (3, _) => add_columns(3, rows, values, weights, x, y),
+                (4, _) => add_columns(4, rows, values, weights, x, y),
+                (5, _) => add_columns(5, rows, values, weights, x, y),
+                (6, _) => add_columns(6, rows, values, weights, x, y),
+                (7, _) => add_columns(7, rows, values, weights, x, y),
+                (UNROLLED, _) => add_columns(UNROLLED, rows, values, weights, x, y),
+                _ => add_columns(length, rows, values, weights, x, y),
+            }
+        }
+    }
+}
+
+/// # Safety
+///
+/// Every row index must be within `x` and `y`.
+#[inline(never)]
+unsafe fn add_unit_columns<I: Index, const LENGTH: usize, const NEGATIVES: usize>(
+    rows: &[I],
+    weights: &[f64],
+    x: &[f64],
+    y: &mut [f64],
+) {
+    let signed = |k: usize, value: f64| {
+        if k < LENGTH - NEGATIVES {
+            value
+        } else {
+            -value
+        }
+    };
+    for (rows, weight) in rows.as_chunks::<LENGTH>().0.iter().zip(weights) {
+        let rows = rows.map(I::get);
+        // SAFETY: the caller vouches for the indices.
+        unsafe {
+            let mut sum = *x.get_unchecked(rows[0]);
+            for (k, &row) in rows.iter().enumerate().skip(1) {
+                sum += signed(k, *x.get_unchecked(row));
+            }
+            sum *= weight;
+            for (k, &row) in rows.iter().enumerate() {
+                *y.get_unchecked_mut(row) += signed(k, sum);
+            }
+        }
+    }
+}
+
+/// Inlined, so that a constant `length` unrolls.
+///
+/// # Safety
+///
+/// Every row index must be within `x` and `y`.
+#[inline(always)]
+unsafe fn add_columns<I: Index>(
+    length: usize,
+    rows: &[I],
+    values: &[f64],
+    weights: &[f64],
+    x: &[f64],
+    y: &mut [f64],
+) {
+    for ((rows, values), weight) in rows
+        .chunks_exact(length)
+        .zip(values.chunks_exact(length))
+        .zip(weights)
+    {
+        // SAFETY: the caller vouches for the indices.
+        unsafe {
+            let terms = rows
+                .iter()
+                .zip(values)
+                .map(|(row, value)| value * x.get_unchecked(row.get()));
+            let sum = weight * terms.sum::<f64>();
+            for (row, value) in rows.iter().zip(values) {
+                *y.get_unchecked_mut(row.get()) += value * sum;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    #[test]
+    fn the_product_matches_the_dense_one_for_every_shape_and_thread_count() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let matrix = random_matrix(90, 9000, 11, &mut rng);
+        let x = random_vector(90, &mut rng);
+        for threads in [1, 2, 3] {
+            let (team, mut product) = (Team::new(threads), NormalProduct::new(&matrix));
+            for least in [0.0, 0.3] {
+                let weights: Vec<f64> = (0..9000).map(|_| (rng.f64() - least).max(0.0)).collect();
+                product.set_weights(&weights, &team);
+                let mut y = vec![1.0; 90];
+                product.apply(&x, &mut y, &team);
+                assert_close(
+                    &y,
+                    &dense_product(&dense_normal_matrix(&matrix, &weights), &x),
+                    1e-11,
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn rows_beyond_sixteen_bits_get_wide_indices() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let (rows, team) = (70_000, Team::new(2));
+        let matrix = random_matrix(rows, 50_000, 6, &mut rng);
+        let x = random_vector(rows, &mut rng);
+        let (mut inner, mut want, mut got) = (vec![0.0; 50_000], vec![0.0; rows], vec![0.0; rows]);
+        matrix.add_transposed_product(2.0, &x, &mut inner);
+        matrix.add_product(1.0, &inner, &mut want);
+        let mut product = NormalProduct::new(&matrix);
+        product.set_weights(&vec![2.0; 50_000], &team);
+        product.apply(&x, &mut got, &team);
+        assert_close(&got, &want, 1e-12);
+    }
+}

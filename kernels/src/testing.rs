@@ -1,0 +1,69 @@
+//! Seeded matrices and plain dense computations, for tests and benchmarks to compare with.
+
+use fastrand::Rng;
+
+use crate::sparse::SparseMatrix;
+
+/// Entries between −1 and 1.
+pub fn random_vector(length: usize, rng: &mut Rng) -> Vec<f64> {
+    (0..length).map(|_| 2.0 * rng.f64() - 1.0).collect()
+}
+
+/// A matrix whose columns have 1 to `longest` entries. Half of the columns hold only ±1.
+pub fn random_matrix(rows: usize, columns: usize, longest: usize, rng: &mut Rng) -> SparseMatrix {
+    let mut matrix = SparseMatrix::new(rows);
+    for _ in 0..columns {
+        let mut pattern: Vec<usize> = (0..rng.usize(1..=longest))
+            .map(|_| rng.usize(..rows))
+            .collect();
+        pattern.sort_unstable();
+        pattern.dedup();
+        let spread = f64::from(rng.bool());
+        let mut value = || (if rng.bool() { 1.0 } else { -1.0 }) * (1.0 + spread * rng.f64());
+        matrix.push_column(pattern.into_iter().map(|row| (row, value())));
+    }
+    matrix
+}
+
+/// A nonsingular matrix with rows in random order: a random one, plus a heavy entry in each column.
+pub fn random_basis(size: usize, longest: usize, rng: &mut Rng) -> SparseMatrix {
+    let others = random_matrix(size, size, longest, rng);
+    let mut heavy_rows: Vec<usize> = (0..size).collect();
+    rng.shuffle(&mut heavy_rows);
+    let mut matrix = SparseMatrix::new(size);
+    for (column, heavy) in heavy_rows.into_iter().enumerate() {
+        let light = others.column(column).filter(|&(row, _)| row != heavy);
+        matrix.push_column(light.chain([(heavy, 3.0 + rng.f64())]));
+    }
+    matrix
+}
+
+/// `A·diag(weights)·Aᵀ`, as rows.
+pub fn dense_normal_matrix(matrix: &SparseMatrix, weights: &[f64]) -> Vec<Vec<f64>> {
+    let mut dense = vec![vec![0.0; matrix.rows()]; matrix.rows()];
+    for (column, weight) in weights.iter().enumerate() {
+        for (row, value) in matrix.column(column) {
+            matrix.add_column(column, weight * value, &mut dense[row]);
+        }
+    }
+    dense
+}
+
+/// A dense matrix, given as rows, times `x`.
+pub fn dense_product(rows: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
+    rows.iter()
+        .map(|row| row.iter().zip(x).map(|(a, b)| a * b).sum())
+        .collect()
+}
+
+/// Panics unless each entry is within `tolerance`, relative to one plus its size.
+#[track_caller]
+pub fn assert_close(got: &[f64], want: &[f64], tolerance: f64) {
+    assert_eq!(got.len(), want.len());
+    for (index, (got, want)) in got.iter().zip(want).enumerate() {
+        assert!(
+            (got - want).abs() <= tolerance * (1.0 + want.abs()),
+            "entry {index} is {got}, not {want}"
+        );
+    }
+}

@@ -1,0 +1,203 @@
+//! Many exchanges of basic for nonbasic columns, found with one factorisation of B.
+//!
+//! A sequence of simplex pivots is an LU factorisation of the tableau's columns that enter. So
+//! candidates are solved for in batches and offered to a rectangular left-looking LU, and B is
+//! factored afresh at the end. No factor is ever updated, and the solves run side by side.
+
+use splitlp_kernels::lu::{DenseChoice, LANES, LaneColumns, Lanes, Lu, SparseChoice, SparseSolver};
+use splitlp_kernels::simd::Simd;
+use splitlp_kernels::sparse::SparseMatrix;
+
+use super::{Basis, Member};
+use crate::context::Halt;
+
+/// Candidates in a batch, unless there are threads for more.
+const BATCH: usize = 64;
+/// Entries of L that a dense round may hold.
+const MOST_DENSE_ENTRIES: usize = 1 << 22;
+
+/// Columns that may enter, and the terms.
+///
+/// A column enters where a tableau entry, times the scales of its row and column, is above one.
+pub(super) struct Offer<'a> {
+    /// The likeliest first, each with its scale.
+    pub candidates: &'a [(usize, f64)],
+    /// One to a position of B; zero where its member must stay.
+    pub row_scales: &'a [f64],
+    /// No smaller tableau entry is a pivot, whatever its scales.
+    pub least_pivot: f64,
+    /// The round ends when a smaller share of the recent candidates enters.
+    pub least_yield: f64,
+}
+
+/// The outcome of a round.
+#[derive(Default)]
+pub(super) struct Round {
+    pub changes: Vec<(usize, Member)>,
+    /// The sum of the scaled pivots' logarithms.
+    pub gain: f64,
+    /// Candidates looked at.
+    pub tried: usize,
+    /// Whether it ended because going on with fresh factors is cheaper.
+    pub cut_short: bool,
+    /// A running mean of the share that entered.
+    recent_yield: Option<f64>,
+}
+
+impl Round {
+    fn accept(&mut self, position: usize, column: usize, size: f64) {
+        self.changes.push((position, Member::Column(column as u32)));
+        self.gain += size.ln();
+    }
+
+    /// Books a batch, before which there were `known` changes. Returns whether to go on.
+    fn end_batch(&mut self, candidates: usize, known: usize, offer: &Offer<'_>) -> bool {
+        self.tried += candidates;
+        let share = (self.changes.len() - known) as f64 / candidates as f64;
+        let recent = self
+            .recent_yield
+            .map_or(share, |earlier| 0.7 * earlier + 0.3 * share);
+        self.recent_yield = Some(recent);
+        recent >= offer.least_yield
+    }
+}
+
+/// What a candidate costs in a dense round, in entries of sparse work.
+fn dense_cost(lu: &Lu) -> usize {
+    (lu.sparse_entries() + 8 * lu.size()) / 8
+        + lu.tail_sizes().map(|size| size * size / 32).sum::<usize>()
+}
+
+/// Finds exchanges. A dense round looks only at the positions that `dense_rows` picks.
+pub(super) fn find(
+    basis: &Basis<'_>,
+    offer: &Offer<'_>,
+    dense_rows: impl FnOnce() -> Vec<usize>,
+) -> Result<Round, Halt> {
+    let lu = basis.lu();
+    let has_small_tail = lu.tail_sizes().all(|size| size * size < 4 * lu.size());
+    if has_small_tail && let Some(round) = sparse_round(basis, offer)? {
+        return Ok(round);
+    }
+    dense_round(basis, offer, dense_rows())
+}
+
+/// Gives up at once, with `None`, if the tableau's columns are dense.
+fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, Halt> {
+    let (lu, team) = (basis.lu(), &basis.context.team);
+    let wanted: Vec<bool> = offer.row_scales.iter().map(|&scale| scale > 0.0).collect();
+    let (mut solver, mut choice) = (SparseSolver::new(lu, team), SparseChoice::new(lu.size()));
+    let (mut round, mut columns, mut solve_work) = (Round::default(), Vec::new(), 0);
+    let factor_work = 40 * (lu.sparse_entries() + lu.size()) + lu.elimination_work();
+    for batch in offer.candidates.chunks(BATCH.max(8 * team.threads())) {
+        basis.context.check()?;
+        columns.clear();
+        columns.extend(batch.iter().map(|candidate| candidate.0));
+        solve_work += solver.solve(basis.matrix, &columns, &wanted, team);
+        if round.tried == 0
+            && solve_work as f64
+                > crate::ipm::knob("SD", 0.5) * (batch.len() * dense_cost(lu)) as f64
+        {
+            return Ok(None);
+        }
+        let known = round.changes.len();
+        for (index, &(column, scale)) in batch.iter().enumerate() {
+            let left = choice.reduce(solver.solution(index));
+            let (mut pivot, mut size) = (None, 1.0);
+            for (at, &(position, value)) in left.iter().enumerate() {
+                let scaled = value.abs() * offer.row_scales[position] * scale;
+                if scaled > size && value.abs() > offer.least_pivot {
+                    (pivot, size) = (Some((at, position)), scaled);
+                }
+            }
+            if let Some((at, position)) = pivot {
+                choice.accept(at);
+                round.accept(position, column, size);
+            }
+        }
+        if !round.end_batch(batch.len(), known, offer) {
+            break;
+        }
+        if choice.work() > solve_work + 2 * factor_work {
+            round.cut_short = true;
+            break;
+        }
+    }
+    Ok(Some(round))
+}
+
+fn dense_round(basis: &Basis<'_>, offer: &Offer<'_>, rows: Vec<usize>) -> Result<Round, Halt> {
+    let (matrix, lu, team) = (basis.matrix, basis.lu(), &basis.context.team);
+    let scales = rows
+        .iter()
+        .map(|&position| offer.row_scales[position])
+        .collect();
+    let mut choice = DenseChoice::new(rows.clone(), scales, Simd::default());
+    let mut groups: Vec<Group> = Vec::new();
+    groups.resize_with(team.threads(), Group::default);
+    let mut round = Round::default();
+    let most_entries = MOST_DENSE_ENTRIES.max(basis.entries());
+    'batches: for batch in offer.candidates.chunks(BATCH.max(LANES * groups.len())) {
+        let known = round.changes.len();
+        for part in batch.chunks(LANES * groups.len()) {
+            basis.context.check()?;
+            let groups = &mut groups[..part.len().div_ceil(LANES)];
+            team.for_each(groups, |index, group| {
+                group.solve(matrix, lu, &part[index * LANES..], &rows);
+                choice.reduce(&mut group.columns);
+            });
+            for (group, candidates) in groups.iter_mut().zip(part.chunks(LANES)) {
+                let scales = std::array::from_fn(|lane| {
+                    candidates.get(lane).map_or(0.0, |candidate| candidate.1)
+                });
+                choice.choose(
+                    &mut group.columns,
+                    scales,
+                    [offer.least_pivot; LANES],
+                    |position, lane, size| {
+                        round.accept(position, candidates[lane].0, size);
+                    },
+                );
+            }
+        }
+        if !round.end_batch(batch.len(), known, offer) || round.changes.len() == rows.len() {
+            break 'batches;
+        }
+        if round.changes.len() * rows.len() > most_entries {
+            round.cut_short = true;
+            break;
+        }
+    }
+    Ok(round)
+}
+
+/// One thread's candidates.
+#[derive(Default)]
+struct Group {
+    work: Vec<Lanes>,
+    columns: LaneColumns,
+}
+
+impl Group {
+    /// Computes the given rows of the tableau for the first candidates, one to a lane.
+    fn solve(
+        &mut self,
+        matrix: &SparseMatrix,
+        lu: &Lu,
+        candidates: &[(usize, f64)],
+        rows: &[usize],
+    ) {
+        self.work.resize(lu.work_length(), [0.0; LANES]);
+        self.work[..lu.size()].fill([0.0; LANES]);
+        for (lane, &(column, _)) in candidates.iter().take(LANES).enumerate() {
+            matrix
+                .column(column)
+                .for_each(|(row, value)| self.work[row][lane] = value);
+        }
+        self.columns.load(
+            rows.iter()
+                .copied()
+                .map(lu.solve_lanes(&mut self.work, false)),
+        );
+    }
+}

@@ -1,0 +1,184 @@
+//! The basis B of the splitting preconditioner: choosing it, factoring it and improving it.
+//!
+//! A column's *weight* is √θ. The *tableau* is B⁻¹·A, and G is its nonbasic part with each entry
+//! times the weight of its column over that of its row's basic column. The preconditioned matrix
+//! is I + G·Gᵀ, so a good basis is one that makes G small.
+
+mod exchange;
+mod selection;
+mod sketch;
+mod volume;
+
+pub(crate) use sketch::Sketch;
+pub(crate) use volume::VolumeRule;
+
+use splitlp_kernels::lu::{BlockFactorizer, Lu, LuError, LuOptions, Markowitz};
+use splitlp_kernels::simd::Simd;
+use splitlp_kernels::sparse::SparseMatrix;
+
+use crate::context::{Context, Halt};
+use crate::event::Stage;
+use crate::newton::memory;
+
+/// Factorisations of a singular B after which mending it is given up.
+const MOST_REPAIRS: usize = 20;
+
+/// What stands at a position of B.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Member {
+    Column(u32),
+    /// A row's unit vector. In a finished basis these stand for the dependent rows.
+    Artificial(u32),
+}
+
+impl Member {
+    pub fn column(self) -> Option<usize> {
+        match self {
+            Self::Column(column) => Some(column as usize),
+            Self::Artificial(_) => None,
+        }
+    }
+}
+
+/// A way to keep B good from one iteration to the next.
+pub(crate) trait BasisRule {
+    /// Brings the basis up to date for new weights.
+    fn update(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt>;
+
+    /// Hears how a solve with the current basis went.
+    fn observe(&mut self, krylov_iterations: usize, accurate: bool);
+
+    /// Makes later bases better conditioned, at a cost. Returns false if it cannot.
+    fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool;
+}
+
+/// A nonsingular square matrix of A's columns and unit vectors, with its factors.
+pub(crate) struct Basis<'a> {
+    pub matrix: &'a SparseMatrix,
+    pub context: &'a Context<'a>,
+    pub factorizer: Box<dyn BlockFactorizer>,
+    members: Vec<Member>,
+    is_basic: Vec<bool>,
+    /// Absent only while it is being replaced, so that two never take memory at once.
+    lu: Option<Lu>,
+    /// Whether a repair has put artificials where columns could stand.
+    lacks_columns: bool,
+    memory_limit: u64,
+}
+
+impl<'a> Basis<'a> {
+    /// The basis of artificials.
+    pub fn new(matrix: &'a SparseMatrix, context: &'a Context<'a>) -> Result<Self, Halt> {
+        let mut basis = Self {
+            matrix,
+            context,
+            factorizer: Box::new(Markowitz::new(0.1, crate::ipm::knob("DS", 0.01))),
+            members: (0..matrix.rows() as u32).map(Member::Artificial).collect(),
+            is_basic: vec![false; matrix.columns()],
+            lu: None,
+            lacks_columns: true,
+            memory_limit: memory::limit(&context.settings),
+        };
+        basis.refactor()?;
+        Ok(basis)
+    }
+
+    pub fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    pub fn is_basic(&self, column: usize) -> bool {
+        self.is_basic[column]
+    }
+
+    pub fn lu(&self) -> &Lu {
+        self.lu.as_ref().expect("a basis is factored")
+    }
+
+    /// Entries that one solve with B reads.
+    pub fn entries(&self) -> usize {
+        self.lu().sparse_entries()
+            + self
+                .lu()
+                .tail_sizes()
+                .map(|size| size * size)
+                .sum::<usize>()
+    }
+
+    /// One over each position's weight; zero for an artificial, whose row takes no part.
+    pub fn inverse_weights(&self, weights: &[f64]) -> Vec<f64> {
+        let inverse = |member: &Member| member.column().map_or(0.0, |column| 1.0 / weights[column]);
+        self.members.iter().map(inverse).collect()
+    }
+
+    /// Puts each member at its position, and factors the result.
+    fn replace(&mut self, changes: impl IntoIterator<Item = (usize, Member)>) -> Result<(), Halt> {
+        changes
+            .into_iter()
+            .for_each(|(position, member)| self.put(position, member));
+        self.refactor()
+    }
+
+    fn put(&mut self, position: usize, member: Member) {
+        if let Some(column) = std::mem::replace(&mut self.members[position], member).column() {
+            self.is_basic[column] = false;
+        }
+        if let Some(column) = member.column() {
+            self.is_basic[column] = true;
+        }
+    }
+
+    /// The second LU. Columns that turn out dependent give way to artificials.
+    fn refactor(&mut self) -> Result<(), Halt> {
+        let context = self.context;
+        let options = LuOptions {
+            triangularize: true,
+            memory_limit: self.memory_limit,
+            simd: Simd::default(),
+            team: &context.team,
+            stop: &context.stop,
+        };
+        self.lu = None;
+        for _ in 0..MOST_REPAIRS {
+            context.check()?;
+            match context.timed(Stage::BasisFactor, || {
+                Lu::factor(&self.gather(), &mut *self.factorizer, options)
+            }) {
+                Ok(lu) => {
+                    self.lu = Some(lu);
+                    return Ok(());
+                }
+                Err(LuError::Singular(pairs)) => {
+                    if crate::ipm::knob("DBG", 0.0) > 0.0 {
+                        eprintln!("   singular {}", pairs.len());
+                    }
+                    self.lacks_columns = true;
+                    pairs.into_iter().for_each(|(row, position)| {
+                        self.put(position, Member::Artificial(row as u32))
+                    });
+                }
+                Err(LuError::Stopped(reason)) => return Err(reason.into()),
+                Err(LuError::Memory(needed)) => return Err(Halt::Memory { needed }),
+            }
+        }
+        self.reset()
+    }
+
+    /// Goes back to the basis of artificials.
+    fn reset(&mut self) -> Result<(), Halt> {
+        self.lacks_columns = true;
+        self.replace((0..self.members.len()).map(|row| (row, Member::Artificial(row as u32))))
+    }
+
+    fn gather(&self) -> SparseMatrix {
+        let size = self.members.len();
+        let mut square = SparseMatrix::with_capacity(size, size, 4 * size);
+        for &member in &self.members {
+            match member {
+                Member::Column(column) => square.push_column(self.matrix.column(column as usize)),
+                Member::Artificial(row) => square.push_column([(row as usize, 1.0)]),
+            }
+        }
+        square
+    }
+}

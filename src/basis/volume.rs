@@ -1,0 +1,139 @@
+//! Carrying B from one iteration to the next by swaps that raise its weighted volume.
+//!
+//! Swapping basic i for nonbasic j multiplies the volume by |Gᵢⱼ|, and so divides the determinant
+//! of the preconditioned matrix by its square.
+
+use splitlp_kernels::lu::Markowitz;
+
+use super::exchange::{self, Offer, Round};
+use super::{Basis, BasisRule, Sketch, selection};
+use crate::context::Halt;
+use crate::event::Stage;
+use crate::ipm::knob;
+
+/// A smaller tableau entry may be rounding.
+const LEAST_PIVOT: f64 = 1e-7;
+/// Rounds of swaps, each with a factorisation, that one iteration may make.
+const MOST_ROUNDS: usize = 20;
+
+/// The rule of the fast preset.
+#[derive(Default)]
+pub(crate) struct VolumeRule {
+    sketch: Sketch,
+    is_careful: bool,
+    /// Whether a solve with the current basis fell short.
+    has_failed: bool,
+}
+
+impl BasisRule for VolumeRule {
+    fn update(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
+        let context = basis.context;
+        for _ in 0..MOST_ROUNDS {
+            self.complete(basis, weights)?;
+            let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
+            if knob("DBG", 0.0) > 0.0 {
+                eprintln!(
+                    "   swaps: {} of {} gain {:.0} cut {} tail {:?} sparse {} t {:.3}",
+                    round.changes.len(),
+                    round.tried,
+                    round.gain,
+                    round.cut_short,
+                    basis.lu().tail_sizes().max(),
+                    basis.lu().sparse_entries(),
+                    basis.context.seconds()
+                );
+            }
+            if round.changes.is_empty() {
+                break;
+            }
+            // Large pivots hide smaller ones from the sketch, so they call for another look.
+            let again = round.cut_short
+                || self.has_failed
+                || round.gain > knob("VG", 1.0) * round.changes.len() as f64;
+            basis.replace(round.changes)?;
+            if !again {
+                break;
+            }
+        }
+        self.has_failed = false;
+        self.complete(basis, weights)
+    }
+
+    fn observe(&mut self, _krylov_iterations: usize, accurate: bool) {
+        self.has_failed |= !accurate;
+    }
+
+    fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool {
+        basis.factorizer = Box::new(Markowitz::new(0.7, 0.01));
+        !std::mem::replace(&mut self.is_careful, true)
+    }
+}
+
+impl VolumeRule {
+    fn complete(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
+        if !basis.lacks_columns {
+            return Ok(());
+        }
+        basis.context.timed(Stage::BasisSelection, || {
+            selection::complete(basis, weights, &mut self.sketch)
+        })
+    }
+
+    /// Tries the columns of G in the order of their estimated norms.
+    fn find_swaps(&mut self, basis: &Basis<'_>, weights: &[f64]) -> Result<Round, Halt> {
+        let least_gain = if self.is_careful {
+            1.2
+        } else {
+            knob("VT", 2.0)
+        };
+        let row_scales = basis.inverse_weights(weights);
+        let mut norms = vec![0.0; weights.len()];
+        self.sketch.column_norms(basis, &row_scales, &mut norms);
+        norms
+            .iter_mut()
+            .zip(weights)
+            .for_each(|(norm, weight)| *norm *= weight * weight);
+        let mut columns: Vec<usize> = (0..weights.len())
+            .filter(|&j| norms[j] > least_gain * least_gain)
+            .collect();
+        if columns.is_empty() {
+            return Ok(Round::default());
+        }
+        columns.sort_unstable_by(|&a, &b| norms[b].total_cmp(&norms[a]));
+        let candidates: Vec<_> = columns
+            .iter()
+            .map(|&column| (column, weights[column] / least_gain))
+            .collect();
+
+        let least_yield = if self.is_careful || self.has_failed {
+            0.01
+        } else {
+            knob("VY", 0.1)
+        };
+        let offer = Offer {
+            candidates: &candidates,
+            row_scales: &row_scales,
+            least_pivot: LEAST_PIVOT,
+            least_yield,
+        };
+        let heaviest_rows = || {
+            let mut rows: Vec<usize> = (0..row_scales.len())
+                .filter(|&i| row_scales[i] > 0.0)
+                .collect();
+            let count = (knob("VR", 0.3) * rows.len() as f64).max(1000.0) as usize;
+            if count < rows.len() {
+                let mut norms = vec![0.0; row_scales.len()];
+                self.sketch
+                    .row_norms(basis, candidates.iter().copied(), &mut norms);
+                norms
+                    .iter_mut()
+                    .zip(&row_scales)
+                    .for_each(|(norm, scale)| *norm *= scale * scale);
+                rows.select_nth_unstable_by(count, |&a, &b| norms[b].total_cmp(&norms[a]));
+                rows.truncate(count);
+            }
+            rows
+        };
+        exchange::find(basis, &offer, heaviest_rows)
+    }
+}

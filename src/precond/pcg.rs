@@ -1,0 +1,85 @@
+//! Preconditioned conjugate gradients.
+
+use splitlp_kernels::simd::{self, Simd};
+
+use crate::context::{Context, Halt};
+
+/// A positive semidefinite matrix with its preconditioner.
+pub(super) trait Operator {
+    /// `product = M·p`.
+    fn apply(&mut self, p: &[f64], product: &mut Vec<f64>);
+
+    /// Applies the preconditioner's inverse to `r`, and returns `r·z`.
+    fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> f64;
+}
+
+/// When to stop.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    /// For the residual's maximum norm.
+    pub tolerance: f64,
+    pub most_iterations: usize,
+}
+
+/// The method's vectors.
+pub(super) struct Pcg {
+    /// The caller sets it for the starting point, and the method keeps it up to date.
+    pub residual: Vec<f64>,
+    /// Iterations so far.
+    pub iterations: usize,
+    z: Vec<f64>,
+    p: Vec<f64>,
+    product: Vec<f64>,
+}
+
+impl Pcg {
+    pub fn new(size: usize) -> Self {
+        let zeros = || vec![0.0; size];
+        Self {
+            residual: zeros(),
+            iterations: 0,
+            z: zeros(),
+            p: zeros(),
+            product: zeros(),
+        }
+    }
+
+    /// Improves `x`. Returns whether it reached the tolerance.
+    pub fn run(
+        &mut self,
+        operator: &mut impl Operator,
+        x: &mut [f64],
+        goal: Goal,
+        context: &Context<'_>,
+    ) -> Result<bool, Halt> {
+        let Self {
+            residual,
+            z,
+            p,
+            product,
+            ..
+        } = self;
+        let simd = Simd::default();
+        if simd::norm(residual) <= goal.tolerance {
+            return Ok(true);
+        }
+        let mut rz = operator.precondition(residual, p);
+        for _ in 0..goal.most_iterations {
+            context.check()?;
+            self.iterations += 1;
+            operator.apply(p, product);
+            let step = rz / simd.dot(p, product);
+            // Rounding has taken over, or the system is inconsistent.
+            if !(step > 0.0 && step.is_finite()) {
+                break;
+            }
+            if simd.axpy_norm(-step, product, residual) <= goal.tolerance {
+                simd.axpy(step, p, x);
+                return Ok(true);
+            }
+            let previous = std::mem::replace(&mut rz, operator.precondition(residual, z));
+            simd.step_and_turn(step, rz / previous, z, p, x);
+        }
+        Ok(false)
+    }
+}
