@@ -5,14 +5,19 @@
 //! indices once.
 
 #[macro_export]
-macro_rules! tune { ($n:literal, $d:expr) => {{ static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new(); *V.get_or_init(|| std::env::var($n).map_or($d, |v| v.parse().unwrap())) }}; }
+macro_rules! tune {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *V.get_or_init(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()))
+    }};
+}
 pub mod cholesky;
-pub mod ordering;
 pub mod controlled;
 pub mod dense;
 pub mod lu;
 pub mod matching;
 pub mod normal;
+pub mod ordering;
 pub mod simd;
 pub mod sparse;
 pub mod stop;

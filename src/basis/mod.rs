@@ -27,6 +27,8 @@ const MOST_REPAIRS: usize = 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Member {
     Column(u32),
+    /// Nothing yet: the next factorisation puts an artificial there.
+    Vacant,
     /// A row's unit vector. In a finished basis these stand for the dependent rows.
     Artificial(u32),
 }
@@ -35,7 +37,7 @@ impl Member {
     pub fn column(self) -> Option<usize> {
         match self {
             Self::Column(column) => Some(column as usize),
-            Self::Artificial(_) => None,
+            Self::Artificial(_) | Self::Vacant => None,
         }
     }
 }
@@ -176,6 +178,7 @@ impl<'a> Basis<'a> {
         for &member in &self.members {
             match member {
                 Member::Column(column) => square.push_column(self.matrix.column(column as usize)),
+                Member::Vacant => square.push_column([]),
                 Member::Artificial(row) => square.push_column([(row as usize, 1.0)]),
             }
         }

@@ -1,7 +1,7 @@
 //! Choosing B: the first independent columns, heaviest first.
 
 use super::exchange::{self, Offer};
-use super::{Basis, Sketch};
+use super::{Basis, Member, Sketch};
 use crate::context::Halt;
 
 /// The least pivots of successive passes. A column that is nearly dependent waits for the last, by
@@ -32,6 +32,15 @@ pub(super) fn complete(
         .map(|column| (column, size(column)))
         .collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    if basis.members.iter().all(|member| member.column().is_none()) {
+        // Nearly all of the heaviest columns are independent. Taking them at once lets Markowitz
+        // pivoting order them, where a left-looking factor in the order of weight would fill in.
+        let guess = ranked
+            .iter()
+            .take((crate::ipm::knob("SG", 0.9) * matrix.rows() as f64) as usize)
+            .map(|&(column, _)| Member::Column(column as u32));
+        basis.replace((0..matrix.rows()).zip(guess.chain(std::iter::repeat(Member::Vacant))))?;
+    }
     let mut remainders = vec![0.0; matrix.columns()];
     let mut rounds = 0..MOST_ROUNDS;
     for least_pivot in LEAST_PIVOTS {

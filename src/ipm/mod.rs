@@ -40,10 +40,14 @@ pub(crate) struct Ipm<'a> {
 }
 
 pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|v| v.parse().ok())
-        .unwrap_or(default)
+    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let all = ALL.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k, v.parse().ok()?)))
+            .filter(|(k, _)| k.len() < 4)
+            .collect()
+    });
+    all.iter().find(|(k, _)| k == name).map_or(default, |e| e.1)
 }
 
 impl<'a> Ipm<'a> {

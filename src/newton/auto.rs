@@ -33,7 +33,9 @@ impl<'a> Auto<'a> {
         let (factor, size) = (analysis.describe(), Bytes(analysis.bytes()));
         let hybrid_flops = hybrid_flops(problem.matrix);
         let (current, reserve) = if !memory::fits(analysis.bytes(), &context.settings) {
-            context.note(format!("Chose the hybrid: a factor ({factor}) needs {size}, over the memory limit."));
+            context.note(format!(
+                "Chose the hybrid: a factor ({factor}) needs {size}, over the memory limit."
+            ));
             (problem.hybrid(), None)
         } else if analysis.flops() > hybrid_flops {
             context.note(format!(
@@ -46,7 +48,12 @@ impl<'a> Auto<'a> {
             ));
             (problem.direct(analysis)?, Some(Reserve::Hybrid))
         };
-        Ok(Self { problem, current, reserve, must_change: false })
+        Ok(Self {
+            problem,
+            current,
+            reserve,
+            must_change: false,
+        })
     }
 
     fn change_course(&mut self, reserve: Reserve) -> Result<(), Halt> {
@@ -54,13 +61,17 @@ impl<'a> Auto<'a> {
         match reserve {
             Reserve::Hybrid => {
                 // A stall comes late, when only the second phase is of use.
-                problem.context.note("The direct solver has stalled: carrying on with the hybrid.");
+                problem
+                    .context
+                    .note("The direct solver has stalled: carrying on with the hybrid.");
                 self.current = Box::new(problem.splitting()?);
             }
             Reserve::Direct => {
                 let analysis: Analysis = problem.analysis()?;
                 if memory::fits(analysis.bytes(), &problem.context.settings) {
-                    problem.context.note("The hybrid has stalled: carrying on with the direct solver.");
+                    problem
+                        .context
+                        .note("The hybrid has stalled: carrying on with the direct solver.");
                     self.current = problem.direct(analysis)?;
                 }
             }

@@ -1,6 +1,5 @@
 //! The hybrid: controlled Cholesky while it works, then the splitting preconditioner.
 
-
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
 use crate::event::LinearSolver;
@@ -24,9 +23,16 @@ enum Phase<'a> {
 
 impl<'a> Hybrid<'a> {
     pub fn new(problem: Problem<'a>) -> Self {
- let Problem { matrix, by_rows, context, .. } = problem;
+        let Problem {
+            matrix,
+            by_rows,
+            context,
+            ..
+        } = problem;
         let phase = Phase::Controlled(Box::new(Controlled::new(matrix, by_rows, context)));
-        Self { problem, phase,
+        Self {
+            problem,
+            phase,
             theta_inverse: Vec::new(),
             must_switch: false,
             abandoned: 0,

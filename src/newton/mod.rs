@@ -1,18 +1,18 @@
 //! The seam below the driver: everything that solves Newton systems.
 
-pub(crate) mod direct;
 mod auto;
+pub(crate) mod direct;
 mod hybrid;
 pub(crate) mod memory;
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use direct::{Analysis, Direct};
 use crate::basis::VolumeRule;
 use crate::context::{Context, Halt};
 use crate::event::LinearSolver;
 use crate::precond::splitting::Splitting;
 use crate::settings::Method;
+use direct::{Analysis, Direct};
 
 /// The diagonal of one iteration's Newton systems.
 #[derive(Clone, Copy)]
@@ -73,7 +73,12 @@ pub(crate) fn solver_for<'a>(
     free_columns: usize,
     context: &'a Context<'a>,
 ) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
-    let problem = Problem { matrix, by_rows, free_columns, context };
+    let problem = Problem {
+        matrix,
+        by_rows,
+        free_columns,
+        context,
+    };
     Ok(match context.settings.method {
         Method::Auto => Box::new(auto::Auto::new(problem)?),
         Method::Direct => problem.direct(problem.analysis()?)?,
@@ -99,9 +104,17 @@ impl<'a> Problem<'a> {
     /// Refuses a factor that would exceed the memory limit.
     fn direct(self, analysis: Analysis) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
         if !memory::fits(analysis.bytes(), &self.context.settings) {
-            return Err(Halt::Memory { needed: analysis.bytes() });
+            return Err(Halt::Memory {
+                needed: analysis.bytes(),
+            });
         }
-        Ok(Box::new(Direct::new(self.matrix, self.by_rows, self.free_columns, analysis, self.context)?))
+        Ok(Box::new(Direct::new(
+            self.matrix,
+            self.by_rows,
+            self.free_columns,
+            analysis,
+            self.context,
+        )?))
     }
 
     fn hybrid(self) -> Box<dyn NewtonSolver + 'a> {
@@ -109,6 +122,11 @@ impl<'a> Problem<'a> {
     }
 
     fn splitting(self) -> Result<Splitting<'a>, Halt> {
-        Splitting::new(self.matrix, self.by_rows, Box::new(VolumeRule::default()), self.context)
+        Splitting::new(
+            self.matrix,
+            self.by_rows,
+            Box::new(VolumeRule::default()),
+            self.context,
+        )
     }
 }

@@ -234,9 +234,13 @@ impl<'a> Controlled<'a> {
 
 /// A fill-reducing order for the rows. Columns so long that their cliques would dwarf the matrix are
 /// ordered as vertices of their own.
-fn order_rows(matrix: &SparseMatrix, by_rows: &SparseMatrix, context: &Context<'_>) -> Result<Vec<u32>, Halt> {
-    let is_long = |&column: &u32| matrix.span(column as usize).len().pow(2) > matrix.entries();
-    let long: Vec<u32> = (0..matrix.columns() as u32).filter(is_long).collect();
+fn order_rows(
+    matrix: &SparseMatrix,
+    by_rows: &SparseMatrix,
+    context: &Context<'_>,
+) -> Result<Vec<u32>, Halt> {
+    let is_long = |&column: &usize| matrix.span(column).len().pow(2) > matrix.entries();
+    let long: Vec<usize> = (0..matrix.columns()).filter(is_long).collect();
     let graph = Graph::bordered_gram(matrix, by_rows, &long, &context.stop)?;
     let mut order = greedy_order(&graph, Score::Fill, None, &context.stop)?;
     order.retain(|&vertex| (vertex as usize) < matrix.rows());

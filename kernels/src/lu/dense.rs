@@ -31,13 +31,16 @@ struct Panel {
     exchanges: Vec<usize>,
     /// Columns that had no pivot.
     dependent: Vec<usize>,
+    /// For each column, the size up to which what is left of it may be rounding.
+    least_pivots: Vec<f64>,
 }
 
 impl DenseLu {
+    /// Columns that `matrix` lacks to be square count as zero.
     pub fn factor(matrix: &SparseMatrix, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
-        let size = matrix.rows();
-        let starts = (0..size).step_by(WIDTH);
-        let mut panels: Vec<Panel> = starts.map(|start| Panel::new(start, size)).collect();
+        let (size, columns) = (matrix.rows(), matrix.columns());
+        let panel = |start: usize| Panel::new(start..columns.min(start + WIDTH), size);
+        let mut panels: Vec<Panel> = (0..columns).step_by(WIDTH).map(panel).collect();
         team.for_each(&mut panels, |index, panel| {
             panel.load(matrix);
             if index == 0 {
@@ -75,8 +78,15 @@ impl DenseLu {
         self.panels
             .iter()
             .for_each(|panel| panel.exchanges().for_each(|(a, b)| rows.swap(a, b)));
-        let columns = self.panels.iter().flat_map(|panel| &panel.dependent);
-        columns.map(|&column| (rows[column], column)).collect()
+        let dependent = self
+            .panels
+            .iter()
+            .flat_map(|panel| panel.dependent.iter().copied());
+        let missing = self.panels.last().map_or(0, Panel::end)..self.size;
+        dependent
+            .chain(missing)
+            .map(|column| (rows[column], column))
+            .collect()
     }
 
     /// `x := M⁻¹·x`.
@@ -194,16 +204,17 @@ pub(super) fn as_matrix(x: &mut [Lanes]) -> MatMut<'_, f64> {
 }
 
 impl Panel {
-    fn new(start: usize, size: usize) -> Self {
+    fn new(columns: std::ops::Range<usize>, size: usize) -> Self {
         // An odd number of cache lines keeps a panel's columns out of each other's cache sets.
         let stride = 8 * (size.div_ceil(8) | 1);
-        let exchanges = (start..size.min(start + WIDTH)).collect();
+        let (start, exchanges) = (columns.start, columns.collect());
         Self {
             start,
             values: Vec::new(),
             stride,
             exchanges,
             dependent: Vec::new(),
+            least_pivots: Vec::new(),
         }
     }
 
@@ -211,6 +222,8 @@ impl Panel {
         self.values = vec![0.0; self.stride * self.width()];
         for (column, values) in (self.start..).zip(self.values.chunks_mut(self.stride)) {
             matrix.add_column(column, 1.0, values);
+            self.least_pivots
+                .push(SINGULAR * crate::simd::norm(matrix.slices(column).1).max(1.0));
         }
     }
 
@@ -281,7 +294,7 @@ impl Panel {
         let (diagonal, stride, simd) = (self.start + k, self.stride, Simd::default());
         let candidates = &mut self.values[k * stride..][diagonal..size];
         let largest = crate::simd::norm(candidates);
-        if largest > SINGULAR {
+        if largest > self.least_pivots[k] {
             let row = diagonal
                 + candidates
                     .iter()

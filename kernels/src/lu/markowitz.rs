@@ -250,14 +250,16 @@ impl Markowitz {
         factor
     }
 
-    /// The active submatrix.
+    /// The active submatrix. Empty columns come last, and are not stored.
     fn tail(&mut self, factors: &BlockFactors) -> Tail {
-        let (rows, columns) = factors.unpivoted();
+        let (rows, mut columns) = factors.unpivoted();
+        columns.sort_by_key(|&column| self.columns[column as usize].is_empty());
+        let filled = columns.partition_point(|&column| !self.columns[column as usize].is_empty());
         (0..)
             .zip(&rows)
             .for_each(|(local, &row)| self.place[row as usize] = local);
         let mut matrix = SparseMatrix::new(rows.len());
-        for &column in &columns {
+        for &column in &columns[..filled] {
             // These columns have grown long, and the next matrix will have others.
             let entries = std::mem::take(&mut self.columns[column as usize]);
             matrix.push_column(

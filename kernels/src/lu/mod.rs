@@ -34,7 +34,7 @@ pub const LANES: usize = 16;
 pub type Lanes = [f64; LANES];
 
 /// No pivot is smaller. Matrices are expected to have entries near one.
-const SINGULAR: f64 = 1e-11;
+const SINGULAR: f64 = 1e-10;
 /// An entry this small is the rounding left by a cancellation.
 const NEGLIGIBLE: f64 = 1e-14;
 
