@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
-use super::interval::Interval;
+use super::interval::{Ends, Interval};
 use super::problem::{Problem, ROUNDING};
 
 /// A longer row is summed once in a round, however often it changes: else the work is quadratic.
-const SHORT_ROW: usize = 64;
+const SHORT_ROW: usize = 24;
 /// The fraction by which a bound that counts as implied may in truth be exceeded.
 const IMPLIED: f64 = 1e-9;
 
@@ -42,6 +42,8 @@ impl Extreme {
 pub(super) struct Activity {
     pub least: Extreme,
     pub most: Extreme,
+    /// The widest range of one term.
+    widest: f64,
 }
 
 impl Activity {
@@ -52,43 +54,61 @@ impl Activity {
             let term = ranges[index].times(a);
             activity.least.add(term.lower);
             activity.most.add(term.upper);
+            if term.upper - term.lower > activity.widest {
+                activity.widest = term.upper - term.lower;
+            }
         }
         activity
+    }
+
+    /// The sides that are near enough to the range's far end to bound one of the terms.
+    fn binding(self, sides: Interval) -> Ends {
+        let binds = |side: f64, extreme: Extreme| {
+            let room = (side - extreme.sum).abs() - IMPLIED * extreme.size;
+            side.is_finite()
+                && (extreme.infinite == 1 || extreme.infinite == 0 && room <= self.widest)
+        };
+        Ends {
+            lower: binds(sides.lower, self.most),
+            upper: binds(sides.upper, self.least),
+        }
     }
 }
 
 #[derive(Clone, Copy, Default)]
-struct Freshness {
+struct Summary {
     valid: bool,
     summed_this_round: bool,
+    /// Spares most columns a look at the range itself, which is seldom in the cache.
+    binding: Ends,
 }
 
 /// A cache. Ranges are summed afresh, not updated, so that rounding error does not pile up.
 pub(super) struct Activities {
     ranges: Vec<Cell<Activity>>,
-    freshness: Vec<Cell<Freshness>>,
+    summaries: Vec<Cell<Summary>>,
 }
 
 impl Activities {
     pub fn new(rows: usize) -> Self {
         Self {
             ranges: vec![Cell::default(); rows],
-            freshness: vec![Cell::default(); rows],
+            summaries: vec![Cell::default(); rows],
         }
     }
 
     pub fn invalidate(&mut self, row: usize) {
-        self.freshness[row].get_mut().valid = false;
+        self.summaries[row].get_mut().valid = false;
     }
 }
 
 impl Problem {
     /// Lets long rows be summed again, and queues those that have waited for it.
     pub fn begin_round(&mut self) {
-        for (row, freshness) in self.activities.freshness.iter_mut().enumerate() {
-            let freshness = freshness.get_mut();
-            freshness.summed_this_round = false;
-            if !freshness.valid && self.rows.is_alive(row) {
+        for (row, summary) in self.activities.summaries.iter_mut().enumerate() {
+            let summary = summary.get_mut();
+            summary.summed_this_round = false;
+            if !summary.valid && self.rows.is_alive(row) {
                 self.rows.enqueue(row);
             }
         }
@@ -97,21 +117,39 @@ impl Problem {
     /// The row's range, unless it is a long row that has to wait for the next round.
     #[inline]
     pub fn activity(&self, row: usize) -> Option<Activity> {
-        let (range, freshness) = (
-            &self.activities.ranges[row],
-            &self.activities.freshness[row],
-        );
-        if !freshness.get().valid {
-            if freshness.get().summed_this_round && self.matrix.row_len(row) > SHORT_ROW {
-                return None;
-            }
-            range.set(Activity::of(self.matrix.row(row), &self.bounds));
-            freshness.set(Freshness {
-                valid: true,
-                summed_this_round: true,
-            });
+        self.refresh(row).then(|| self.activities.ranges[row].get())
+    }
+
+    /// The sides of a row that may imply a bound on one of its columns.
+    #[inline]
+    pub fn binding_sides(&self, row: usize) -> Ends {
+        if self.refresh(row) {
+            self.activities.summaries[row].get().binding
+        } else {
+            Ends::default()
         }
-        Some(range.get())
+    }
+
+    #[inline]
+    fn refresh(&self, row: usize) -> bool {
+        let summary = self.activities.summaries[row].get();
+        let may_sum = || !summary.summed_this_round || self.matrix.row_len(row) <= SHORT_ROW;
+        if !summary.valid && may_sum() {
+            self.sum(row);
+            return true;
+        }
+        summary.valid
+    }
+
+    fn sum(&self, row: usize) {
+        let range = Activity::of(self.matrix.row(row), &self.bounds);
+        let binding = range.binding(self.sides[row]);
+        self.activities.ranges[row].set(range);
+        self.activities.summaries[row].set(Summary {
+            valid: true,
+            summed_this_round: true,
+            binding,
+        });
     }
 
     /// Whether some row, with the other columns' bounds, keeps a column within its lower bound (for
@@ -120,13 +158,11 @@ impl Problem {
         let bounds = self.bounds[column];
         let bound = bounds.leaned_on(sign);
         let implies = |(row, a): (usize, f64)| {
-            let side = self.sides[row].leaned_on(sign * a);
-            if side.is_infinite() {
+            if !self.binding_sides(row).bear(sign * a) {
                 return false;
             }
-            let Some(activity) = self.activity(row) else {
-                return false;
-            };
+            let side = self.sides[row].leaned_on(sign * a);
+            let activity = self.activities.ranges[row].get();
             let extreme = if sign * a > 0.0 {
                 activity.most
             } else {

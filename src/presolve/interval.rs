@@ -20,6 +20,10 @@ impl Ends {
         self.lower || self.upper
     }
 
+    pub fn both(self) -> bool {
+        self.lower && self.upper
+    }
+
     /// Whether a dual or a reduced cost leans on one of these ends.
     pub fn bear(self, multiplier: f64) -> bool {
         if multiplier > 0.0 {

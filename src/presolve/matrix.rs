@@ -123,42 +123,47 @@ impl Matrix {
     pub fn new(matrix: &SparseMatrix) -> Self {
         // Room for fill is reserved, not touched, so that growth seldom copies.
         let room = 2 * matrix.entries();
+        let line = |start: usize, len: u32| Line {
+            start,
+            used: len,
+            room: len,
+            live: len,
+        };
+        let mut next = vec![0_u32; matrix.rows()];
+        for &row in matrix.indices() {
+            next[row as usize] += 1;
+        }
         let mut rows = Lines {
-            lines: vec![Line::default(); matrix.rows()],
+            lines: Vec::with_capacity(matrix.rows()),
             links: Vec::with_capacity(room),
         };
-        for &row in matrix.indices() {
-            rows.lines[row as usize].room += 1;
-        }
         let mut start = 0;
-        for line in &mut rows.lines {
-            (line.start, line.live) = (start, line.room);
-            start += line.room as usize;
+        for next in &mut next {
+            rows.lines.push(line(start as usize, *next));
+            start += std::mem::replace(next, start);
         }
-        rows.links.resize(start, Link::default());
+        rows.links.resize(matrix.entries(), Link::default());
 
         let mut columns = Lines {
             lines: Vec::with_capacity(matrix.columns()),
             links: Vec::with_capacity(room),
         };
+        columns.links.extend(
+            matrix
+                .indices()
+                .iter()
+                .zip(0..)
+                .map(|(&other, slot)| Link { other, slot }),
+        );
         for column in 0..matrix.columns() {
             let span = matrix.span(column);
-            let used = span.len() as u32;
-            columns.lines.push(Line {
-                start: span.start,
-                used,
-                room: used,
-                live: used,
-            });
-            for slot in span {
-                let (row, slot) = (matrix.indices()[slot], slot as u32);
-                columns.links.push(Link { other: row, slot });
-                let line = &mut rows.lines[row as usize];
-                rows.links[line.start + line.used as usize] = Link {
+            columns.lines.push(line(span.start, span.len() as u32));
+            for &Link { other: row, slot } in &columns.links[span] {
+                rows.links[next[row as usize] as usize] = Link {
                     other: column as u32,
                     slot,
                 };
-                line.used += 1;
+                next[row as usize] += 1;
             }
         }
         let mut values = Vec::with_capacity(room);

@@ -13,6 +13,8 @@ mod problem;
 mod reductions;
 pub(crate) mod scaling;
 mod schedule;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use postsolve::Postsolve;
 

@@ -31,6 +31,8 @@ pub(super) struct Roster {
     left: usize,
     waiting: Vec<bool>,
     queue: Vec<u32>,
+    /// Like `waiting`, but for the slower pace of aggregation.
+    pub changed: Vec<bool>,
 }
 
 impl Roster {
@@ -39,6 +41,7 @@ impl Roster {
             alive: vec![true; len],
             left: len,
             waiting: vec![true; len],
+            changed: vec![true; len],
             queue: (0..len as u32).collect(),
         }
     }
@@ -57,6 +60,7 @@ impl Roster {
     }
 
     pub fn enqueue(&mut self, index: usize) {
+        self.changed[index] = true;
         if !std::mem::replace(&mut self.waiting[index], true) {
             self.queue.push(index as u32);
         }
@@ -193,7 +197,7 @@ impl Problem {
 
     pub fn set_sides(&mut self, row: usize, sides: Interval) {
         self.sides[row] = sides;
-        self.rows.enqueue(row);
+        self.touch_row(row);
         self.work += self.matrix.row_len(row);
         for (column, _) in self.matrix.row(row) {
             self.columns.enqueue(column);

@@ -2,14 +2,15 @@
 
 use super::problem::{Outcome, Problem};
 use super::reductions::{
-    aggregation, dominated_column, doubleton_equation, dual_fixing, duplicate_columns,
-    duplicate_rows, fixed_column, forcing_row, implied_bounds, redundant_row, singleton_row,
-    slack_column,
+    aggregation, dominated_column, dominated_row, doubleton_equation, dual_fixing,
+    duplicate_columns, duplicate_rows, fixed_column, forcing_row, implied_bounds, redundant_row,
+    singleton_row, slack_column,
 };
 use crate::context::Context;
 
-/// Passes over the whole LP are repeated while they remove this share of its rows and columns.
-const WORTHWHILE: f64 = 0.01;
+/// A pass is repeated while it removes this share of the rows and columns.
+const WORTH_AGGREGATING: f64 = 0.002;
+const WORTH_COMPARING: f64 = 0.05;
 /// Reductions stop once they have visited each entry, row and column this many times over.
 const EFFORT: usize = 300;
 
@@ -33,35 +34,57 @@ impl<'a, 'b> Schedule<'a, 'b> {
 
     pub fn run(&mut self) -> Outcome {
         self.follow_changes()?;
-        self.while_worthwhile(|this| {
-            this.while_worthwhile(|this| this.sweep(aggregation::apply))?;
-            // Slacks go after aggregation, which needs the equations that they would open.
-            this.sweep(slack_column::apply)?;
-            duplicate_rows::apply(this.problem)?;
-            this.problem.spend(this.problem.size(), this.context)?;
-            duplicate_columns::apply(this.problem)?;
-            dominated_column::apply(this.problem, this.context)?;
-            this.follow_changes()
-        })?;
-        // Last, because every other reduction learns from the bounds.
-        self.sweep(implied_bounds::apply)
-    }
-
-    fn while_worthwhile(&mut self, pass: impl Fn(&mut Self) -> Outcome) -> Outcome {
+        self.aggregate()?;
         loop {
             let before = self.problem.size();
-            pass(self)?;
-            let removed = before - self.problem.size();
-            if removed as f64 <= WORTHWHILE * before as f64 || self.problem.work > self.budget {
+            self.compare_lines()?;
+            self.aggregate()?;
+            if !self.has_shrunk(before, WORTH_COMPARING) {
+                break;
+            }
+        }
+        // Last, because every other reduction learns from the bounds.
+        self.problem.begin_round();
+        self.sweep(0..self.problem.columns.total(), implied_bounds::apply)
+    }
+
+    fn aggregate(&mut self) -> Outcome {
+        loop {
+            let before = self.problem.size();
+            self.problem.begin_round();
+            let candidates = aggregation::candidates(self.problem);
+            self.sweep(candidates, aggregation::apply)?;
+            if !self.has_shrunk(before, WORTH_AGGREGATING) {
                 return Ok(());
             }
         }
     }
 
-    /// Tries a reduction on every column.
-    fn sweep(&mut self, reduction: impl Fn(&mut Problem, usize) -> bool) -> Outcome {
+    /// The reductions that take a pass over the whole matrix.
+    fn compare_lines(&mut self) -> Outcome {
         self.problem.begin_round();
-        for column in 0..self.problem.columns.total() {
+        dominated_row::apply(self.problem);
+        // Slacks go after aggregation, which needs the equations that they would open.
+        self.sweep(0..self.problem.columns.total(), slack_column::apply)?;
+        duplicate_rows::apply(self.problem)?;
+        self.problem.spend(self.problem.size(), self.context)?;
+        duplicate_columns::apply(self.problem)?;
+        self.problem.spend(self.problem.size(), self.context)?;
+        dominated_column::apply(self.problem);
+        self.follow_changes()
+    }
+
+    fn has_shrunk(&self, before: usize, share: f64) -> bool {
+        let removed = before - self.problem.size();
+        removed as f64 > share * before as f64 && self.problem.work <= self.budget
+    }
+
+    fn sweep(
+        &mut self,
+        columns: impl IntoIterator<Item = usize>,
+        reduction: impl Fn(&mut Problem, usize) -> bool,
+    ) -> Outcome {
+        for column in columns {
             if self.problem.columns.is_alive(column) && self.problem.work <= self.budget {
                 self.problem
                     .spend(self.problem.matrix.column_len(column), self.context)?;

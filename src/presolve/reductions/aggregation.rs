@@ -22,6 +22,25 @@ struct Pivot {
     side: f64,
 }
 
+/// The columns that may have become fit for substitution since the last call.
+pub fn candidates(problem: &mut Problem) -> Vec<usize> {
+    for row in 0..problem.rows.total() {
+        let changed = std::mem::take(&mut problem.rows.changed[row]) && problem.rows.is_alive(row);
+        if changed && problem.binding_sides(row).any() {
+            for (column, _) in problem.matrix.row(row) {
+                problem.columns.changed[column] = true;
+            }
+        }
+    }
+    let columns = problem
+        .columns
+        .alive()
+        .filter(|&column| problem.columns.changed[column])
+        .collect();
+    problem.columns.changed.fill(false);
+    columns
+}
+
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
     if problem.matrix.column_len(column) > UPDATES || !problem.is_implied_free(column) {
         return false;

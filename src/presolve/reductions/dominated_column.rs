@@ -4,36 +4,26 @@
 //! rows. Such a witness stays in the LP, so that the duals which come back respect what it implied.
 
 use super::fixed_column;
-use crate::context::Context;
+use super::propagation::Propagation;
 use crate::presolve::activity::Activity;
 use crate::presolve::interval::Interval;
-use crate::presolve::matrix::add_cleanly;
-use crate::presolve::problem::{Outcome, Problem, ROUNDING};
+use crate::presolve::problem::{Problem, ROUNDING};
 
-/// A dual bound is taken only from an entry at least this fraction of its column's largest.
-const ENTRY_RATIO: f64 = 1e-3;
-const NONE: u32 = u32::MAX;
-
-pub fn apply(problem: &mut Problem, context: &Context<'_>) -> Outcome {
-    let mut duals: Vec<Interval> = problem.sides.iter().map(|&sides| signs(sides)).collect();
+pub fn apply(problem: &mut Problem) {
+    let signs: Vec<Interval> = problem.sides.iter().map(|&sides| signs(sides)).collect();
     let mut is_witness = vec![false; problem.columns.total()];
-    let singletons = problem
-        .columns
-        .alive()
-        .filter(|&j| problem.matrix.column_len(j) == 1);
-    tighten(problem, singletons, &mut duals, &mut is_witness);
-    tighten_rows(problem, &duals);
-    let others = problem
-        .columns
-        .alive()
-        .filter(|&j| problem.matrix.column_len(j) > 1);
-    tighten(problem, others, &mut duals, &mut is_witness);
+    let by_singletons = bound_duals(problem, |len| len == 1, &signs, &mut is_witness);
+    tighten_rows(problem, &by_singletons);
+    let duals = bound_duals(problem, |len| len > 1, &by_singletons, &mut is_witness);
 
+    let is_free: Vec<bool> = duals.iter().map(|&dual| dual == Interval::ALL).collect();
     for (column, is_witness) in is_witness.into_iter().enumerate() {
-        if is_witness || !problem.columns.is_alive(column) {
+        if is_witness
+            || !problem.columns.is_alive(column)
+            || problem.matrix.column(column).any(|(row, _)| is_free[row])
+        {
             continue;
         }
-        problem.spend(problem.matrix.column_len(column), context)?;
         let priced = Activity::of(problem.matrix.column(column), &duals);
         for (sign, extreme) in [(1.0, priced.most), (-1.0, priced.least)] {
             let margin = sign * (problem.cost[column] - extreme.sum);
@@ -44,7 +34,6 @@ pub fn apply(problem: &mut Problem, context: &Context<'_>) -> Outcome {
             }
         }
     }
-    Ok(())
 }
 
 /// The values that a multiplier on these bounds may take.
@@ -63,55 +52,37 @@ fn signs(bounds: Interval) -> Interval {
     )
 }
 
-/// Narrows `duals` by what each of `columns` implies, given the duals as they were on entry.
-fn tighten(
+/// The `known` ranges of the duals, narrowed by the columns whose length is `wanted`.
+fn bound_duals(
     problem: &Problem,
-    columns: impl Iterator<Item = usize>,
-    duals: &mut [Interval],
+    wanted: impl Fn(usize) -> bool,
+    known: &[Interval],
     is_witness: &mut [bool],
-) {
-    let known = duals.to_vec();
-    let mut witnesses = vec![[NONE; 2]; duals.len()];
-    for column in columns {
-        let bounds = problem.bounds[column];
-        if bounds.lower.is_finite() && bounds.upper.is_finite() {
-            continue;
-        }
-        let entries = problem.matrix.column(column);
-        let priced = Activity::of(entries.clone(), &known);
-        // With no upper bound Σ a·y ≤ cost, and with no lower bound Σ a·y ≥ cost.
-        for (sign, extreme) in [(1.0, priced.least), (-1.0, priced.most)] {
-            if bounds.leaned_on(-sign).is_finite() || extreme.infinite > 1 {
-                continue;
-            }
-            let largest = entries
-                .clone()
-                .map(|entry| entry.1.abs())
-                .fold(0.0, f64::max);
-            for (row, a) in entries
-                .clone()
-                .filter(|entry| entry.1.abs() >= ENTRY_RATIO * largest)
-            {
-                let Some(rest) = extreme.without(a * known[row].leaned_on(sign * a)) else {
-                    continue;
-                };
-                let limit = add_cleanly(problem.cost[column], -rest) / a;
-                let dual = &mut duals[row];
-                if sign * a > 0.0 && limit < dual.upper {
-                    (dual.upper, witnesses[row][1]) = (limit, column as u32);
-                } else if sign * a < 0.0 && limit > dual.lower {
-                    (dual.lower, witnesses[row][0]) = (limit, column as u32);
-                }
-            }
-        }
-    }
-    for &column in witnesses
-        .as_flattened()
-        .iter()
-        .filter(|&&column| column != NONE)
+) -> Vec<Interval> {
+    let mut duals = Propagation::new(known);
+    let is_free: Vec<bool> = known.iter().map(|&dual| dual == Interval::ALL).collect();
+    for column in problem
+        .columns
+        .alive()
+        .filter(|&column| wanted(problem.matrix.column_len(column)))
     {
-        is_witness[column as usize] = true;
+        let (reduced_cost, entries) =
+            (signs(problem.bounds[column]), problem.matrix.column(column));
+        if reduced_cost != Interval::ALL
+            && entries.clone().filter(|entry| is_free[entry.0]).count() < 2
+        {
+            let sides = Interval::point(problem.cost[column]).minus(reduced_cost);
+            duals.impose(
+                column,
+                entries.clone(),
+                sides,
+                Activity::of(entries, known),
+                known,
+            );
+        }
     }
+    duals.mark_witnesses(is_witness);
+    duals.ranges
 }
 
 /// A row whose dual cannot be zero is an equation.

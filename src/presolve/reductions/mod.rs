@@ -2,6 +2,7 @@
 
 pub(super) mod aggregation;
 pub(super) mod dominated_column;
+pub(super) mod dominated_row;
 pub(super) mod doubleton_equation;
 pub(super) mod dual_fixing;
 pub(super) mod duplicate_columns;
@@ -10,6 +11,7 @@ pub(super) mod fixed_column;
 pub(super) mod forcing_row;
 pub(super) mod implied_bounds;
 mod parallel;
+mod propagation;
 pub(super) mod redundant_row;
 pub(super) mod singleton_row;
 pub(super) mod slack_column;

@@ -1,0 +1,38 @@
+//! An inequality that holds within the bounds which other rows imply is redundant.
+
+use super::propagation::Propagation;
+use super::redundant_row;
+use crate::presolve::activity::Activity;
+use crate::presolve::problem::Problem;
+
+pub fn apply(problem: &mut Problem) {
+    let is_inequality = |row: &usize| !problem.sides[*row].is_point();
+    let candidates: Vec<usize> = problem.rows.alive().filter(is_inequality).collect();
+    if candidates.is_empty() {
+        return;
+    }
+    let mut implied = Propagation::new(&problem.bounds);
+    for row in problem
+        .rows
+        .alive()
+        .filter(|&row| problem.binding_sides(row).any())
+    {
+        if let Some(activity) = problem.activity(row) {
+            implied.impose(
+                row,
+                problem.matrix.row(row),
+                problem.sides[row],
+                activity,
+                &problem.bounds,
+            );
+        }
+    }
+    let mut is_witness = vec![false; problem.rows.total()];
+    implied.mark_witnesses(&mut is_witness);
+    for row in candidates.into_iter().filter(|&row| !is_witness[row]) {
+        let activity = Activity::of(problem.matrix.row(row), &implied.ranges);
+        if redundant_row::holding(problem.sides[row], activity).both() {
+            redundant_row::remove(problem, row);
+        }
+    }
+}
