@@ -130,6 +130,6 @@ fn nanoseconds(structure: &Structure, index: usize) -> f64 {
         let source = &structure.panels[update.source as usize];
         block(source.height - update.first, update.count, source.width)
     });
-    let assembly = 5.0 * structure.assembly.tails_in(panel.columns()) as f64;
+    let assembly = 1.5 * structure.assembly.products_in(panel.columns()) as f64;
     assembly + updates.sum::<f64>() + block(panel.height, panel.width, panel.width)
 }

@@ -73,7 +73,7 @@ impl Analysis {
         // Stored zeros and indices add a little to a large factor, and up to half to a sparse one.
         let padding = (self.entries() / 2).min(200 * vertices);
         let per_vertex = 200 + 20 * self.threads;
-        (8 * (self.entries() + padding) + 60 * self.matrix_entries + per_vertex * vertices) as u64
+        (8 * (self.entries() + padding) + 100 * self.matrix_entries + per_vertex * vertices) as u64
     }
 
     /// A phrase for the log.

@@ -50,7 +50,7 @@ impl<'a> Direct<'a> {
             + 100.0 * matrix.entries() as f64
             + 300.0 * matrix.columns() as f64;
         let solves_per_factor = factor_work / solve_work.max(1.0);
-        let single = solves_per_factor > tune!("SINGLE", 1e9);
+        let single = solves_per_factor > tune!("SINGLE", 15.0);
         let products = Products {
             matrix,
             by_rows,
@@ -87,7 +87,7 @@ impl<'a> Direct<'a> {
     }
 
     fn care(&self) -> Care {
-        let free_weight = tune!("FW", 1e2) * [1.0, 1e2, 1e-2][self.escalations];
+        let free_weight = tune!("FW", 1.0) * [1.0, 1e2, 1e-2][self.escalations];
         let more = [1.0, tune!("E1", 1e-2), tune!("E2", 1e2)][self.escalations];
         if self.reduced.is_single() {
             let shift = if self.reduced.border.is_empty() {
@@ -103,8 +103,8 @@ impl<'a> Direct<'a> {
             }
         } else if self.reduced.border.is_empty() {
             Care {
-                shift: more * tune!("PSH", 0.0),
-                floor: more * tune!("PF", 1e-15),
+                shift: more * tune!("PSH", 1e-14),
+                floor: more * tune!("PF", 5e-15),
                 replacement: tune!("PR", 1e30),
                 free_weight,
             }
@@ -121,6 +121,7 @@ impl<'a> Direct<'a> {
 
     fn refactor(&mut self) -> Result<(), Halt> {
         let care = self.care();
+        self.refiner.forget();
         Ok(self
             .context
             .timed(Stage::Cholesky, || self.reduced.factor(care))?)
@@ -130,17 +131,20 @@ impl<'a> Direct<'a> {
 impl NewtonSolver for Direct<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         let corrections = std::mem::take(&mut self.corrections);
-        if self.escalations > 0 || corrections as f64 > tune!("SW", 0.7) * self.solves_per_factor {
+        if self.escalations > 0
+            || corrections as f64
+                > (tune!("SW", 0.5) * self.solves_per_factor).min(tune!("SM", 12.0))
+        {
             self.reduced.widen();
         }
-        self.reduced.set_theta(scaling.theta_inverse);
+        self.reduced.set_theta(scaling);
         self.refiner.set_theta(scaling.theta_inverse);
         self.refactor()
     }
 
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
         let context = self.context;
-        let limit = if self.escalations > 0 {
+        let limit = if self.escalations > 0 || self.reduced.is_single() {
             20
         } else {
             tune!("RL", 10.0) as usize

@@ -16,6 +16,7 @@ use splitlp_kernels::tune;
 
 use super::products::{GRAIN, Products};
 use crate::context::Context;
+use crate::newton::Scaling;
 
 /// Safeguards of a factor, as multiples of a row's diagonal entry.
 #[derive(Clone, Copy)]
@@ -43,6 +44,8 @@ pub(super) struct Reduced<'a> {
     pub bounded: usize,
     /// Θ, finite also for free columns.
     pub theta: Vec<f64>,
+    /// The Θ of a variable at distance 1 from its bound, on the central path.
+    least_free_theta: f64,
     /// Θ, but zero in the border.
     folded: Vec<f64>,
     diagonal: Vec<f64>,
@@ -70,6 +73,7 @@ impl<'a> Reduced<'a> {
             border,
             bounded: matrix.columns() - free_columns,
             theta: vec![0.0; matrix.columns()],
+            least_free_theta: 1.0,
             folded: vec![0.0; matrix.columns()],
             diagonal: vec![0.0; size],
             floors: vec![0.0; size],
@@ -98,7 +102,13 @@ impl<'a> Reduced<'a> {
         };
     }
 
-    pub fn set_theta(&mut self, theta_inverse: &[f64]) {
+    pub fn set_theta(
+        &mut self,
+        Scaling {
+            theta_inverse, mu, ..
+        }: Scaling<'_>,
+    ) {
+        self.least_free_theta = tune!("FM", 1.0) * if mu > 0.0 { 1.0 / mu } else { 1e8 };
         let bounded = &mut self.theta[..self.bounded];
         self.context
             .team
@@ -169,7 +179,8 @@ impl<'a> Reduced<'a> {
                 .map(|(_, value)| value * value)
                 .fold(0.0, f64::max);
             let size = if largest > 0.0 { largest } else { 1.0 };
-            self.theta[column] = weight * rivals.fold(mean_log.exp(), f64::max) / size;
+            let rival = rivals.fold(mean_log.exp(), f64::max) / size;
+            self.theta[column] = weight * rival.max(self.least_free_theta);
         }
         for column in free {
             for (row, value) in matrix.column(column) {

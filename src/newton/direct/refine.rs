@@ -4,6 +4,9 @@
 //! with the earlier ones to leave the least residual. So the residual never grows, and the few
 //! directions in which regularisation has spoilt the factor are put right in as many steps.
 //!
+//! Corrections are kept for the next system with the same factor, whose errors lie in much the same
+//! directions.
+//!
 //! The dual equation of an ordinary column holds by construction. The residual therefore has an
 //! entry for each row, and for each *watched* column: those of the border and the free ones.
 
@@ -21,6 +24,11 @@ const USELESS: f64 = 0.99;
 /// Two corrections in a row that each leave more than this share end the refinement.
 const SLOW: f64 = 0.8;
 
+/// The most corrections that are kept.
+const MOST_KEPT: usize = 24;
+/// After an answer this far within its tolerance, those to similar systems are not checked.
+const TRUSTED: f64 = 1e-3;
+
 /// How a solve went.
 #[derive(Clone, Copy)]
 pub(super) struct Outcome {
@@ -36,6 +44,14 @@ struct Correction {
     image: Vec<f64>,
 }
 
+impl Correction {
+    fn apply(&self, length: f64, dx: &mut [f64], dy: &mut [f64], residual: &mut [f64]) {
+        add(dx, length, &self.dx);
+        add(dy, length, &self.dy);
+        add(residual, -length, &self.image);
+    }
+}
+
 pub(super) struct Refiner<'a> {
     products: Products<'a>,
     watched: Vec<usize>,
@@ -47,6 +63,12 @@ pub(super) struct Refiner<'a> {
     /// The residual of the dual equation: zero but for the watched columns.
     dual: Vec<f64>,
     corrections: Vec<Correction>,
+    /// How many of the corrections hold for the present factor and weights.
+    kept: usize,
+    /// The ratio of the tolerances for which the weights were set.
+    ratio: f64,
+    /// The excess of the factor's own answer at the last check; `None` after a new factor.
+    first_excess: Option<f64>,
 }
 
 impl<'a> Refiner<'a> {
@@ -65,6 +87,9 @@ impl<'a> Refiner<'a> {
             residual: vec![0.0; rows + watched.len()],
             dual: vec![0.0; columns],
             corrections: Vec::new(),
+            kept: 0,
+            ratio: 1.0,
+            first_excess: None,
             watched,
         }
     }
@@ -73,6 +98,11 @@ impl<'a> Refiner<'a> {
         for (entry, &column) in self.theta_inverse.iter_mut().zip(&self.watched) {
             *entry = theta_inverse[column];
         }
+    }
+
+    /// Must follow each new factor.
+    pub fn forget(&mut self) {
+        self.first_excess = None;
     }
 
     /// Solves, with at most `limit` corrections.
@@ -86,55 +116,89 @@ impl<'a> Refiner<'a> {
     ) -> Result<Outcome, Stopped> {
         let rows = dy.len();
         reduced.solve(system.dual, system.primal, dx, dy);
-        let tolerance = system.primal_tolerance.clamp(1e-100, 1e100);
-        let ratio = tolerance / system.scaled_tolerance.clamp(1e-100, 1e100);
-        for (weight, &column) in self.weights.iter_mut().zip(&self.watched) {
-            *weight = ratio * reduced.theta[column].sqrt() * tune!("DW", 1.0);
+        if let Some(excess @ ..TRUSTED) = self.first_excess.filter(|_| system.warm) {
+            return Ok(Outcome {
+                corrections: 0,
+                excess,
+            });
         }
-        let mut residual = std::mem::take(&mut self.residual);
-        self.apply(dx, dy, &mut residual);
-        let watched = self.watched.iter().zip(&self.weights);
-        let right = system
-            .primal
-            .iter()
-            .copied()
-            .chain(watched.map(|(&j, w)| w * system.dual[j]));
-        residual
-            .iter_mut()
-            .zip(right)
-            .for_each(|(entry, right)| *entry = right - *entry);
-        self.residual = residual;
+        let [primal_tolerance, scaled_tolerance] =
+            [system.primal_tolerance, system.scaled_tolerance].map(|t| t.clamp(1e-100, 1e100));
+        if self.first_excess.is_none() || !system.warm {
+            self.reweigh(&reduced.theta, primal_tolerance / scaled_tolerance);
+        }
+        let column_tolerance = self.ratio * scaled_tolerance;
+        let excess = |residual: &[f64]| {
+            let (rows, columns) = residual.split_at(rows);
+            (largest(rows) / primal_tolerance).max(largest(columns) / column_tolerance)
+        };
+        self.find_residual(system, dx, dy);
+        let first = excess(&self.residual);
+        self.first_excess = Some(first);
+        if first <= 1.0 {
+            return Ok(Outcome {
+                corrections: 0,
+                excess: first,
+            });
+        }
 
+        for correction in &self.corrections[..self.kept] {
+            correction.apply(
+                dot(&correction.image, &self.residual),
+                dx,
+                dy,
+                &mut self.residual,
+            );
+        }
         let (mut corrections, mut was_slow) = (0, false);
-        let first = largest(&self.residual) / tolerance;
-        while corrections < limit && largest(&self.residual) > tolerance {
+        while corrections < limit && excess(&self.residual) > 1.0 {
             context.stop.check()?;
-            let before = dot(&self.residual, &self.residual);
-            let length = self.find_correction(reduced, corrections, rows);
-            let correction = &self.corrections[corrections];
+            self.kept %= MOST_KEPT;
+            let length = self.find_correction(reduced, self.kept, rows);
             corrections += 1;
-            let left = (1.0 - length * length / before).abs().sqrt();
+            let left = (1.0 - length * length / dot(&self.residual, &self.residual))
+                .abs()
+                .sqrt();
             if left.is_nan() || left > USELESS {
                 break;
             }
-            add(dx, length, &correction.dx);
-            add(dy, length, &correction.dy);
-            add(&mut self.residual, -length, &correction.image);
+            self.corrections[self.kept].apply(length, dx, dy, &mut self.residual);
+            self.kept += 1;
             if std::mem::replace(&mut was_slow, left > SLOW) && was_slow {
                 break;
             }
         }
         if tune!("DD", 0.0) > 0.0 {
             eprintln!(
-                "    solve tol {tolerance:.1e} excess {first:.1e} -> rows {:.1e} cols {:.1e} in {corrections}",
-                largest(&self.residual[..rows]) / tolerance,
-                largest(&self.residual[rows..]) / tolerance
+                "    solve tol {primal_tolerance:.1e} excess {first:.1e} -> {:.1e} in {corrections}",
+                excess(&self.residual)
             );
         }
         Ok(Outcome {
             corrections,
-            excess: largest(&self.residual) / tolerance,
+            excess: excess(&self.residual),
         })
+    }
+
+    fn reweigh(&mut self, theta: &[f64], ratio: f64) {
+        (self.ratio, self.kept) = (ratio, 0);
+        for (weight, &column) in self.weights.iter_mut().zip(&self.watched) {
+            *weight = ratio * theta[column].sqrt();
+        }
+    }
+
+    fn find_residual(&mut self, system: System<'_>, dx: &[f64], dy: &[f64]) {
+        let mut residual = std::mem::take(&mut self.residual);
+        self.left_sides(dx, dy, &mut residual);
+        let watched = self.watched.iter().zip(&self.weights);
+        let dual = watched.map(|(&column, weight)| weight * system.dual[column]);
+        for (entry, right) in residual
+            .iter_mut()
+            .zip(system.primal.iter().copied().chain(dual))
+        {
+            *entry = right - *entry;
+        }
+        self.residual = residual;
     }
 
     /// Fills in correction number `index`, and returns the best multiple of it.
@@ -152,7 +216,7 @@ impl<'a> Refiner<'a> {
             self.dual[column] = entry / weight;
         }
         reduced.solve(&self.dual, primal, dx, dy);
-        self.apply(dx, dy, image);
+        self.left_sides(dx, dy, image);
         for other in earlier {
             let overlap = dot(image, &other.image);
             add(dx, -overlap, &other.dx);
@@ -169,7 +233,7 @@ impl<'a> Refiner<'a> {
     }
 
     /// The left-hand sides of the rows, and the weighted ones of the watched columns.
-    fn apply(&self, dx: &[f64], dy: &[f64], image: &mut [f64]) {
+    fn left_sides(&self, dx: &[f64], dy: &[f64], image: &mut [f64]) {
         let (rows, columns) = image.split_at_mut(dy.len());
         self.products.by_rows(dx, rows, |_, product| product);
         for (k, (entry, &column)) in columns.iter_mut().zip(&self.watched).enumerate() {
