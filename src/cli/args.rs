@@ -43,7 +43,8 @@ Examples:
   source <(splitlp completions bash)
   splitlp completions fish > ~/.config/fish/completions/splitlp.fish";
 
-pub static VERSION: LazyLock<String> = LazyLock::new(|| env!("CARGO_PKG_VERSION").to_owned());
+pub static VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{} ({})", env!("CARGO_PKG_VERSION"), splitlp::build_info()));
 
 /// An interior point solver for linear programs, made for very large QAP relaxations
 #[derive(Parser)]
