@@ -4,13 +4,6 @@
 //! `splitlp` instead. All of the project's `unsafe` lives here, behind types that validate their
 //! indices once.
 
-#[macro_export]
-macro_rules! tune {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()))
-    }};
-}
 pub mod cholesky;
 pub mod controlled;
 pub mod dense;

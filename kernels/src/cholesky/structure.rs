@@ -8,8 +8,9 @@ use crate::ordering::{Elimination, Graph, NONE};
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 
-/// The widest panel. Supernodes of modest height get half of it, to leave more to run in parallel.
+/// The widest panel. Supernodes that are not `TALL` get half of it, to leave more to run in parallel.
 pub(super) const WIDEST: usize = 256;
+const TALL: u32 = 2000;
 
 /// Consecutive columns of L, stored as a column-major block. Its first rows are its own columns;
 /// they hold D on the diagonal, L below it and D·Lᵀ above it.
@@ -208,11 +209,7 @@ fn cut_into_panels(supernodes: &[Supernode]) -> (Vec<Panel>, Vec<u32>) {
     let (mut rows_at, mut values_at) = (0, 0);
     for node in supernodes {
         let height = node.width + node.below;
-        let widest = if height > tune!("TALL", 2000.0) as u32 {
-            WIDEST
-        } else {
-            WIDEST / 2
-        } as u32;
+        let widest = if height > TALL { WIDEST } else { WIDEST / 2 } as u32;
         let step = node
             .width
             .div_ceil(node.width.div_ceil(widest))

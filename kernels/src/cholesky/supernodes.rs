@@ -18,11 +18,7 @@ impl Supernode {
         let flops = width * (below * below + below * width + width * width / 3.0);
         let entries = width * (below + width / 2.0);
         let scattered = below * below / 2.0;
-        tune!("CF", 0.04) * flops
-            + tune!("CE", 3.0) * entries
-            + tune!("CS", 0.6) * scattered
-            + tune!("CB", 6.0) * below
-            + tune!("C0", 30.0)
+        0.04 * flops + 5.0 * entries + 0.5 * scattered + 6.0 * below + 30.0
     }
 
     fn gains_by_absorbing(self, child: Self) -> bool {

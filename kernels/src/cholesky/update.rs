@@ -8,6 +8,8 @@ use crate::dense::{MatMut, MatRef, Real, ReborrowMut, Shape, Write};
 
 /// Rows in one piece of a product that has to be scattered: it should stay in the L2 cache.
 const PIECE: usize = WIDEST;
+/// Fewer multiplications do not repay the call of a matrix product.
+const LEAST_PRODUCT: usize = 600;
 
 /// A finished panel, and the part of it that makes one update.
 pub struct Source<'a, T> {
@@ -53,9 +55,9 @@ impl<T: Real> Target<'_, T> {
         let entries = source.columns.len() * source.span.len();
         // SAFETY: the caller's promise is passed on.
         unsafe {
-            if source.width <= tune!("UW", 4.0) as usize
-                || entries * source.width < tune!("UE", 1000.0) as usize
-                || source.columns.len() < tune!("UC", 2.0) as usize
+            if source.width <= 4
+                || entries * source.width < LEAST_PRODUCT
+                || source.columns.len() == 1
             {
                 in_groups!(source.width, |first, K| self
                     .subtract_narrow::<K>(source, first));

@@ -6,7 +6,6 @@
 use splitlp_kernels::ordering::{Dissection, Elimination, Graph, Score, greedy_order};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::{Stop, Stopped};
-use splitlp_kernels::tune;
 
 use super::border::{self, Border};
 use crate::context::{Context, Halt};
@@ -25,11 +24,7 @@ const HOPED_SAVING: f64 = 9.0;
 const THOROUGH: f64 = 8.0;
 const EXHAUSTIVE: f64 = 40.0;
 /// A border costs accuracy, so it has to be cheaper by this factor.
-const BORDER_HANDICAP: f64 = 1.3;
-/// Beyond these flops for each entry of the matrix, no better order makes a factor compete with an
-/// iterative method. The search then waits until the factor is known to be wanted.
-const HOPELESS: f64 = 5e5;
-
+const BORDER_HANDICAP: f64 = 1.15;
 /// The ordering and the symbolic counts of a factor. It holds nothing of the factor's size.
 pub(crate) struct Analysis {
     pub(super) border: Border,
@@ -51,7 +46,7 @@ impl Analysis {
         let mut analysis = context.timed(Stage::Ordering, || {
             Self::with_best_border(matrix, by_rows, context)
         })?;
-        if analysis.flops() < HOPELESS * matrix.entries() as f64 {
+        if !analysis.is_hopeless() {
             analysis.complete(context)?;
         }
         Ok(analysis)
@@ -126,15 +121,22 @@ impl Analysis {
         Ok(best.expect("the empty border is a candidate"))
     }
 
+    /// Whether the factor is so costly, for the size of the matrix, that no better order would make it
+    /// compete with the hybrid. The search then waits until the factor is known to be wanted.
+    fn is_hopeless(&self) -> bool {
+        self.flops() > self.matrix_entries as f64 * (6e4 + 12.0 * self.graph.vertices() as f64)
+    }
+
     /// Whether a smaller border is sure to lose, or costs more to try than it could save.
     fn rules_out(&self, border: &Border) -> bool {
         let clique = border.longest_folded as f64;
         let least = clique.powi(3) / 3.0
             + PER_ENTRY * clique * clique / 2.0
             + PER_PRODUCT * border.products;
-        let unlikely = border.products > tune!("UNL", 2.0) * self.border.products;
+        let unlikely = border.products > 2.0 * self.border.products;
         least > BORDER_HANDICAP * self.work()
             || (unlikely && PER_END * border.products > self.work())
+            || self.is_hopeless()
     }
 
     /// The work of one iteration.
@@ -145,7 +147,7 @@ impl Analysis {
     fn search(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
         let (team, stop, graph) = (&context.team, &context.stop, &self.graph);
         let dissection = PER_END * graph.ends() as f64 + PER_VERTEX * graph.vertices() as f64;
-        let repaid = tune!("HOPE", HOPED_SAVING) * self.elimination.flops() / dissection.max(1.0);
+        let repaid = HOPED_SAVING * self.elimination.flops() / dissection.max(1.0);
         let (attempts, greedy_rules) = match repaid {
             ..1.0 => return Ok(()),
             ..THOROUGH => (2, 0),

@@ -10,7 +10,6 @@ mod tests;
 
 use splitlp_kernels::cholesky::Structure;
 use splitlp_kernels::sparse::SparseMatrix;
-use splitlp_kernels::tune;
 
 pub(crate) use analysis::Analysis;
 use products::Products;
@@ -20,6 +19,34 @@ use refine::Refiner;
 use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::{Context, Halt};
 use crate::event::{LinearSolver, Stage};
+
+/// The safeguards in double precision. The shift outweighs the rounding noise in a dependent row,
+/// which would otherwise pass for a pivot; a pivot that still fails has its row dropped.
+const PLAIN: Care = Care {
+    shift: 1e-14,
+    boost: 1e44,
+    free_weight: 1.0,
+};
+/// With a border, a row may depend on others only until the border's columns join it, so it is kept.
+const BORDERED: Care = Care {
+    shift: 1e-13,
+    boost: 20.0,
+    ..PLAIN
+};
+const SINGLE: Care = Care {
+    shift: 1e-6,
+    ..BORDERED
+};
+/// The factors on the shift and on the free weight at each level of escalation.
+const ESCALATIONS: [(f64, f64); 3] = [(1.0, 1.0), (1e-2, 1e2), (1e2, 1e-2)];
+
+/// Factors start in single precision if one costs more than so many solves.
+const SINGLE_PAYS: f64 = 15.0;
+/// Single precision is given up after an iteration with more corrections than this. They grow so fast
+/// that the next iteration would lose what the cheaper factor saves.
+const MOST_SINGLE_CORRECTIONS: f64 = 12.0;
+/// A solve that misses its tolerances by this factor is repeated in double precision.
+const FAILED: f64 = 3.0;
 
 pub(crate) struct Direct<'a> {
     context: &'a Context<'a>,
@@ -42,7 +69,11 @@ impl<'a> Direct<'a> {
         mut analysis: Analysis,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
+        let first_found = analysis.flops();
         analysis.complete(context)?;
+        if analysis.flops() != first_found {
+            context.note(format!("A better order gives {}.", analysis.describe()));
+        }
         let (entries, flops) = (analysis.entries(), analysis.flops());
         // In flops of a dense product. A solve includes the driver's passes over its vectors.
         let factor_work = flops + 100.0 * entries as f64 + 100.0 * matrix.entries() as f64;
@@ -50,7 +81,7 @@ impl<'a> Direct<'a> {
             + 100.0 * matrix.entries() as f64
             + 300.0 * matrix.columns() as f64;
         let solves_per_factor = factor_work / solve_work.max(1.0);
-        let single = solves_per_factor > tune!("SINGLE", 15.0);
+        let single = solves_per_factor > SINGLE_PAYS;
         let products = Products {
             matrix,
             by_rows,
@@ -87,35 +118,16 @@ impl<'a> Direct<'a> {
     }
 
     fn care(&self) -> Care {
-        let free_weight = tune!("FW", 1.0) * [1.0, 1e2, 1e-2][self.escalations];
-        let more = [1.0, tune!("E1", 1e-2), tune!("E2", 1e2)][self.escalations];
-        if self.reduced.is_single() {
-            let shift = if self.reduced.border.is_empty() {
-                tune!("SS", 1e-6)
-            } else {
-                tune!("SBS", 1e-5)
-            };
-            Care {
-                shift,
-                floor: 0.5 * shift,
-                replacement: tune!("SR", 10.0) * shift,
-                free_weight,
-            }
-        } else if self.reduced.border.is_empty() {
-            Care {
-                shift: more * tune!("PSH", 1e-14),
-                floor: more * tune!("PF", 5e-15),
-                replacement: tune!("PR", 1e30),
-                free_weight,
-            }
-        } else {
-            let shift = more * tune!("BS", 1e-13);
-            Care {
-                shift,
-                floor: 0.5 * shift,
-                replacement: tune!("BR", 10.0) * shift,
-                free_weight,
-            }
+        let care = match (self.reduced.is_single(), self.reduced.border.is_empty()) {
+            (true, _) => SINGLE,
+            (false, true) => PLAIN,
+            (false, false) => BORDERED,
+        };
+        let (shift, free_weight) = ESCALATIONS[self.escalations];
+        Care {
+            shift: shift * care.shift,
+            free_weight: free_weight * care.free_weight,
+            ..care
         }
     }
 
@@ -132,8 +144,7 @@ impl NewtonSolver for Direct<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         let corrections = std::mem::take(&mut self.corrections);
         if self.escalations > 0
-            || corrections as f64
-                > (tune!("SW", 0.5) * self.solves_per_factor).min(tune!("SM", 12.0))
+            || corrections as f64 > (0.5 * self.solves_per_factor).min(MOST_SINGLE_CORRECTIONS)
         {
             self.reduced.widen();
         }
@@ -147,14 +158,14 @@ impl NewtonSolver for Direct<'_> {
         let limit = if self.escalations > 0 || self.reduced.is_single() {
             20
         } else {
-            tune!("RL", 10.0) as usize
+            10
         };
         let outcome = context.timed(Stage::CholeskySolves, || {
             self.refiner
                 .solve(&mut self.reduced, system, limit, (dx, dy), context)
         })?;
         self.corrections += outcome.corrections;
-        if self.reduced.is_single() && outcome.excess > tune!("SX", 3.0) {
+        if self.reduced.is_single() && outcome.excess > FAILED {
             self.reduced.widen();
             self.refactor()?;
             return self.solve(system, dx, dy);
@@ -172,7 +183,7 @@ impl NewtonSolver for Direct<'_> {
     }
 
     fn escalate(&mut self) -> bool {
-        let possible = self.escalations < 2;
+        let possible = self.escalations + 1 < ESCALATIONS.len();
         self.escalations += usize::from(possible);
         possible
     }

@@ -12,20 +12,18 @@
 use splitlp_kernels::cholesky::{Factor, Solver, Structure, Values};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stopped;
-use splitlp_kernels::tune;
 
 use super::products::{GRAIN, Products};
 use crate::context::Context;
 use crate::newton::Scaling;
 
-/// Safeguards of a factor, as multiples of a row's diagonal entry.
+/// Safeguards of a factor.
 #[derive(Clone, Copy)]
 pub(super) struct Care {
-    /// Added to the diagonal.
+    /// The share by which a row's diagonal entry grows. Half of that growth is the least pivot.
     pub shift: f64,
-    /// A pivot below this is taken for rounding error, and becomes `replacement`.
-    pub floor: f64,
-    pub replacement: f64,
+    /// A smaller pivot is taken for rounding error, and becomes the least one times this.
+    pub boost: f64,
     /// Sets the finite Θ that stands in for a free column's.
     pub free_weight: f64,
 }
@@ -108,7 +106,7 @@ impl<'a> Reduced<'a> {
             theta_inverse, mu, ..
         }: Scaling<'_>,
     ) {
-        self.least_free_theta = tune!("FM", 1.0) * if mu > 0.0 { 1.0 / mu } else { 1e8 };
+        self.least_free_theta = if mu > 0.0 { 1.0 / mu } else { 1e8 };
         let bounded = &mut self.theta[..self.bounded];
         self.context
             .team
@@ -135,32 +133,26 @@ impl<'a> Reduced<'a> {
                 .diagonal(&self.folded, &mut self.diagonal[..rows]);
         }
         for (diagonal, floor) in self.diagonal.iter_mut().zip(&mut self.floors[..rows]) {
-            let size = if *floor > 0.0 {
-                *floor
-            } else {
-                1.0 / care.floor
-            };
-            *diagonal += care.shift * *floor;
-            *floor = care.floor * size;
+            let shift = care.shift * *floor;
+            *diagonal += shift;
+            // An empty row gets a pivot of its own.
+            *floor = if shift > 0.0 { 0.5 * shift } else { 1.0 };
         }
         let values = Values {
             weights: &self.folded,
             diagonal: &self.diagonal,
             floors: &self.floors,
-            boost: care.replacement / care.floor,
+            boost: care.boost,
         };
         let Context { team, stop, .. } = self.context;
-        let replaced = match self.stored.as_mut().expect("a factor is allocated") {
+        match self.stored.as_mut().expect("a factor is allocated") {
             Stored::Single(factor) => factor.compute(values, team, stop),
             Stored::Double(factor) => factor.compute(values, team, stop),
         }?;
-        if tune!("DD", 0.0) > 0.0 {
-            eprintln!("  factor single {} replaced {replaced}", self.is_single());
-        }
         Ok(())
     }
 
-    /// Gives each free column a Θ that outweighs the other columns in its rows, as a variable far
+    /// Gives each free column a Θ that rivals the other columns in its rows, as a variable far
     /// from its bounds would have, and adds its part to the diagonal held in `floors`. That is a
     /// proximal term, which refinement removes where it matters.
     fn weigh_free_columns(&mut self, weight: f64) {

@@ -11,7 +11,6 @@
 //! entry for each row, and for each *watched* column: those of the border and the free ones.
 
 use splitlp_kernels::stop::Stopped;
-use splitlp_kernels::tune;
 
 use super::products::Products;
 use super::reduced::Reduced;
@@ -167,12 +166,6 @@ impl<'a> Refiner<'a> {
             if std::mem::replace(&mut was_slow, left > SLOW) && was_slow {
                 break;
             }
-        }
-        if tune!("DD", 0.0) > 0.0 {
-            eprintln!(
-                "    solve tol {primal_tolerance:.1e} excess {first:.1e} -> {:.1e} in {corrections}",
-                excess(&self.residual)
-            );
         }
         Ok(Outcome {
             corrections,

@@ -111,3 +111,33 @@ fn a_full_column_costs_the_analysis_only_its_entries() {
     let analysis = Analysis::new(&matrix, &matrix.transposed(), &context).unwrap();
     assert_eq!(analysis.entries(), 3 * rows);
 }
+
+/// The pair rows of an assignment relaxation: a dense factor with many dependent rows.
+fn assignment_pairs(n: usize) -> SparseMatrix {
+    let mut matrix = SparseMatrix::new(2 * n * n * n);
+    let row = |side: usize, i: usize, j: usize, k: usize| (((side * n + i) * n + j) * n + k, 1.0);
+    for (i, k) in (0..n).flat_map(|i| (0..i).map(move |k| (i, k))) {
+        for (j, l) in (0..n * n)
+            .map(|pair| (pair / n, pair % n))
+            .filter(|(j, l)| j != l)
+        {
+            matrix.push_column([
+                row(0, i, j, k),
+                row(1, i, j, l),
+                row(0, k, l, i),
+                row(1, k, l, j),
+            ]);
+        }
+    }
+    matrix
+}
+
+#[test]
+fn a_costly_factor_starts_in_single_precision_and_still_meets_the_tolerance() {
+    let matrix = assignment_pairs(11);
+    let (by_rows, context) = (matrix.transposed(), Context::silent(&Settings::default()));
+    let analysis = Analysis::new(&matrix, &by_rows, &context).unwrap();
+    let direct = Direct::new(&matrix, &by_rows, 0, analysis, &context).unwrap();
+    assert!(direct.reduced.is_single());
+    check(&matrix, 0, 2, &mut fastrand::Rng::with_seed(7));
+}

@@ -1,0 +1,59 @@
+//! The dense product that the factorisations rest on. Throughput counts flops.
+
+#![allow(missing_docs, reason = "criterion's macros make public items")]
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use splitlp_kernels::dense::{BACKEND, MatMut, MatRef, Real, Shape, Write};
+
+/// Rows, columns and depth: the machine's limit, an update between panels, and a thin one.
+const SHAPES: [(usize, usize, usize); 3] = [(1000, 1000, 1000), (2000, 256, 256), (200, 40, 8)];
+
+fn numbers<T: Real>(count: usize) -> Vec<T> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    (0..count).map(|_| T::of(rng.f64() - 0.5)).collect()
+}
+
+/// `C -= A·Bᵀ` by the back end, ready to be timed.
+fn blocked<T: Real>((rows, columns, depth): (usize, usize, usize)) -> impl FnMut() {
+    let [mut c, a, b] = [rows * columns, rows * depth, columns * depth].map(numbers::<T>);
+    move || {
+        let a = MatRef::from_column_major_slice(&a, rows, depth);
+        let b = MatRef::from_column_major_slice(&b, columns, depth);
+        let c = MatMut::from_column_major_slice_mut(&mut c, rows, columns);
+        T::multiply(c, Write::Subtract, Shape::Full, a, b.transpose());
+    }
+}
+
+/// The same by three loops.
+fn plain((rows, columns, depth): (usize, usize, usize)) -> impl FnMut() {
+    let [mut c, a, b] = [rows * columns, rows * depth, columns * depth].map(numbers::<f64>);
+    move || {
+        for (j, c) in c.chunks_mut(rows).enumerate() {
+            for (a, b) in a.chunks(rows).zip(b.chunks(columns)) {
+                c.iter_mut().zip(a).for_each(|(c, a)| *c -= a * b[j]);
+            }
+        }
+        std::hint::black_box(&c);
+    }
+}
+
+fn products(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("dense product");
+    group.sample_size(10);
+    for shape @ (rows, columns, depth) in SHAPES {
+        group.throughput(Throughput::Elements((2 * rows * columns * depth) as u64));
+        let mut time = |name: &str, product: &mut dyn FnMut()| {
+            let id = BenchmarkId::new(name, format!("{rows}x{columns}x{depth}"));
+            group.bench_function(id, |bencher| bencher.iter(&mut *product));
+        };
+        time(BACKEND, &mut blocked::<f64>(shape));
+        time(
+            &format!("{BACKEND}, single precision"),
+            &mut blocked::<f32>(shape),
+        );
+        time("plain", &mut plain(shape));
+    }
+}
+
+criterion_group!(benches, products);
+criterion_main!(benches);
