@@ -52,7 +52,11 @@ fn convert(args: &ConvertArgs) -> Result<()> {
     let output = Output::new(&args.output)?;
     let console = Console::new(args.quiet);
     let model = files::read(&args.input, &console)?.model;
-    console.doing("writing");
+    match output {
+        // The model and the progress line could share a terminal.
+        Output::Stdout => console.finish(),
+        Output::File(..) => console.doing("writing"),
+    }
     let warnings = output.write(|out| write_model_to(out, &model, format))?;
     for warning in warnings.into_iter().flatten() {
         console.warn(warning);

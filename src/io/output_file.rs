@@ -57,7 +57,7 @@ impl OutputFile {
         };
         match fs::metadata(path) {
             Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Ok(found) if found.is_file() => {
+            Ok(found) if found.is_file() && !names_a_descriptor(path) => {
                 // Renaming would replace a write-protected file without complaint.
                 File::options().append(true).open(path)?;
                 file.path = fs::canonicalize(path)?;
@@ -76,7 +76,7 @@ impl OutputFile {
     /// Lets `content` write to a temporary file, and renames that into place if all went well.
     pub fn write<T>(self, content: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
         if self.is_stream {
-            return self.fill(&File::options().write(true).open(&self.path)?, content);
+            return self.fill(&File::options().append(true).open(&self.path)?, content);
         }
         let temporary = self.temporary()?;
         if let Ok(old) = fs::metadata(&self.path) {
@@ -127,6 +127,12 @@ pub(super) fn buffered<T>(
     let mut out = BufWriter::with_capacity(1 << 16, out);
     let result = content(&mut out)?;
     out.flush().and(Ok(result))
+}
+
+/// The shell may have sent `/dev/stdout` to a file, whose earlier content must stay.
+fn names_a_descriptor(path: &Path) -> bool {
+    let places = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+    places.iter().any(|place| path.starts_with(place))
 }
 
 fn names_a_file(path: &Path) -> bool {

@@ -244,3 +244,18 @@ fn ctrl_c_keeps_the_best_point() {
     let solution = json(&folder.get("x.json"));
     assert!(solution["status"] == "interrupted" && solution["objective"].is_f64());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn devices_are_written_in_place() {
+    let folder = Folder::new();
+    folder.put("log", "earlier\n");
+    let log = fs::File::options()
+        .append(true)
+        .open(folder.0.path().join("log"));
+    let mut command = folder.command("convert bakery.lp /dev/stdout --to mps");
+    assert_eq!(finish(command.stdout(log.unwrap())).code, 0);
+    assert!(folder.get("log").starts_with("earlier\nNAME"));
+    let run = folder.run("solve bakery.lp --solution /dev/full");
+    assert!(run.code == 1 && run.err.contains("cannot write") && run.out.contains("optimal"));
+}
