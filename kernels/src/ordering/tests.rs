@@ -94,8 +94,10 @@ fn dissection_beats_minimum_degree_on_a_cube_whatever_the_team() {
         tree.unwrap().stages()
     });
     assert_eq!(alone, shared);
-    let dissected = ordered(&graph, Score::MeanFill, Some(&alone));
-    assert!(dissected.flops() < 0.6 * ordered(&graph, Score::Degree, None).flops());
+    let dissected = ordered(&graph, Score::Fill, Some(&alone));
+    assert!(dissected.flops() < ordered(&graph, Score::Degree, None).flops());
+    // METIS 5 finds an order of 1.0e8 flops.
+    assert!(dissected.flops() < 1.2e8);
 }
 
 #[test]
