@@ -26,8 +26,14 @@ use schedule::Schedule;
 /// The outcome of presolve. The last two are suspicions, which the caller must prove.
 #[allow(clippy::large_enum_variant, reason = "there is one to a solve")]
 pub(crate) enum Presolved {
-    Reduced { lp: Lp, postsolve: Postsolve },
-    Infeasible,
+    Reduced {
+        lp: Lp,
+        postsolve: Postsolve,
+    },
+    /// `ray` is a candidate for a Farkas vector, unchecked.
+    Infeasible {
+        ray: Vec<f64>,
+    },
     UnboundedOrInfeasible,
 }
 
@@ -37,7 +43,10 @@ pub(crate) fn presolve(lp: &Lp, context: &Context<'_>) -> Result<Presolved, Halt
     let mut problem = Problem::new(lp);
     match Schedule::new(&mut problem, lp.matrix.entries(), context).run() {
         Ok(()) => {}
-        Err(Abort::Infeasible) => return Ok(Presolved::Infeasible),
+        Err(Abort::Infeasible(multipliers)) => {
+            let ray = problem.farkas_candidate(&multipliers);
+            return Ok(Presolved::Infeasible { ray });
+        }
         Err(Abort::UnboundedOrInfeasible) => return Ok(Presolved::UnboundedOrInfeasible),
         Err(Abort::Halt(halt)) => return Err(halt),
     }

@@ -43,6 +43,13 @@ impl Trail {
         self.steps.push(step);
     }
 
+    /// Undoes every reduction, the last first.
+    pub fn undo(&self, state: &mut State) {
+        for step in self.steps.iter().rev() {
+            step.undo(self, state);
+        }
+    }
+
     /// Keeps the entries that `append` adds.
     pub fn save(&mut self, append: impl FnOnce(&mut Vec<Entry>)) -> Saved {
         let start = self.entries.len();
@@ -83,6 +90,20 @@ pub(super) struct State {
     pub y: Vec<f64>,
     pub reduced_cost: Vec<f64>,
     pub activity: Vec<f64>,
+    /// One for a point, and zero for a ray.
+    pub cost_weight: f64,
+}
+
+impl State {
+    pub fn zero(rows: usize, columns: usize) -> Self {
+        Self {
+            x: vec![0.0; columns],
+            y: vec![0.0; rows],
+            reduced_cost: vec![0.0; columns],
+            activity: vec![0.0; rows],
+            cost_weight: 1.0,
+        }
+    }
 }
 
 /// The way back from the reduced LP.
@@ -103,9 +124,7 @@ impl Postsolve {
             Some(dualized) => self.spread(original, &dualized.undo(&self.core, reduced)),
             None => self.spread(original, reduced),
         };
-        for step in self.trail.steps.iter().rev() {
-            step.undo(&self.trail, &mut state);
-        }
+        self.trail.undo(&mut state);
         // A bound that rows imply holds only as well as they do.
         for (j, x) in state.x.iter_mut().enumerate() {
             if x.is_finite() {
@@ -124,12 +143,7 @@ impl Postsolve {
     }
 
     fn spread(&self, original: &Lp, point: &Point) -> State {
-        let mut state = State {
-            x: vec![0.0; original.columns()],
-            y: vec![0.0; original.rows()],
-            reduced_cost: vec![0.0; original.columns()],
-            activity: vec![0.0; original.rows()],
-        };
+        let mut state = State::zero(original.rows(), original.columns());
         let matrix = &self.core.matrix;
         let mut activity = vec![0.0; self.rows.len()];
         for (k, &column) in self.columns.iter().enumerate() {

@@ -4,8 +4,8 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use super::activity::Activities;
 use super::interval::{Ends, Interval};
-use super::matrix::Matrix;
-use super::postsolve::{Postsolve, Saved, Trail};
+use super::matrix::{Entry, Matrix};
+use super::postsolve::{Postsolve, Saved, State, Trail};
 use crate::context::{Context, Halt};
 use crate::model::Lp;
 
@@ -18,7 +18,8 @@ const WORK_PER_CHECK: usize = 100_000;
 
 /// Why presolve ends without a reduced LP.
 pub(super) enum Abort {
-    Infeasible,
+    /// Multipliers on the rows that are left, which show the contradiction.
+    Infeasible(Vec<Entry>),
     UnboundedOrInfeasible,
     Halt(Halt),
 }
@@ -214,13 +215,29 @@ impl Problem {
         let (mut bounds, demanded) = (self.bounds[column], term.over(a));
         let nearest_term = a * bounds.nearest(demanded.nearest(0.0));
         let tolerance = self.allowance(row, nearest_term.abs()) / a.abs();
-        let moved = bounds
-            .narrow(demanded, tolerance)
-            .ok_or(Abort::Infeasible)?;
+        let Some(moved) = bounds.narrow(demanded, tolerance) else {
+            let sign = if demanded.lower > bounds.upper { a } else { -a }.signum();
+            return Err(Abort::Infeasible(vec![(row, sign)]));
+        };
         if moved.any() {
             self.set_bounds(column, bounds);
         }
         Ok(moved)
+    }
+
+    /// Carries a contradiction back to the original rows. A Farkas vector is a dual solution for
+    /// costs of zero, so the same undos serve; those that relied on the costs may spoil it.
+    pub fn farkas_candidate(&self, multipliers: &[Entry]) -> Vec<f64> {
+        let mut state = State::zero(self.rows.total(), self.columns.total());
+        state.cost_weight = 0.0;
+        for &(row, y) in multipliers {
+            state.y[row] = y;
+            for (column, a) in self.matrix.row(row) {
+                state.reduced_cost[column] -= a * y;
+            }
+        }
+        self.trail.undo(&mut state);
+        state.y
     }
 
     /// What is left, and the way back from it.

@@ -9,6 +9,7 @@ use splitlp_kernels::sparse::SparseMatrix;
 use super::problem::{Outcome, Problem};
 use super::reductions::*;
 use super::{Postsolve, Presolved, dualize, presolve};
+use crate::certificate::farkas;
 use crate::certificate::optimality::assess;
 use crate::context::Context;
 use crate::model::{Lp, Model, Point};
@@ -220,6 +221,23 @@ fn all_reductions_together() {
     assert_restores(count, |lp| Some(reduce(lp)));
 }
 
+#[test]
+fn a_contradiction_nearly_always_comes_back_as_a_proof() {
+    let (mut found, mut proved) = (0, 0);
+    for seed in 0..1000 {
+        let lp = to_lp(generate::infeasible(seed));
+        if let Presolved::Infeasible { ray } = presolve(&lp, &Context::silent(&settings())).unwrap()
+        {
+            found += 1;
+            proved += usize::from(farkas::certify(&lp, &ray).is_some());
+        }
+    }
+    assert!(
+        found > 300 && 10 * proved > 9 * found,
+        "{proved} of {found}"
+    );
+}
+
 /// Columns are nonnegative.
 fn dense(cost: &[f64], rows: &[(f64, &[f64], f64)]) -> Lp {
     let column = |j: usize| {
@@ -268,7 +286,7 @@ fn faults_are_suspected_whatever_the_scale() {
     let outcome = |lp: Lp| presolve(&lp, &Context::silent(&settings())).unwrap();
     for scale in [1e-8, 1.0, 1e8] {
         let infeasible = dense(&[1.0, 1.0], &[(-INF, &[scale, scale], -scale)]);
-        assert!(matches!(outcome(infeasible), Presolved::Infeasible));
+        assert!(matches!(outcome(infeasible), Presolved::Infeasible { .. }));
         let unbounded = dense(&[-scale, 1.0], &[(1.0, &[scale, -1.0], INF)]);
         assert!(matches!(
             outcome(unbounded),

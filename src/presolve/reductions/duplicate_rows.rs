@@ -29,7 +29,14 @@ fn merge(problem: &mut Problem, kept: usize, gone: usize, ratio: f64) -> Outcome
     let (mut sides, demanded) = (problem.sides[kept], problem.sides[gone].over(ratio));
     problem.moved[kept] = problem.moved[kept].max(problem.moved[gone] / ratio.abs());
     let tolerance = problem.allowance(kept, sides.nearest(demanded.nearest(0.0)).abs());
-    let from_gone = sides.narrow(demanded, tolerance).ok_or(Abort::Infeasible)?;
+    let Some(from_gone) = sides.narrow(demanded, tolerance) else {
+        let sign = if demanded.lower > sides.upper {
+            1.0
+        } else {
+            -1.0
+        };
+        return Err(Abort::Infeasible(vec![(gone, sign / ratio), (kept, -sign)]));
+    };
     if sides.upper - sides.lower <= ROUNDING * sides.size() {
         sides = Interval::point(sides.lower);
     }

@@ -50,7 +50,8 @@ pub struct Undo {
 impl Undo {
     pub fn undo(&self, trail: &Trail, state: &mut State) {
         state.x[self.column] = self.value;
-        state.reduced_cost[self.column] = self.cost - trail.dot(self.entries, &state.y);
+        state.reduced_cost[self.column] =
+            state.cost_weight * self.cost - trail.dot(self.entries, &state.y);
         trail.add_to(self.entries, self.value, &mut state.activity);
     }
 }

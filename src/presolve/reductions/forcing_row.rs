@@ -14,7 +14,7 @@ pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> Outcome<b
         }
         let room = sign * (extreme.sum - side);
         if room < -problem.allowance(row, extreme.size) {
-            return Err(Abort::Infeasible);
+            return Err(Abort::Infeasible(vec![(row, sign)]));
         }
         if room <= ROUNDING * extreme.size {
             force(problem, row, sign);

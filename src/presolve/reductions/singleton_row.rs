@@ -7,9 +7,11 @@ use crate::presolve::postsolve::State;
 use crate::presolve::problem::{Outcome, Problem};
 
 pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
-    let saved = problem.take_row(row);
-    let entry = problem.trail.entries(saved)[0];
+    let Some(entry) = problem.matrix.row(row).next() else {
+        return Ok(());
+    };
     let from_row = problem.narrow_bounds(row, entry, problem.sides[row])?;
+    problem.take_row(row);
     problem.trail.push(Step::SingletonRow(Undo {
         row,
         entry,

@@ -57,7 +57,8 @@ impl Undo {
     pub fn undo(&self, trail: &Trail, state: &mut State) {
         let (row, column) = (self.row as usize, self.column as usize);
         state.x[column] = (self.side - trail.dot(self.row_entries, &state.x)) / self.pivot;
-        state.y[row] = (self.cost - trail.dot(self.column_entries, &state.y)) / self.pivot;
+        state.y[row] =
+            (state.cost_weight * self.cost - trail.dot(self.column_entries, &state.y)) / self.pivot;
         state.activity[row] = self.side;
         trail.add_to(
             self.column_entries,
