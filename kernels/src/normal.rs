@@ -144,10 +144,21 @@ impl NormalProduct {
     }
 }
 
+/// `0..count` as several runs, taken in turn. Neighbouring columns tend to share a row, and an
+/// update of that row would have to wait for the one before.
+fn interleaved(count: usize) -> impl Iterator<Item = usize> {
+    const RUNS: usize = 4;
+    const RUN: usize = 251;
+    let place = |k: usize| k - k % (RUNS * RUN) + k % RUNS * RUN + k % (RUNS * RUN) / RUNS;
+    (0..count.next_multiple_of(RUNS * RUN))
+        .map(place)
+        .filter(move |&column| column < count)
+}
+
 fn group_columns<I: Index>(matrix: &SparseMatrix) -> Vec<Group<I>> {
     let mut groups = BTreeMap::new();
     let index = |row: usize| I::try_from(row).ok().expect("the index type fits the rows");
-    for column in (0..matrix.columns()).filter(|&column| !matrix.span(column).is_empty()) {
+    for column in interleaved(matrix.columns()).filter(|&column| !matrix.span(column).is_empty()) {
         let values = matrix.slices(column).1;
         let length = values.len();
         let is_unit = length <= LONGEST_UNIT && values.iter().all(|value| value.abs() == 1.0);

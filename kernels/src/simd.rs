@@ -11,6 +11,7 @@ pub struct Simd(Arch);
 macro_rules! kernel {
     ($(#[$doc:meta])* fn $name:ident[$simd:ident]($($arg:ident: $type:ty),*) -> $output:ty $body:block) => {
         $(#[$doc])*
+        #[inline(never)] // Its name shows in flamegraphs.
         pub fn $name<'a>(self, $($arg: $type),*) -> $output {
             struct Call<'a> { $($arg: $type),* }
             impl WithSimd for Call<'_> {

@@ -8,11 +8,13 @@ use splitlp_kernels::lu::{DenseChoice, LANES, LaneColumns, Lanes, Lu, SparseChoi
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::{Basis, Member};
+use super::{Basis, Member, Sketch};
 use crate::context::Halt;
 
 /// Candidates in a batch, unless there are threads for more.
 const BATCH: usize = 64;
+/// Sifting the candidates costs about as much as solving for this many.
+const REFUSALS_PER_SIFTING: usize = 80;
 /// Entries of L that a dense round may hold.
 const MOST_DENSE_ENTRIES: usize = 1 << 22;
 
@@ -28,6 +30,8 @@ pub(super) struct Offer<'a> {
     pub least_pivot: f64,
     /// The round ends when a smaller share of the recent candidates enters.
     pub least_yield: f64,
+    /// Whether many candidates will turn out dependent, so that it pays to sift them on the way.
+    pub sift: bool,
 }
 
 /// The outcome of a round.
@@ -52,8 +56,7 @@ impl Round {
 
     /// Books a batch, before which there were `known` changes. Returns whether to go on.
     fn end_batch(&mut self, candidates: usize, known: usize, offer: &Offer<'_>) -> bool {
-        self.tried += candidates;
-        let share = (self.changes.len() - known) as f64 / candidates as f64;
+        let share = (self.changes.len() - known) as f64 / candidates.max(1) as f64;
         let recent = self
             .recent_yield
             .map_or(share, |earlier| 0.7 * earlier + 0.3 * share);
@@ -63,7 +66,7 @@ impl Round {
 }
 
 /// What a candidate costs in a dense round, in entries of sparse work.
-fn dense_cost(lu: &Lu) -> usize {
+pub(super) fn dense_cost(lu: &Lu) -> usize {
     (lu.sparse_entries() + 8 * lu.size()) / 8
         + lu.tail_sizes().map(|size| size * size / 32).sum::<usize>()
 }
@@ -72,14 +75,16 @@ fn dense_cost(lu: &Lu) -> usize {
 pub(super) fn find(
     basis: &Basis<'_>,
     offer: &Offer<'_>,
-    dense_rows: impl FnOnce() -> Vec<usize>,
+    sketch: &mut Sketch,
+    dense_rows: impl FnOnce(&mut Sketch) -> Vec<usize>,
 ) -> Result<Round, Halt> {
     let lu = basis.lu();
     let has_small_tail = lu.tail_sizes().all(|size| size * size < 4 * lu.size());
     if has_small_tail && let Some(round) = sparse_round(basis, offer)? {
         return Ok(round);
     }
-    dense_round(basis, offer, dense_rows())
+    let rows = dense_rows(sketch);
+    dense_round(basis, offer, sketch, &rows)
 }
 
 /// Gives up at once, with `None`, if the tableau's columns are dense.
@@ -115,6 +120,7 @@ fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, H
                 round.accept(position, column, size);
             }
         }
+        round.tried += batch.len();
         if !round.end_batch(batch.len(), known, offer) {
             break;
         }
@@ -126,46 +132,66 @@ fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, H
     Ok(Some(round))
 }
 
-fn dense_round(basis: &Basis<'_>, offer: &Offer<'_>, rows: Vec<usize>) -> Result<Round, Halt> {
+fn dense_round(
+    basis: &Basis<'_>,
+    offer: &Offer<'_>,
+    sketch: &mut Sketch,
+    rows: &[usize],
+) -> Result<Round, Halt> {
     let (matrix, lu, team) = (basis.matrix, basis.lu(), &basis.context.team);
     let scales = rows
         .iter()
         .map(|&position| offer.row_scales[position])
         .collect();
-    let mut choice = DenseChoice::new(rows.clone(), scales, Simd::default());
+    let mut choice = DenseChoice::new(rows.to_vec(), scales, Simd::default());
     let mut groups: Vec<Group> = Vec::new();
     groups.resize_with(team.threads(), Group::default);
-    let mut round = Round::default();
-    let most_entries = MOST_DENSE_ENTRIES.max(basis.entries());
-    'batches: for batch in offer.candidates.chunks(BATCH.max(LANES * groups.len())) {
+    let (mut round, mut batch) = (Round::default(), Vec::new());
+    let (mut remainders, mut refused) = (vec![f64::INFINITY; matrix.columns()], 0);
+    let mut candidates = offer.candidates.iter();
+    while candidates.len() > 0 && round.changes.len() < rows.len() {
+        let may_enter =
+            |candidate: &&(usize, f64)| remainders[candidate.0].sqrt() > offer.least_pivot;
+        batch.clear();
+        batch.extend(
+            candidates
+                .by_ref()
+                .filter(may_enter)
+                .take(BATCH.max(LANES * groups.len()))
+                .copied(),
+        );
         let known = round.changes.len();
         for part in batch.chunks(LANES * groups.len()) {
             basis.context.check()?;
             let groups = &mut groups[..part.len().div_ceil(LANES)];
             team.for_each(groups, |index, group| {
-                group.solve(matrix, lu, &part[index * LANES..], &rows);
+                group.solve(matrix, lu, &part[index * LANES..], rows);
                 choice.reduce(&mut group.columns);
             });
-            for (group, candidates) in groups.iter_mut().zip(part.chunks(LANES)) {
+            for (group, lanes) in groups.iter_mut().zip(part.chunks(LANES)) {
                 let scales = std::array::from_fn(|lane| {
-                    candidates.get(lane).map_or(0.0, |candidate| candidate.1)
+                    lanes.get(lane).map_or(0.0, |candidate| candidate.1)
                 });
                 choice.choose(
                     &mut group.columns,
                     scales,
-                    [offer.least_pivot; LANES],
+                    offer.least_pivot,
                     |position, lane, size| {
-                        round.accept(position, candidates[lane].0, size);
+                        round.accept(position, lanes[lane].0, size);
                     },
                 );
             }
         }
-        if !round.end_batch(batch.len(), known, offer) || round.changes.len() == rows.len() {
-            break 'batches;
-        }
-        if round.changes.len() * rows.len() > most_entries {
-            round.cut_short = true;
+        round.tried = offer.candidates.len() - candidates.len();
+        round.cut_short =
+            round.changes.len() * rows.len() > MOST_DENSE_ENTRIES.max(basis.entries());
+        if round.cut_short || !round.end_batch(batch.len(), known, offer) {
             break;
+        }
+        refused += batch.len() - (round.changes.len() - known);
+        if offer.sift && refused >= REFUSALS_PER_SIFTING {
+            sketch.remainder_norms(basis, &choice, rows, &mut remainders);
+            refused = 0;
         }
     }
     Ok(round)

@@ -89,10 +89,6 @@ impl<'a> Basis<'a> {
         &self.members
     }
 
-    pub fn is_basic(&self, column: usize) -> bool {
-        self.is_basic[column]
-    }
-
     pub fn lu(&self) -> &Lu {
         self.lu.as_ref().expect("a basis is factored")
     }
@@ -105,6 +101,25 @@ impl<'a> Basis<'a> {
                 .tail_sizes()
                 .map(|size| size * size)
                 .sum::<usize>()
+    }
+
+    /// The counted work of a PCG iteration, in entries of a sparse product.
+    pub fn iteration_work(&self) -> f64 {
+        let dense: usize = self.lu().tail_sizes().map(|size| size * size).sum();
+        (3 * self.lu().sparse_entries()
+            + dense / 2
+            + self.matrix.entries() / 2
+            + 4 * self.members.len()) as f64
+    }
+
+    /// The counted work of the last factorisation, in the same unit.
+    pub fn factor_work(&self) -> f64 {
+        let lu = self.lu();
+        let dense: f64 = lu
+            .tail_sizes()
+            .map(|size| (size as f64).powi(3) / 45.0)
+            .sum();
+        dense + (3 * lu.elimination_work() + 80 * (lu.sparse_entries() + lu.size())) as f64
     }
 
     /// One over each position's weight; zero for an artificial, whose row takes no part.
@@ -147,6 +162,14 @@ impl<'a> Basis<'a> {
                 Lu::factor(&self.gather(), &mut *self.factorizer, options)
             }) {
                 Ok(lu) => {
+                    if crate::ipm::knob("DBG", 0.0) > 1.0 {
+                        eprintln!(
+                            "   lu nodes {} work {} steps {}",
+                            lu.work_length(),
+                            lu.elimination_work(),
+                            lu.steps()
+                        );
+                    }
                     self.lu = Some(lu);
                     return Ok(());
                 }

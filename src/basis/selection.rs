@@ -67,13 +67,14 @@ pub(super) fn complete(
                 row_scales: &row_scales,
                 least_pivot,
                 least_yield: crate::ipm::knob("SY", 0.02),
+                sift: true,
             };
-            let artificials = || {
+            let artificials = |_: &mut Sketch| {
                 (0..row_scales.len())
                     .filter(|&position| row_scales[position] > 0.0)
                     .collect()
             };
-            let round = exchange::find(basis, &offer, artificials)?;
+            let round = exchange::find(basis, &offer, sketch, artificials)?;
             if crate::ipm::knob("DBG", 0.0) > 0.0 {
                 eprintln!(
                     "   select: {} of {} of {} tail {:?} sparse {} t {:.3}",

@@ -1,7 +1,7 @@
 //! Estimates of the tableau's row and column norms, from its product with a few random vectors.
 
 use fastrand::Rng;
-use splitlp_kernels::lu::{LANES, Lanes, lanes_dot};
+use splitlp_kernels::lu::{DenseChoice, LANES, Lanes, lanes_dot};
 use splitlp_kernels::simd::Simd;
 
 use super::Basis;
@@ -30,11 +30,34 @@ impl Sketch {
     /// The squared norm of each nonbasic column of the tableau, with its rows times `row_scales`.
     /// Zero for basic columns, and for those with no entry in the rows whose scale is not zero.
     pub fn column_norms(&mut self, basis: &Basis<'_>, row_scales: &[f64], norms: &mut [f64]) {
-        let (lu, simd) = (basis.lu(), Simd::default());
-        self.work.resize(lu.work_length(), [0.0; LANES]);
+        self.work.resize(basis.lu().work_length(), [0.0; LANES]);
         for (lanes, &scale) in self.work.iter_mut().zip(row_scales) {
             *lanes = random_signs(&mut self.rng, scale);
         }
+        self.measure_columns(basis, norms);
+    }
+
+    /// Like [`column_norms`](Self::column_norms), for what is left of the tableau's `rows` once the
+    /// columns that `choice` has accepted are eliminated.
+    pub fn remainder_norms(
+        &mut self,
+        basis: &Basis<'_>,
+        choice: &DenseChoice,
+        rows: &[usize],
+        norms: &mut [f64],
+    ) {
+        self.work.resize(basis.lu().work_length(), [0.0; LANES]);
+        self.work[..basis.lu().size()].fill([0.0; LANES]);
+        let combinations = choice.left_null_vectors(|scale| random_signs(&mut self.rng, scale));
+        rows.iter()
+            .zip(combinations)
+            .for_each(|(&position, lanes)| self.work[position] = lanes);
+        self.measure_columns(basis, norms);
+    }
+
+    /// Multiplies the tableau from the left by the combinations in `work`.
+    fn measure_columns(&mut self, basis: &Basis<'_>, norms: &mut [f64]) {
+        let (lu, simd) = (basis.lu(), Simd::default());
         self.duals.clear();
         self.duals
             .extend((0..lu.size()).map(lu.solve_lanes(&mut self.work, true)));

@@ -23,11 +23,22 @@ pub(crate) struct VolumeRule {
     is_careful: bool,
     /// Whether a solve with the current basis fell short.
     has_failed: bool,
+    /// The counted work of the last update.
+    update_work: f64,
+    /// The first solve's PCG iterations: after the last update, and in the last iteration.
+    fresh_iterations: Option<usize>,
+    last_iterations: Option<usize>,
+    /// PCG iterations that the basis's age has cost since the last update.
+    regret: f64,
 }
 
 impl BasisRule for VolumeRule {
     fn update(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
+        if !self.is_due(basis) {
+            return Ok(());
+        }
         let context = basis.context;
+        let mut tried = 0;
         for _ in 0..MOST_ROUNDS {
             self.complete(basis, weights)?;
             let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
@@ -43,6 +54,7 @@ impl BasisRule for VolumeRule {
                     basis.context.seconds()
                 );
             }
+            tried += round.tried;
             if round.changes.is_empty() {
                 break;
             }
@@ -55,11 +67,14 @@ impl BasisRule for VolumeRule {
                 break;
             }
         }
-        self.has_failed = false;
+        (self.has_failed, self.fresh_iterations, self.regret) = (false, None, 0.0);
+        self.update_work = basis.factor_work() + (tried * exchange::dense_cost(basis.lu())) as f64;
         self.complete(basis, weights)
     }
 
-    fn observe(&mut self, _krylov_iterations: usize, accurate: bool) {
+    fn observe(&mut self, krylov_iterations: usize, accurate: bool) {
+        self.fresh_iterations.get_or_insert(krylov_iterations);
+        self.last_iterations.get_or_insert(krylov_iterations);
         self.has_failed |= !accurate;
     }
 
@@ -70,6 +85,16 @@ impl BasisRule for VolumeRule {
 }
 
 impl VolumeRule {
+    /// An update is due once the PCG iterations lost without one would have paid for it.
+    fn is_due(&mut self, basis: &Basis<'_>) -> bool {
+        let (Some(fresh), Some(last)) = (self.fresh_iterations, self.last_iterations.take()) else {
+            return true;
+        };
+        // The loss of the next iteration is a guess, since it grows.
+        self.regret += knob("VA", 2.0) * last.saturating_sub(fresh) as f64;
+        let expected = self.regret + knob("VB", 0.5) * last as f64;
+        self.has_failed || self.is_careful || expected * basis.iteration_work() > self.update_work
+    }
     fn complete(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
         if !basis.lacks_columns {
             return Ok(());
@@ -115,16 +140,16 @@ impl VolumeRule {
             row_scales: &row_scales,
             least_pivot: LEAST_PIVOT,
             least_yield,
+            sift: false,
         };
-        let heaviest_rows = || {
+        let heaviest_rows = |sketch: &mut Sketch| {
             let mut rows: Vec<usize> = (0..row_scales.len())
                 .filter(|&i| row_scales[i] > 0.0)
                 .collect();
             let count = (knob("VR", 0.3) * rows.len() as f64).max(1000.0) as usize;
             if count < rows.len() {
                 let mut norms = vec![0.0; row_scales.len()];
-                self.sketch
-                    .row_norms(basis, candidates.iter().copied(), &mut norms);
+                sketch.row_norms(basis, candidates.iter().copied(), &mut norms);
                 norms
                     .iter_mut()
                     .zip(&row_scales)
@@ -134,6 +159,6 @@ impl VolumeRule {
             }
             rows
         };
-        exchange::find(basis, &offer, heaviest_rows)
+        exchange::find(basis, &offer, &mut self.sketch, heaviest_rows)
     }
 }

@@ -216,7 +216,7 @@ impl<'a> Ipm<'a> {
         let measures = &self.measures;
         let tolerance = self.context.settings.tolerance;
         let gap = measures.central_gap().min(1.0);
-        let beside_gap = knob("AG", 1e-3) * gap * measures.x_typical.min(gap / tolerance);
+        let beside_gap = knob("AG", 1e-2) * gap * measures.x_typical.min(gap / tolerance);
         Accuracy {
             scaled: knob("AS", 0.3) * measures.mu.sqrt(),
             primal: (knob("AR", 1e-2) * measures.row_infeasibility)

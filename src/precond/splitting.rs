@@ -47,8 +47,7 @@ struct Split {
     nonbasic: NormalProduct,
     /// Θ_B^−½, with zeros for the artificials.
     inverse_weights: Vec<f64>,
-    /// One over an estimate of the diagonal.
-    inverse_diagonal: Vec<f64>,
+
     work: Vec<f64>,
     rows: Vec<f64>,
 }
@@ -79,8 +78,11 @@ impl Operator for Preconditioned<'_> {
         store(|i| p[i] + inverse_weights[i] * basic(i), product);
     }
 
+    /// The matrix is preconditioned already. Scaling by its diagonal would only break up the
+    /// cluster of eigenvalues at one.
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> f64 {
-        Simd::default().weigh_dot(&self.split.inverse_diagonal, r, z)
+        z.copy_from_slice(r);
+        Simd::default().dot(r, r)
     }
 }
 
@@ -107,7 +109,7 @@ impl<'a> Splitting<'a> {
             split: Split {
                 nonbasic: NormalProduct::new(matrix),
                 inverse_weights: Vec::new(),
-                inverse_diagonal: vec![1.0; rows],
+
                 work: Vec::new(),
                 rows: vec![0.0; rows],
             },
@@ -145,21 +147,6 @@ impl<'a> Splitting<'a> {
                 }
             });
             split.nonbasic.set_weights(&kept, &basis.context.team);
-
-            let columns = (0..kept.len()).filter(|&column| kept[column] > 0.0);
-            sketch.row_norms(
-                basis,
-                columns.map(|column| (column, weights[column])),
-                &mut split.inverse_diagonal,
-            );
-            let (ja, jb) = (knob("JA", 1.0), knob("JB", 0.0));
-            for (entry, inverse) in split
-                .inverse_diagonal
-                .iter_mut()
-                .zip(&split.inverse_weights)
-            {
-                *entry = 1.0 / (1.0 + ja * *entry * inverse * inverse).powf(jb);
-            }
         });
         Ok(())
     }

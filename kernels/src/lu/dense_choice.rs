@@ -5,6 +5,9 @@ use super::{LANES, Lanes};
 use crate::dense::MatRef;
 use crate::simd::Simd;
 
+/// A panel takes further columns until it is this wide. Narrow products are slow.
+const WIDTH: usize = 64;
+
 /// The L of the columns accepted so far. Rows are kept in an order that has the pivot rows first.
 pub struct DenseChoice {
     /// What the caller calls each row, in the current order.
@@ -13,8 +16,7 @@ pub struct DenseChoice {
     scales: Vec<f64>,
     /// The row that was exchanged with row k to bring pivot k there.
     exchanges: Vec<usize>,
-    /// The multipliers, in one panel for each group of columns that had a pivot. A panel's
-    /// exchanges apply to it and to later panels only.
+    /// The multipliers. A panel's exchanges apply to it and to later panels only.
     panels: Vec<Panel>,
     simd: Simd,
 }
@@ -31,7 +33,7 @@ struct Panel {
 #[derive(Default)]
 pub struct LaneColumns {
     rows: Vec<Lanes>,
-    /// Panels that have been eliminated from them.
+    /// Pivots that have been eliminated from them.
     reduced: usize,
 }
 
@@ -57,27 +59,60 @@ impl DenseChoice {
 
     /// Eliminates the accepted columns from a group. Groups can be reduced side by side.
     pub fn reduce(&self, group: &mut LaneColumns) {
-        for Panel {
-            start,
-            width,
-            values,
-        } in &self.panels[group.reduced..]
+        for panel in self
+            .panels
+            .iter()
+            .filter(|panel| panel.end() > group.reduced)
         {
-            (*start..start + width).for_each(|row| group.rows.swap(row, self.exchanges[row]));
-            let lower = MatRef::from_column_major_slice(values, self.labels.len() - start, *width);
-            eliminate(lower, as_matrix(&mut group.rows[*start..]));
+            let first = panel.start.max(group.reduced);
+            (first..panel.end()).for_each(|row| group.rows.swap(row, self.exchanges[row]));
+            let (.., lower) = self
+                .lower(panel)
+                .split_at(first - panel.start, first - panel.start);
+            eliminate(lower, as_matrix(&mut group.rows[first..]));
         }
-        group.reduced = self.panels.len();
+        group.reduced = self.exchanges.len();
+    }
+
+    /// Combinations of the rows, in their first order, that annihilate the accepted columns. Each
+    /// row without a pivot has the factors that `factors` gives for its scale.
+    pub fn left_null_vectors(&self, mut factors: impl FnMut(f64) -> Lanes) -> Vec<Lanes> {
+        let mut rows = vec![[0.0; LANES]; self.exchanges.len()];
+        rows.extend(
+            self.scales[rows.len()..]
+                .iter()
+                .map(|&scale| factors(scale)),
+        );
+        for panel in self.panels.iter().rev() {
+            let height = (rows.len() - panel.start).max(1);
+            for (k, column) in panel.values.chunks(height).enumerate().rev() {
+                let (own, below) = rows[panel.start + k..].split_at_mut(1);
+                self.simd.subtract_columns(
+                    below.as_flattened(),
+                    LANES,
+                    &column[k + 1..],
+                    &mut own[0],
+                );
+            }
+            (panel.start..panel.end())
+                .rev()
+                .for_each(|row| rows.swap(row, self.exchanges[row]));
+        }
+        rows
+    }
+
+    fn lower<'a>(&self, panel: &'a Panel) -> MatRef<'a, f64> {
+        MatRef::from_column_major_slice(&panel.values, self.labels.len() - panel.start, panel.width)
     }
 
     /// Pivots on the group's largest entry, times its row's and its lane's scale, while that is
-    /// above one. An entry up to its lane's `floor` does not count. Calls `accept` with each pivot's
+    /// above one. An entry up to `floor` does not count. Calls `accept` with each pivot's
     /// row label, lane and scaled size.
     pub fn choose(
         &mut self,
         group: &mut LaneColumns,
         mut lane_scales: Lanes,
-        floors: Lanes,
+        floor: f64,
         mut accept: impl FnMut(usize, usize, f64),
     ) {
         self.reduce(group);
@@ -90,7 +125,7 @@ impl DenseChoice {
             let last = chosen.last().copied().unwrap_or(0);
             let largest = self.simd.run(
                 #[inline(always)]
-                || update_and_measure(rest, scales, last, &pivot_row, &floors),
+                || update_and_measure(rest, scales, last, &pivot_row, floor),
             );
             let size = |lane: usize| largest[lane] * lane_scales[lane];
             let lane = (0..LANES).fold(
@@ -98,7 +133,7 @@ impl DenseChoice {
                 |best, lane| if size(lane) > size(best) { lane } else { best },
             );
             let is_largest = |(row, scale): (&Lanes, &f64)| {
-                row[lane].abs() > floors[lane] && row[lane].abs() * scale == largest[lane]
+                row[lane].abs() > floor && row[lane].abs() * scale == largest[lane]
             };
             let Some(at) = rest
                 .iter()
@@ -119,18 +154,41 @@ impl DenseChoice {
             pivot_row = rows[next].map(|value| value / rows[next][lane]);
             chosen.iter().for_each(|&lane| pivot_row[lane] = 0.0);
         }
-        if !chosen.is_empty() {
-            let mut values = Vec::with_capacity(chosen.len() * (rows.len() - start));
-            for (pivot, &lane) in (start..).zip(&chosen) {
-                let inverse = 1.0 / rows[pivot][lane];
-                values.extend(rows[start..].iter().map(|row| row[lane] * inverse));
-            }
+        self.append(start, rows, &chosen);
+    }
+
+    /// Stores the multipliers of the `chosen` lanes, whose pivots are in the rows from `first`.
+    fn append(&mut self, first: usize, rows: &[Lanes], chosen: &[usize]) {
+        if self.panels.last().is_none_or(|panel| panel.width >= WIDTH) {
             self.panels.push(Panel {
-                start,
-                width: chosen.len(),
-                values,
+                start: first,
+                width: 0,
+                values: Vec::new(),
             });
         }
+        let Some(Panel {
+            start,
+            width,
+            values,
+        }) = self.panels.last_mut()
+        else {
+            return;
+        };
+        for column in values.chunks_mut((rows.len() - *start).max(1)) {
+            (first..first + chosen.len())
+                .for_each(|row| column.swap(row - *start, self.exchanges[row] - *start));
+        }
+        for (pivot, &lane) in (first..).zip(chosen) {
+            let inverse = 1.0 / rows[pivot][lane];
+            values.extend(rows[*start..].iter().map(|row| row[lane] * inverse));
+        }
+        *width += chosen.len();
+    }
+}
+
+impl Panel {
+    fn end(&self) -> usize {
+        self.start + self.width
     }
 }
 
@@ -142,14 +200,14 @@ fn update_and_measure(
     scales: &[f64],
     lane: usize,
     pivot_row: &Lanes,
-    floors: &Lanes,
+    floor: f64,
 ) -> Lanes {
     let mut largest = [0.0; LANES];
     for (row, &scale) in rows.iter_mut().zip(scales) {
         let factor = row[lane];
         for k in 0..LANES {
             row[k] -= factor * pivot_row[k];
-            let size = if row[k].abs() > floors[k] {
+            let size = if row[k].abs() > floor {
                 row[k].abs() * scale
             } else {
                 0.0

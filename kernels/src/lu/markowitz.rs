@@ -98,6 +98,7 @@ impl Markowitz {
     }
 
     /// The cheapest acceptable pivot in the few shortest rows and columns.
+    #[inline(never)]
     fn search(&mut self, size: usize) -> Option<Candidate> {
         let Self {
             columns,
@@ -164,6 +165,7 @@ impl Markowitz {
         best
     }
 
+    #[inline(never)]
     fn eliminate(&mut self, row: usize, column: usize, factors: &mut BlockFactors) {
         self.column_buckets.remove(column);
         self.row_buckets.remove(row);
@@ -217,6 +219,7 @@ impl Markowitz {
     }
 
     /// Subtracts the pivot column's multiple from a column, and returns its entry in the pivot row.
+    #[inline(never)]
     fn update_column(&mut self, column: usize) -> f64 {
         let entries = &mut self.columns[column];
         self.work += entries.len() + self.multipliers.len();

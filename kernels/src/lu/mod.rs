@@ -232,6 +232,9 @@ impl Lu {
         })
     }
 
+    pub fn steps(&self) -> usize {
+        self.forward.steps.len()
+    }
     pub fn size(&self) -> usize {
         self.forward.outputs.len()
     }

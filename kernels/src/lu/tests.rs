@@ -180,10 +180,17 @@ fn both_rectangular_factors_take_exactly_the_independent_columns() {
         for columns in columns.chunks(LANES) {
             group.load((0..rows).map(|row| std::array::from_fn(|lane| columns[lane][row])));
             let mut taken = 0;
-            dense.choose(&mut group, [1e12; LANES], [1e-9; LANES], |_, _, _| {
-                taken += 1
-            });
+            dense.choose(&mut group, [1e12; LANES], 1e-9, |_, _, _| taken += 1);
             assert_eq!(taken, LANES / 2);
+        }
+        let null = dense.left_null_vectors(|_| [(); LANES].map(|()| rng.f64()));
+        assert!(null.iter().any(|lanes| lanes[0] > 0.1));
+        for column in &columns {
+            assert_close(
+                &lanes_dot(column.iter().copied().enumerate(), &null),
+                &[0.0; LANES],
+                1e-10,
+            );
         }
     }
 }
