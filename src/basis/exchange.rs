@@ -12,7 +12,7 @@ use super::{Basis, Member, Sketch};
 use crate::context::Halt;
 
 /// Candidates in a batch, unless there are threads for more.
-const BATCH: usize = 64;
+const BATCH: usize = 4 * LANES;
 /// Sifting the candidates costs about as much as solving for this many.
 const REFUSALS_PER_SIFTING: usize = 80;
 /// Entries of L that a dense round may hold.

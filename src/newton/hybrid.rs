@@ -1,16 +1,20 @@
 //! The hybrid: controlled Cholesky while it works, then the splitting preconditioner.
 
+use super::switch::SwitchRule;
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
 use crate::event::LinearSolver;
-use crate::ipm::knob;
-use crate::precond::controlled::{Controlled, Fill};
+use crate::precond::controlled::Controlled;
 use crate::precond::splitting::Splitting;
 
 pub(super) struct Hybrid<'a> {
     problem: Problem<'a>,
+    rule: Box<dyn SwitchRule>,
     phase: Phase<'a>,
+    /// The current scaling, for a switch in the middle of an iteration.
     theta_inverse: Vec<f64>,
+    mu: f64,
+    gap: f64,
     must_switch: bool,
     /// PCG iterations that this iteration spent before it switched.
     abandoned: usize,
@@ -22,89 +26,84 @@ enum Phase<'a> {
 }
 
 impl<'a> Hybrid<'a> {
-    pub fn new(problem: Problem<'a>) -> Self {
-        let Problem {
-            matrix,
-            by_rows,
-            context,
-            ..
-        } = problem;
-        let phase = Phase::Controlled(Box::new(Controlled::new(matrix, by_rows, context)));
+    pub fn new(problem: Problem<'a>, rule: Box<dyn SwitchRule>) -> Self {
+        let first = Controlled::new(problem.matrix, problem.by_rows, problem.context);
         Self {
             problem,
-            phase,
+            rule,
+            phase: Phase::Controlled(Box::new(first)),
             theta_inverse: Vec::new(),
+            mu: 1.0,
+            gap: f64::INFINITY,
             must_switch: false,
             abandoned: 0,
         }
     }
 
+    /// Enters the second phase, at the current scaling.
     fn switch(&mut self) -> Result<(), Halt> {
-        let splitting = self.problem.splitting()?;
-        self.phase = Phase::Splitting(Box::new(splitting));
-        self.must_switch = false;
-        Ok(())
+        self.problem
+            .context
+            .note("Switching to the splitting preconditioner.");
+        self.phase = Phase::Splitting(Box::new(self.problem.splitting()?));
+        let theta_inverse = std::mem::take(&mut self.theta_inverse);
+        self.factor(Scaling {
+            theta_inverse: &theta_inverse,
+            mu: self.mu,
+            gap: self.gap,
+        })
     }
 }
 
 impl NewtonSolver for Hybrid<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         self.abandoned = 0;
+        let first = match &mut self.phase {
+            Phase::Splitting(second) => return second.factor(scaling),
+            Phase::Controlled(first) => first,
+        };
+        scaling.theta_inverse.clone_into(&mut self.theta_inverse);
+        (self.mu, self.gap) = (scaling.mu, scaling.gap);
         if self.must_switch {
-            self.switch()?;
+            return self.switch();
         }
-        match &mut self.phase {
-            Phase::Controlled(controlled) => {
-                self.theta_inverse = scaling.theta_inverse.to_vec();
-                controlled.set_scaling(scaling.theta_inverse);
-                if knob("CD", 1.0) < 1.0 {
-                    controlled.factor(Fill {
-                        extra: knob("CE", 0.0) as isize,
-                        drop_tolerance: knob("CD", 1.0),
-                        first_shift: 1e-10,
-                        shift_growth: 8.0,
-                        shift_kept: knob("CK", 0.5),
-                    })?;
-                }
-                Ok(())
-            }
-            Phase::Splitting(splitting) => splitting.factor(scaling),
+        first.set_scaling(scaling.theta_inverse);
+        match self.rule.fill() {
+            Some(fill) if !first.factor(fill)? => self.switch(),
+            _ => Ok(()),
         }
     }
 
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
-        match &mut self.phase {
-            Phase::Splitting(splitting) => splitting.solve(system, dx, dy),
-            Phase::Controlled(controlled) => {
-                let budget = knob("CB", 1500.0) as usize;
-                if controlled.solve(system, 2 * budget, dx, dy)? {
-                    self.must_switch = controlled.iterations() > budget;
-                    return Ok(());
-                }
-                let spent = controlled.iterations();
-                let theta_inverse = std::mem::take(&mut self.theta_inverse);
-                self.switch()?;
-                self.factor(Scaling {
-                    theta_inverse: &theta_inverse,
-                    mu: 0.0,
-                    gap: 0.0,
-                })?;
-                self.abandoned = spent;
-                self.solve(system, dx, dy)
-            }
+        let first = match &mut self.phase {
+            Phase::Splitting(second) => return second.solve(system, dx, dy),
+            Phase::Controlled(first) => first,
+        };
+        let converged = first.solve(system, self.rule.most_iterations(first), dx, dy)?;
+        // A rough starting point is as good as an exact one.
+        if self.gap.is_infinite() {
+            return Ok(());
         }
+        if converged {
+            self.must_switch = self.rule.observe(first);
+            return Ok(());
+        }
+        let spent = first.iterations();
+        self.switch()?;
+        self.abandoned = spent;
+        self.solve(system, dx, dy)
     }
 
     fn effort(&self) -> Effort {
         match &self.phase {
-            Phase::Controlled(controlled) => Effort {
+            Phase::Controlled(first) => Effort {
                 solver: LinearSolver::ControlledCholesky,
-                krylov_iterations: controlled.iterations(),
-                factor_entries: controlled.entries(),
-                solves_per_factor: knob("CF", 1.0),
+                krylov_iterations: first.iterations(),
+                factor_entries: first.entries(),
+                solves_per_factor: crate::ipm::knob("CF", 1.0),
             },
-            Phase::Splitting(splitting) => {
-                let effort = splitting.effort();
+            Phase::Splitting(second) => {
+                let effort = second.effort();
                 Effort {
                     krylov_iterations: effort.krylov_iterations + self.abandoned,
                     ..effort
@@ -116,7 +115,7 @@ impl NewtonSolver for Hybrid<'_> {
     fn escalate(&mut self) -> bool {
         match &mut self.phase {
             Phase::Controlled(_) => !std::mem::replace(&mut self.must_switch, true),
-            Phase::Splitting(splitting) => splitting.escalate(),
+            Phase::Splitting(second) => second.escalate(),
         }
     }
 }

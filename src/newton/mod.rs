@@ -4,6 +4,7 @@ mod auto;
 pub(crate) mod direct;
 mod hybrid;
 pub(crate) mod memory;
+mod switch;
 
 use splitlp_kernels::sparse::SparseMatrix;
 
@@ -118,7 +119,10 @@ impl<'a> Problem<'a> {
     }
 
     fn hybrid(self) -> Box<dyn NewtonSolver + 'a> {
-        Box::new(hybrid::Hybrid::new(self))
+        Box::new(hybrid::Hybrid::new(
+            self,
+            Box::new(switch::WorkRule::new(self.matrix)),
+        ))
     }
 
     fn splitting(self) -> Result<Splitting<'a>, Halt> {

@@ -14,7 +14,7 @@ use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
 /// Nodes of one depth that are worth a thread of their own.
-const GRAIN: usize = 2048;
+const GRAIN: usize = 1024;
 
 /// A node's value times a factor. A zero factor stands for the constant zero.
 #[derive(Clone, Copy, Debug, Default)]
@@ -128,9 +128,16 @@ impl Draft {
             node: renamed[signal.node as usize],
             ..*signal
         };
+        let mut run_lengths = vec![1; sums.columns()];
+        for node in (1..sums.columns()).rev() {
+            if sums.span(node).len() == sums.span(node - 1).len() {
+                run_lengths[node - 1] += run_lengths[node];
+            }
+        }
         Circuit {
             sums,
             steps,
+            run_lengths,
             outputs: outputs.iter().map(rename).collect(),
         }
     }
@@ -232,6 +239,8 @@ pub(super) struct Circuit {
     pub sums: SparseMatrix,
     pub steps: Vec<Step>,
     pub outputs: Vec<Signal>,
+    /// For each node, how many in a row from it on have its number of terms.
+    run_lengths: Vec<u32>,
 }
 
 impl Circuit {
@@ -282,16 +291,10 @@ impl Circuit {
 
     /// Evaluates every node of `values`, whose inputs are set.
     pub fn run(&self, values: &mut [f64], team: &Team, solve_tail: impl Fn(usize, &mut [f64])) {
-        let evaluate = |earlier: &[f64], first: usize, sums: &mut [f64]| {
-            for (node, sum) in (first..).zip(sums) {
-                // SAFETY: `earlier` holds all nodes before this step, and `finish` puts a node's
-                // terms in earlier steps.
-                let terms = self
-                    .sums
-                    .column(node)
-                    .map(|(term, factor)| factor * unsafe { earlier.get_unchecked(term) });
-                *sum = terms.sum();
-            }
+        // SAFETY: `earlier` holds all nodes before a step, and `finish` puts a node's terms in
+        // earlier steps.
+        let evaluate = |earlier: &[f64], first: usize, sums: &mut [f64]| unsafe {
+            self.evaluate(earlier, first, sums)
         };
         for Step { nodes, tail } in &self.steps {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
@@ -308,6 +311,35 @@ impl Circuit {
             if let Some(tail) = *tail {
                 solve_tail(tail, sums);
             }
+        }
+    }
+
+    /// Computes the nodes from `first` on, a run of one length at a time.
+    ///
+    /// # Safety
+    ///
+    /// Every term of those nodes must be within `earlier`.
+    unsafe fn evaluate(&self, earlier: &[f64], mut first: usize, mut sums: &mut [f64]) {
+        while !sums.is_empty() {
+            let (run, rest) = sums.split_at_mut(sums.len().min(self.run_lengths[first] as usize));
+            let span = self.sums.span(first);
+            let (terms, factors) = (
+                &self.sums.indices()[span.start..],
+                &self.sums.values()[span.start..],
+            );
+            // SAFETY: the caller vouches for the terms.
+            unsafe {
+                match span.len() {
+                    0 => run.fill(0.0),
+                    2 => sum_run(2, terms, factors, earlier, run),
+                    3 => sum_run(3, terms, factors, earlier, run),
+                    4 => sum_run(4, terms, factors, earlier, run),
+                    5 => sum_run(5, terms, factors, earlier, run),
+                    6 => sum_run(6, terms, factors, earlier, run),
+                    length => sum_run(length, terms, factors, earlier, run),
+                }
+            }
+            (first, sums) = (first + run.len(), rest);
         }
     }
 
@@ -329,6 +361,41 @@ impl Circuit {
                 None => {}
             }
         }
+    }
+}
+
+/// Computes nodes that have `length` terms each. Inlined, so that a constant `length` unrolls.
+///
+/// # Safety
+///
+/// Those nodes' `terms` must be within `earlier`.
+#[inline(always)]
+unsafe fn sum_run(
+    length: usize,
+    terms: &[u32],
+    factors: &[f64],
+    earlier: &[f64],
+    sums: &mut [f64],
+) {
+    let (terms, factors) = (
+        &terms[..length * sums.len()],
+        &factors[..length * sums.len()],
+    );
+    for (index, sum) in sums.iter_mut().enumerate() {
+        // SAFETY: `index * length + k` is within the slices above, and the caller vouches for terms.
+        let term = |k: usize| unsafe {
+            let at = index * length + k;
+            factors.get_unchecked(at) * earlier.get_unchecked(*terms.get_unchecked(at) as usize)
+        };
+        let (mut even, mut odd) = (term(0), -0.0);
+        for pair in 0..(length - 1) / 2 {
+            odd += term(2 * pair + 1);
+            even += term(2 * pair + 2);
+        }
+        if length.is_multiple_of(2) {
+            odd += term(length - 1);
+        }
+        *sum = even + odd;
     }
 }
 

@@ -1,5 +1,6 @@
 //! Blocked dense LU with partial pivoting, for the tail where a sparse factor has filled in.
 
+use super::triangles::Triangles;
 use super::{LANES, Lanes, SINGULAR};
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
 use crate::simd::Simd;
@@ -100,19 +101,12 @@ impl DenseLu {
         for panel in &self.panels {
             panel.exchanges().for_each(|(a, b)| x.swap(a, b));
             let (own, below) = x[panel.start..].split_at_mut(panel.width());
-            for k in 0..own.len() {
-                let (solved, rest) = own.split_at_mut(k + 1);
-                simd.axpy(-solved[k], &panel.diagonal_column(k)[k + 1..], rest);
-            }
+            panel.triangles(simd).solve_lower(own);
             subtract(panel, panel.end(), own, below);
         }
         for panel in self.panels.iter().rev() {
             let (above, own) = x[..panel.end()].split_at_mut(panel.start);
-            for k in (0..own.len()).rev() {
-                let column = panel.diagonal_column(k);
-                own[k] /= column[k];
-                simd.axpy(-own[k], &column[..k], &mut own[..k]);
-            }
+            panel.triangles(simd).solve_upper(own);
             subtract(panel, 0, own, above);
         }
     }
@@ -138,17 +132,12 @@ impl DenseLu {
         for panel in &self.panels {
             let (above, own) = x[..panel.end()].split_at_mut(panel.start);
             subtract(panel, 0, above, own);
-            for k in 0..own.len() {
-                let column = panel.diagonal_column(k);
-                own[k] = (own[k] - simd.dot(&column[..k], &own[..k])) / column[k];
-            }
+            panel.triangles(simd).solve_upper_transposed(own);
         }
         for panel in self.panels.iter().rev() {
             let (own, below) = x[panel.start..].split_at_mut(panel.width());
             subtract(panel, panel.end(), below, own);
-            for k in (0..own.len()).rev() {
-                own[k] -= simd.dot(&panel.diagonal_column(k)[k + 1..], &own[k + 1..]);
-            }
+            panel.triangles(simd).solve_lower_transposed(own);
             panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
         }
     }
@@ -242,6 +231,14 @@ impl Panel {
     fn rows(&self, first: usize, end: usize) -> MatRef<'_, f64> {
         let all = MatRef::from_column_major_slice(&self.values, self.stride, self.width());
         all.subrows(first, end - first)
+    }
+
+    fn triangles(&self, simd: Simd) -> Triangles<'_> {
+        Triangles {
+            values: &self.values[self.start..],
+            stride: self.stride,
+            simd,
+        }
     }
 
     /// Column k of the diagonal block.

@@ -11,6 +11,7 @@ mod sparse_choice;
 mod sparse_solve;
 #[cfg(test)]
 mod tests;
+mod triangles;
 mod wiring;
 
 pub use circuit::lanes_dot;
@@ -29,7 +30,7 @@ use dense::DenseLu;
 use wiring::Wiring;
 
 /// Right-hand sides that are solved for at once.
-pub const LANES: usize = 16;
+pub const LANES: usize = 24;
 /// One entry of each of those right-hand sides.
 pub type Lanes = [f64; LANES];
 

@@ -153,7 +153,7 @@ fn a_singular_matrix_is_reported_and_unit_columns_mend_it() {
 
 #[test]
 fn both_rectangular_factors_take_exactly_the_independent_columns() {
-    let (mut rng, rows, rank) = (Rng::with_seed(8), 50, 40);
+    let (mut rng, rows, rank) = (Rng::with_seed(8), 4 * LANES, 3 * LANES);
     let basis = random_basis(rows, 4, &mut rng);
     // Columns 2k and 2k + 1 both add basis column k to the span.
     let columns: Vec<Vec<f64>> = (0..2 * rank)
