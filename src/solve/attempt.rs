@@ -70,6 +70,14 @@ pub(super) fn attempt(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt
     let (reduced, postsolve) = match &presolved {
         None => (lp, None),
         Some(Ok(Presolved::Reduced { lp, postsolve })) => (lp, Some(postsolve)),
+        Some(Ok(Presolved::Infeasible { ray })) => {
+            context.note("Presolve finds that no point is feasible; checking its proof.");
+            let (x, y) = (vec![0.0; lp.columns()], ray.clone());
+            return Attempt {
+                last: Some(Point { x, y }),
+                ..Attempt::without_point(End::Suspect)
+            };
+        }
         Some(Ok(_)) => {
             context.note("Presolve finds that there is no optimum; looking for a proof.");
             return Attempt::without_point(End::Suspect);
