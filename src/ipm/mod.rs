@@ -21,6 +21,8 @@ use step::Lengths;
 
 /// Entries of a vector that are worth a thread of their own.
 const GRAIN: usize = 4096;
+/// The gap is not aimed below this share of the tolerance.
+const OVERSHOOT: f64 = 1e-3;
 /// A centrality corrector leaves products alone that are within this factor of the target.
 const CENTRAL_SPREAD: f64 = 10.0;
 
@@ -119,12 +121,12 @@ impl<'a> Ipm<'a> {
             .assign(&mut self.changes, GRAIN, |k, change| {
                 *change = -pairs[k].product()
             });
-        let Accuracy { scaled, primal, .. } = self.accuracy();
+        let Accuracy { scaled, primal, .. } = self.accuracy(self.measures.mu);
         self.solve_trial(
             newton,
             Accuracy {
                 scaled: knob("PS", 2.0) * scaled,
-                primal: knob("PP", 10.0) * primal,
+                primal: knob("PP", 3.0) * primal,
                 warm: false,
             },
         )?;
@@ -138,7 +140,9 @@ impl<'a> Ipm<'a> {
         if mu == 0.0 {
             return 0.0;
         }
-        mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)
+        // Going far beyond the tolerance would only make the residuals harder to remove.
+        let enough = OVERSHOOT * self.context.settings.tolerance * mu / self.measures.central_gap();
+        (mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)).max(enough.min(mu))
     }
 
     /// Aims at `target`, and makes up for the affine direction's second-order term.
@@ -152,7 +156,7 @@ impl<'a> Ipm<'a> {
             .assign(&mut self.changes, GRAIN, |k, change| {
                 *change += target - weight * steps[k].product();
             });
-        self.solve_trial(newton, self.accuracy())?;
+        self.solve_trial(newton, self.accuracy(target))?;
         std::mem::swap(&mut self.direction, &mut self.trial);
         Ok(())
     }
@@ -178,7 +182,7 @@ impl<'a> Ipm<'a> {
                 let product = pairs[k].moved(steps[k], hoped).product();
                 *change += (product.max(low).min(high) - product).max(-high);
             });
-        self.solve_trial(newton, self.accuracy())?;
+        self.solve_trial(newton, self.accuracy(target))?;
         let after = self.trial.boundary.lengths();
         let gain = (after.primal * after.dual / (before.primal * before.dual)).sqrt();
         if gain > 1.0 {
@@ -195,7 +199,7 @@ impl<'a> Ipm<'a> {
                 "   step {lengths:.3?} mu {:.1e} rp {:.1e} tol {:.1e} x {:.1e} y {:.1e}",
                 self.measures.mu,
                 self.measures.row_infeasibility,
-                self.accuracy().primal,
+                self.accuracy(self.measures.mu).primal,
                 self.measures.x_norm,
                 self.measures.y_norm
             );
@@ -211,17 +215,21 @@ impl<'a> Ipm<'a> {
     }
 
     /// An error in the rows is harmless while it is small beside their residual, or beside the gap,
-    /// which has to close before they are judged.
-    fn accuracy(&self) -> Accuracy {
+    /// which has to close before they are judged. A step that aims far has to be more exact.
+    fn accuracy(&self, target: f64) -> Accuracy {
         let measures = &self.measures;
         let tolerance = self.context.settings.tolerance;
+        let ambition = if measures.mu > 0.0 {
+            (knob("AM", 10.0) * target / measures.mu).clamp(1e-4, 1.0)
+        } else {
+            1e-4
+        };
         let gap = measures.central_gap().min(1.0);
-        let beside_gap = knob("AG", 1e-2) * gap * measures.x_typical.min(gap / tolerance);
+        let beside_gap = knob("AG", 3e-2) * gap * measures.x_typical.min(gap / tolerance);
+        let beside_residual = knob("AR", 3e-2) * measures.row_infeasibility;
         Accuracy {
-            scaled: knob("AS", 0.3) * measures.mu.sqrt(),
-            primal: (knob("AR", 1e-2) * measures.row_infeasibility)
-                .max(beside_gap)
-                .max(1e-2 * tolerance),
+            scaled: knob("AS", 0.3) * measures.mu.sqrt() * ambition.powf(knob("AP", 0.5)),
+            primal: (ambition * beside_residual.max(beside_gap)).max(1e-2 * tolerance),
             warm: true,
         }
     }

@@ -6,8 +6,8 @@ use super::residuals::Measures;
 const IMPROVEMENT: f64 = 0.9;
 /// Iterations without progress after which the Newton solver should take more care.
 const PATIENCE: usize = 5;
-/// Iterations without progress after which the run is given up.
-const ENDURANCE: usize = 30;
+/// The run is given up when patience has run out this many times in a row.
+const ESCALATIONS: usize = 6;
 /// Growth of one objective, against the data, that points to a ray.
 const DIVERGENCE: f64 = 1e8;
 
@@ -48,8 +48,12 @@ impl Progress {
             measures.mu,
         ];
         // Far below the tolerance, a further fall is no progress.
-        let matters = [relative.primal, relative.dual, measures.central_gap()]
-            .map(|size| size > 1e-4 * self.tolerance);
+        let matters = [
+            relative.primal,
+            relative.dual,
+            0.03 * measures.central_gap(),
+        ]
+        .map(|size| size > 1e-4 * self.tolerance);
         self.idle += 1;
         for ((record, value), matters) in self.records.iter_mut().zip(values).zip(matters) {
             if value < IMPROVEMENT * *record {
@@ -59,15 +63,13 @@ impl Progress {
                 }
             }
         }
-        if self.idle >= ENDURANCE
-            || (measures.mu > 0.0
-                && measures.central_gap() < 1e-12 * self.tolerance
-                && self.idle > 0)
-        {
+        // With the gap closed, residuals that stay will not go by themselves.
+        let patience = if matters[2] { PATIENCE } else { 2 };
+        if self.idle >= ESCALATIONS * patience {
             Trend::Stuck
         } else if self.diverges(measures) {
             Trend::Diverging
-        } else if self.idle > 0 && self.idle.is_multiple_of(PATIENCE) {
+        } else if self.idle > 0 && self.idle.is_multiple_of(patience) {
             Trend::Stalling
         } else {
             Trend::Converging
@@ -80,7 +82,9 @@ impl Progress {
         let (primal, dual) = (m.primal_objective - m.offset, m.dual_objective - m.offset);
         let dual_ray = dual > DIVERGENCE * (m.cost_norm + m.dual_infeasibility) * (1.0 + m.x_norm);
         let primal_ray = -primal
-            > DIVERGENCE * (1.0 + m.rhs_norm + m.primal_infeasibility()) * (m.cost_norm + m.y_norm);
+            > DIVERGENCE
+                * (1.0 + m.rhs_norm + m.bound_norm + m.primal_infeasibility())
+                * (m.cost_norm + m.y_norm);
         let relative = m.relative();
         (dual_ray && relative.primal > 1e-4 * self.tolerance)
             || (primal_ray && relative.dual > 1e-4 * self.tolerance)

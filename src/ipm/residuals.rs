@@ -34,6 +34,7 @@ pub(crate) struct Measures {
     pub y_norm: f64,
     pub rhs_norm: f64,
     pub cost_norm: f64,
+    pub bound_norm: f64,
     pub offset: f64,
 }
 
@@ -127,7 +128,7 @@ impl Infeasibility {
             let beyond_rounding = (residual.abs() - 1e-14 * pair.slack).max(0.0);
             Tally {
                 sums: [bound * pair.dual, pair.product()],
-                maxima: [beyond_rounding, 0.0, 0.0],
+                maxima: [beyond_rounding, bound, 0.0],
             }
         });
         Measures {
@@ -143,6 +144,7 @@ impl Infeasibility {
             y_norm: rows.maxima[1],
             rhs_norm: rows.maxima[2],
             cost_norm: columns.maxima[2],
+            bound_norm: terms.maxima[1],
             offset: form.offset,
         }
     }

@@ -67,7 +67,7 @@ impl NewtonSolver for Hybrid<'_> {
         if self.must_switch {
             return self.switch();
         }
-        first.set_scaling(scaling.theta_inverse);
+        first.set_scaling(scaling);
         match self.rule.fill() {
             Some(fill) if !first.factor(fill)? => self.switch(),
             _ => Ok(()),

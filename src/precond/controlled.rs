@@ -6,7 +6,7 @@
 use splitlp_kernels::controlled::{Control, ControlledCholesky, Unfinished};
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::ordering::{Graph, Score, greedy_order};
-use splitlp_kernels::simd::Simd;
+use splitlp_kernels::simd::{self, Simd};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 
@@ -14,7 +14,7 @@ use super::fill_theta;
 use super::pcg::{Goal, Operator, Pcg};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
-use crate::newton::System;
+use crate::newton::{Scaling, System};
 
 /// Columns or rows that are worth a thread of their own.
 const GRAIN: usize = 4096;
@@ -95,8 +95,8 @@ impl<'a> Controlled<'a> {
     }
 
     /// Takes a new Θ, with the diagonal as the preconditioner.
-    pub fn set_scaling(&mut self, theta_inverse: &[f64]) {
-        fill_theta(theta_inverse, 1.0, &mut self.theta);
+    pub fn set_scaling(&mut self, scaling: Scaling<'_>) {
+        fill_theta(scaling, 1.0, &mut self.theta);
         let (by_rows, theta, team) = (self.by_rows, &self.theta, &self.context.team);
         self.normal.product.set_weights(theta, team);
         team.assign(&mut self.normal.inverse_diagonal, GRAIN, |row, inverse| {
@@ -176,25 +176,26 @@ impl<'a> Controlled<'a> {
         self.context.timed(Stage::ControlledPcg, || {
             let (matrix, by_rows, theta, team) =
                 (self.matrix, self.by_rows, &self.theta, &self.context.team);
-            let follow = |dy: &[f64], dx: &mut [f64]| {
+            let follow = |dy: &[f64], dx: &mut [f64], residual: &mut [f64]| {
                 team.assign(dx, GRAIN, |j, dx| {
                     *dx = theta[j] * (matrix.column_dot(j, dy) - system.dual[j])
+                });
+                team.assign(residual, GRAIN, |i, r| {
+                    *r = system.primal[i] - by_rows.column_dot(i, dx)
                 });
             };
             if !system.warm {
                 dy.fill(0.0);
             }
-            follow(dy, dx);
-            team.assign(&mut self.pcg.residual, GRAIN, |i, r| {
-                *r = system.primal[i] - by_rows.column_dot(i, dx)
-            });
+            follow(dy, dx, &mut self.pcg.residual);
             let goal = Goal {
                 tolerance: system.primal_tolerance,
                 most_iterations,
             };
             let converged = self.pcg.run(&mut self.normal, dy, goal, self.context)?;
-            follow(dy, dx);
-            Ok(converged)
+            // A large θ magnifies the rounding in Δx, which PCG's own residual does not show.
+            follow(dy, dx, &mut self.pcg.residual);
+            Ok(converged && simd::norm(&self.pcg.residual) <= 3.0 * goal.tolerance)
         })
     }
 

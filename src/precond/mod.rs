@@ -4,16 +4,23 @@ pub(crate) mod controlled;
 mod pcg;
 pub(crate) mod splitting;
 
-/// Writes Θ. A free column, whose θ is infinite, gets `excess` times the largest of the others:
-/// that is a proximal term, which shortens its steps but leaves the optimum where it is.
-fn fill_theta(theta_inverse: &[f64], excess: f64, theta: &mut [f64]) {
+use crate::newton::Scaling;
+
+/// Writes Θ. A free column, whose θ is infinite, gets `excess` times the largest of the others, or of
+/// a variable at distance 1 from its bound. That is a proximal term, which shortens its steps but
+/// leaves the optimum where it is.
+fn fill_theta(scaling: Scaling<'_>, excess: f64, theta: &mut [f64]) {
+    let Scaling {
+        theta_inverse, mu, ..
+    } = scaling;
     let bounded = theta_inverse.partition_point(|&inverse| inverse > 0.0);
     theta
         .iter_mut()
         .zip(&theta_inverse[..bounded])
         .for_each(|(theta, inverse)| *theta = 1.0 / inverse);
     if bounded < theta.len() {
-        let largest = splitlp_kernels::simd::norm(&theta[..bounded]);
-        theta[bounded..].fill(excess * if bounded > 0 { largest } else { 1.0 });
+        let central = if mu > 0.0 { 1.0 / mu } else { 1e8 };
+        let largest = splitlp_kernels::simd::norm(&theta[..bounded]).max(central);
+        theta[bounded..].fill(excess * largest);
     }
 }

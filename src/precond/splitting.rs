@@ -232,7 +232,7 @@ impl<'a> Splitting<'a> {
 
 impl NewtonSolver for Splitting<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
-        fill_theta(scaling.theta_inverse, FREE_EXCESS, &mut self.theta);
+        fill_theta(scaling, FREE_EXCESS, &mut self.theta);
         store(|column| self.theta[column].sqrt(), &mut self.weights);
         self.pcg.iterations = 0;
         self.prepare()

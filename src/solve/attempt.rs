@@ -18,6 +18,8 @@ pub(super) struct Plan<'a> {
     pub presolve: bool,
     /// Whether to carry on when the iterates seem to follow a ray.
     pub ignore_divergence: bool,
+    /// Whether the Newton solver takes more care from the start.
+    pub careful: bool,
     /// −1 where the user maximises, for the log.
     pub objective_sign: f64,
     /// Ends the run early, at a point that is good enough for the caller.
@@ -122,6 +124,9 @@ impl Run<'_> {
         }
         let mut newton =
             newton::solver_for(&form.matrix, &form.by_rows, form.free_columns(), context)?;
+        if self.plan.careful {
+            newton.escalate();
+        }
         let mut ipm = Ipm::start(form, &mut *newton, context)?;
         let mut best = Best::new(&ipm);
         let end = self

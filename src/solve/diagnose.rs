@@ -68,6 +68,7 @@ fn search(
     let plan = Plan {
         presolve: false,
         ignore_divergence: true,
+        careful: false,
         objective_sign: 1.0,
         suffices: Some(test),
     };

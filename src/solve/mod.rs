@@ -80,6 +80,7 @@ fn settle(
     let plan = Plan {
         presolve,
         ignore_divergence: false,
+        careful: false,
         objective_sign,
         suffices: None,
     };
@@ -101,22 +102,23 @@ fn settle(
         {
             return Ok(Outcome::Proved(proof));
         }
-        if presolve || end == End::Suspect {
-            context.note("Neither an optimum nor a proof so far. Trying again without presolve.");
-            let second = attempt(
-                lp,
-                Plan {
-                    presolve: false,
-                    ignore_divergence: true,
-                    ..plan
-                },
-                context,
-            );
-            if worst(&second.best) < worst(best) {
-                *best = second.best;
-            }
-            end = second.end;
+        context.note(
+            "Neither an optimum nor a proof so far. Trying again, with more care and no presolve.",
+        );
+        let second = attempt(
+            lp,
+            Plan {
+                presolve: false,
+                ignore_divergence: true,
+                careful: true,
+                ..plan
+            },
+            context,
+        );
+        if worst(&second.best) < worst(best) {
+            *best = second.best;
         }
+        end = second.end;
     }
     match end {
         End::Solved => Ok(Outcome::Optimal),
