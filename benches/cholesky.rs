@@ -3,6 +3,8 @@
 
 #![allow(missing_docs, reason = "criterion's macros make public items")]
 
+mod common;
+
 use std::collections::BTreeMap;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
@@ -227,5 +229,9 @@ fn factors(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, factors);
+criterion_group! {
+    name = benches;
+    config = common::config();
+    targets = factors
+}
 criterion_main!(benches);

@@ -2,6 +2,8 @@
 
 #![allow(missing_docs, reason = "criterion's macros make public items")]
 
+mod common;
+
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use splitlp_kernels::dense::{BACKEND, MatMut, MatRef, Real, Shape, Write};
 
@@ -55,5 +57,9 @@ fn products(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, products);
+criterion_group! {
+    name = benches;
+    config = common::config();
+    targets = products
+}
 criterion_main!(benches);

@@ -141,6 +141,9 @@ pub struct SolveArgs {
     /// Write each iteration's figures as CSV
     #[arg(long, help_heading = "Research", value_name = "PATH")]
     pub trace: Option<PathBuf>,
+    /// Draw where the solve spends its CPU time, as SVG; needs the cargo feature `profile`
+    #[arg(long, help_heading = "Research", value_name = "PATH")]
+    pub flamegraph: Option<PathBuf>,
 }
 
 impl SolveArgs {

@@ -4,6 +4,7 @@ mod args;
 mod charts;
 mod console;
 mod files;
+mod flamegraph;
 mod log;
 mod report;
 mod solve;

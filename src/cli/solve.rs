@@ -10,6 +10,7 @@ use splitlp::{Interrupt, Solution, Status};
 use super::args::SolveArgs;
 use super::console::Console;
 use super::files::{self, Input, Output};
+use super::flamegraph::Flamegraph;
 use super::log::Log;
 use super::{Result, report, summary};
 
@@ -33,11 +34,17 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
     let settings = args.settings();
     settings.validate().map_err(|error| error.to_string())?;
     let outputs = outputs(args)?;
+    let flamegraph = args
+        .flamegraph
+        .as_deref()
+        .map(Flamegraph::new)
+        .transpose()?;
     let console = Console::new(args.quiet);
     let input = files::read(&args.input, &console)?;
 
     stop_on_ctrl_c(settings.interrupt.clone(), &console);
     let mut log = Log::new(&console);
+    let recording = flamegraph.map(Flamegraph::start).transpose()?;
     let solution = splitlp::solve_with(&input.model, &settings, |event| {
         log.event(event);
         ControlFlow::Continue(())
@@ -46,11 +53,15 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
     log.conclude(&solution);
 
     let mut code = exit_code(solution.status);
-    for (output, content) in outputs {
-        if let Err(message) = output.write(|out| write(out, content, &input, &solution)) {
-            console.error(message);
-            code = NOT_SAVED;
-        }
+    let drawn = recording.map(|recording| recording.finish());
+    let written = outputs.into_iter().map(|(output, content)| {
+        output
+            .write(|out| write(out, content, &input, &solution))
+            .map(drop)
+    });
+    for message in drawn.into_iter().chain(written).filter_map(Result::err) {
+        console.error(message);
+        code = NOT_SAVED;
     }
     Ok(code)
 }
@@ -65,12 +76,12 @@ fn outputs(args: &SolveArgs) -> Result<Vec<(Output, Content)>> {
     }
     wanted.extend(args.trace.iter().map(|path| (path, Content::Trace)));
     wanted.extend(args.report.iter().map(|path| (path, Content::Report)));
-    let paths = wanted.iter().map(|(path, _)| *path);
+    let paths = wanted.iter().map(|(path, _)| *path).chain(&args.flamegraph);
     files::all_different([&args.input.file].into_iter().chain(paths.clone()))?;
     let on_stdout = paths.filter(|path| files::is_stream(path)).count();
     if on_stdout + usize::from(args.json) > 1 {
         return Err(
-            "only one of --json, --solution, --trace and --report can use standard output".into(),
+            "only one of --json, --solution, --trace, --report and --flamegraph can use standard output".into(),
         );
     }
     let open =
