@@ -1,5 +1,6 @@
 //! Newton directions: reducing the optimality conditions to the solver's system, and back.
 
+use splitlp_kernels::simd::Simd;
 use splitlp_kernels::team::Team;
 
 use super::GRAIN;
@@ -38,33 +39,42 @@ pub(super) struct Linearisation<'a> {
     pub form: &'a Form,
     pub iterate: &'a Iterate,
     pub infeasibility: &'a Infeasibility,
+    pub theta_inverse: &'a [f64],
     pub team: &'a Team,
 }
 
-impl Linearisation<'_> {
-    pub fn theta_inverse(&self, out: &mut [f64]) {
-        let pairs = &self.iterate.pairs;
-        self.team.assign(out, GRAIN, |j, out| {
-            *out = self
-                .form
-                .over_terms(j, 1.0, |k| pairs[k].dual / pairs[k].slack);
-        });
-    }
+/// Vectors with one entry to a column.
+pub(super) struct Scratch {
+    rhs: Vec<f64>,
+    /// What a solve left of each dual equation, over Θ⁻¹. Zero between solves.
+    errors: Vec<f64>,
+}
 
+impl Scratch {
+    pub fn zeros(form: &Form) -> Self {
+        Self {
+            rhs: vec![0.0; form.columns()],
+            errors: vec![0.0; form.columns()],
+        }
+    }
+}
+
+impl Linearisation<'_> {
     /// Finds the direction that removes all infeasibility and changes each term's product by
-    /// `changes`, to first order. `scratch` has one entry to a column.
+    /// `changes`, to first order.
     pub fn solve(
         &self,
         newton: &mut dyn NewtonSolver,
         changes: &[f64],
         accuracy: Accuracy,
-        scratch: &mut [f64],
+        Scratch { rhs, errors }: &mut Scratch,
         direction: &mut Direction,
     ) -> Result<(), Halt> {
         let Self {
             form,
             iterate,
             infeasibility,
+            theta_inverse,
             team,
         } = *self;
         let Iterate {
@@ -72,7 +82,7 @@ impl Linearisation<'_> {
             y: dy,
             pairs: steps,
         } = &mut direction.step;
-        team.assign(scratch, GRAIN, |j, f| {
+        team.assign(rhs, GRAIN, |j, f| {
             let pull = |k: usize| {
                 let Pair { slack, dual } = iterate.pairs[k];
                 (changes[k] - dual * infeasibility.terms[k]) / slack
@@ -80,68 +90,45 @@ impl Linearisation<'_> {
             *f = infeasibility.columns[j] - form.over_terms(j, -1.0, pull);
         });
         let system = System {
-            dual: scratch,
+            dual: rhs,
             primal: &infeasibility.rows,
             scaled_tolerance: accuracy.scaled,
             primal_tolerance: accuracy.primal,
             warm: accuracy.warm,
         };
         newton.solve(system, dx, dy)?;
-        if !dx
-            .iter()
-            .chain(dy.iter())
-            .fold(true, |finite, value| finite & value.is_finite())
-        {
+        // Any entry that is not finite makes this NaN.
+        if Simd::default().dot(dx, errors) + 0.0 * Simd::default().dot(dy, dy) != 0.0 {
             return Err(Halt::Numerical("a Newton direction is not finite"));
         }
 
-        team.assign(scratch, GRAIN, |j, net_dual| {
-            *net_dual = infeasibility.columns[j] - form.matrix.column_dot(j, dy);
-        });
+        // The duals take up the solve's error, so that dual feasibility stays exact and the error
+        // lands in complementarity. A dual below the equation's rounding would be swamped by it.
+        let rough = || {
+            newton
+                .rough_columns()
+                .iter()
+                .copied()
+                .filter(|&j| j < form.bounded)
+        };
+        let duals = |j: usize| form.over_terms(j, 1.0, |term| iterate.pairs[term].dual);
+        for j in rough().filter(|&j| duals(j) > 1e-13 * form.cost[j].abs().max(1.0)) {
+            errors[j] = (rhs[j] - form.matrix.column_dot(j, dy)) / theta_inverse[j] + dx[j];
+        }
         let recover = |offset: usize, chunk: &mut [Pair]| {
             let mut boundary = Boundary::NONE;
             for (term, step) in (offset..).zip(chunk) {
-                *step = self.step_of(term, dx, changes, scratch);
-                boundary.consider(term, iterate.pairs[term], *step);
+                let ((column, sign), pair) = (form.column_of(term), iterate.pairs[term]);
+                let slack = sign * dx[column] + infeasibility.terms[term];
+                let dual =
+                    (changes[term] - pair.dual * (slack - sign * errors[column])) / pair.slack;
+                *step = Pair { slack, dual };
+                boundary.consider(term, pair, *step);
             }
             boundary
         };
         direction.boundary = team.update(steps, GRAIN, recover, Boundary::nearer);
+        rough().for_each(|j| errors[j] = 0.0);
         Ok(())
-    }
-
-    /// One term's step. A column's tighter bound takes its dual from the dual equation, so that
-    /// dual feasibility stays exact and the solve's error lands in complementarity.
-    #[inline]
-    fn step_of(&self, term: usize, dx: &[f64], changes: &[f64], net_duals: &[f64]) -> Pair {
-        let (form, pairs) = (self.form, &self.iterate.pairs);
-        let (column, sign) = form.column_of(term);
-        let slack_step = |k: usize, sign: f64| sign * dx[column] + self.infeasibility.terms[k];
-        let from_product = |k: usize, sign: f64| {
-            (changes[k] - pairs[k].dual * slack_step(k, sign)) / pairs[k].slack
-        };
-        let mut dual = sign * net_duals[column];
-        if column < form.boxed {
-            let (lower, upper) = (pairs[column], pairs[form.bounded + column]);
-            let lower_is_tighter = lower.dual * upper.slack >= upper.dual * lower.slack;
-            let other = if term == column {
-                form.bounded + column
-            } else {
-                column
-            };
-            if lower_is_tighter == (term == column) {
-                dual += from_product(other, -sign);
-            } else {
-                dual = from_product(term, sign);
-            }
-        }
-        // A dual below the dual equation's rounding would be swamped by it.
-        if pairs[term].dual < 1e-13 * form.cost[column].abs().max(1.0) {
-            dual = from_product(term, sign);
-        }
-        Pair {
-            slack: slack_step(term, sign),
-            dual,
-        }
     }
 }

@@ -131,7 +131,17 @@ impl Form {
             .zip(&scale.rows)
             .for_each(|(rhs, factor)| *rhs *= factor);
 
-        columns.sort_by_key(|column| 2 - column.finite_bounds());
+        // Columns of one length side by side make the loops over them predictable.
+        let length = |column: &Column| match column.origin {
+            Origin::Structural(j) => lp
+                .matrix
+                .span(j)
+                .len()
+                .min(crate::ipm::knob("FL", 8.0) as usize),
+            Origin::Slack(_) => 1,
+        };
+        columns
+            .sort_by_cached_key(|column| (2 - column.finite_bounds() as u8, length(column) as u8));
         let boxed = columns.partition_point(|column| column.finite_bounds() == 2);
         let bounded = columns.partition_point(|column| column.finite_bounds() > 0);
         let lowers = columns[..bounded].iter().map(|column| column.lower);

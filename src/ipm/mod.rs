@@ -15,7 +15,7 @@ pub(crate) use residuals::Measures;
 
 use crate::context::{Context, Halt};
 use crate::newton::{NewtonSolver, Scaling};
-use direction::{Accuracy, Direction, Linearisation};
+use direction::{Accuracy, Direction, Linearisation, Scratch};
 use residuals::Infeasibility;
 use step::Lengths;
 
@@ -38,7 +38,7 @@ pub(crate) struct Ipm<'a> {
     /// For each term, the change of its product that the next solve aims at.
     changes: Vec<f64>,
     theta_inverse: Vec<f64>,
-    scratch: Vec<f64>,
+    scratch: Scratch,
 }
 
 pub(crate) fn knob(name: &str, default: f64) -> f64 {
@@ -70,7 +70,7 @@ impl<'a> Ipm<'a> {
             trial: Direction::zeros(form),
             changes: vec![0.0; form.terms()],
             theta_inverse: vec![0.0; form.columns()],
-            scratch: vec![0.0; form.columns()],
+            scratch: Scratch::zeros(form),
         })
     }
 
@@ -90,21 +90,12 @@ impl<'a> Ipm<'a> {
     }
 
     fn factor(&mut self, newton: &mut dyn NewtonSolver) -> Result<(), Halt> {
-        let Self {
-            form,
-            iterate,
-            infeasibility,
-            context,
-            measures,
-            ..
-        } = self;
-        Linearisation {
-            form,
-            iterate,
-            infeasibility,
-            team: &context.team,
-        }
-        .theta_inverse(&mut self.theta_inverse);
+        let (form, pairs, measures) = (self.form, &self.iterate.pairs, &self.measures);
+        self.context
+            .team
+            .assign(&mut self.theta_inverse, GRAIN, |j, inverse| {
+                *inverse = form.over_terms(j, 1.0, |k| pairs[k].dual / pairs[k].slack);
+            });
         let gap = measures.relative().gap.max(measures.central_gap());
         newton.factor(Scaling {
             theta_inverse: &self.theta_inverse,
@@ -150,7 +141,7 @@ impl<'a> Ipm<'a> {
         let steps = &self.direction.step.pairs;
         // After a short affine step the full second-order term points far off the path.
         let Lengths { primal, dual } = self.direction.boundary.lengths();
-        let weight = (primal.min(dual) * knob("SO", 10.0)).min(1.0);
+        let weight = (primal.min(dual) * knob("SO", 4.0)).min(1.0);
         self.context
             .team
             .assign(&mut self.changes, GRAIN, |k, change| {
@@ -249,13 +240,13 @@ impl<'a> Ipm<'a> {
             ..
         } = self;
         if accuracy.warm {
-            self.trial.step.x.copy_from_slice(&self.direction.step.x);
             self.trial.step.y.copy_from_slice(&self.direction.step.y);
         }
         let conditions = Linearisation {
             form,
             iterate,
             infeasibility,
+            theta_inverse: &self.theta_inverse,
             team: &context.team,
         };
         conditions.solve(

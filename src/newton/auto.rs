@@ -92,6 +92,10 @@ impl NewtonSolver for Auto<'_> {
         self.current.solve(system, dx, dy)
     }
 
+    fn rough_columns(&self) -> &[usize] {
+        self.current.rough_columns()
+    }
+
     fn effort(&self) -> Effort {
         self.current.effort()
     }

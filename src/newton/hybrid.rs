@@ -94,6 +94,13 @@ impl NewtonSolver for Hybrid<'_> {
         self.solve(system, dx, dy)
     }
 
+    fn rough_columns(&self) -> &[usize] {
+        match &self.phase {
+            Phase::Controlled(_) => &[],
+            Phase::Splitting(second) => second.rough_columns(),
+        }
+    }
+
     fn effort(&self) -> Effort {
         match &self.phase {
             Phase::Controlled(first) => Effort {

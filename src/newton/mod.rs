@@ -38,7 +38,7 @@ pub(crate) struct System<'a> {
     pub scaled_tolerance: f64,
     /// The bound on `‖A·Δx − g‖∞`, an error that lands in primal feasibility.
     pub primal_tolerance: f64,
-    /// Whether `dx` and `dy` hold the answer to a similar system with this factor.
+    /// Whether `dy` holds the answer to a similar system with this factor.
     pub warm: bool,
 }
 
@@ -60,6 +60,10 @@ pub(crate) trait NewtonSolver {
     /// Solves to the system's tolerances. Where rounding or an inconsistent `g` forbids that, it
     /// returns the best answer it has: the driver judges the step.
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt>;
+
+    /// The columns whose dual equation a solve may miss, besides the free ones. The others hold to
+    /// rounding.
+    fn rough_columns(&self) -> &[usize];
 
     fn effort(&self) -> Effort;
 

@@ -18,6 +18,8 @@ pub(super) trait Operator {
 pub(super) struct Goal {
     /// For the residual's maximum norm.
     pub tolerance: f64,
+    /// For `r·z`, which estimates the squared error in the energy norm.
+    pub energy: f64,
     pub most_iterations: usize,
 }
 
@@ -60,10 +62,10 @@ impl Pcg {
             ..
         } = self;
         let simd = Simd::default();
-        if simd::norm(residual) <= goal.tolerance {
+        let mut rz = operator.precondition(residual, p);
+        if simd::norm(residual) <= goal.tolerance && rz <= goal.energy {
             return Ok(true);
         }
-        let mut rz = operator.precondition(residual, p);
         for _ in 0..goal.most_iterations {
             context.check()?;
             self.iterations += 1;
@@ -73,12 +75,12 @@ impl Pcg {
             if !(step > 0.0 && step.is_finite()) {
                 break;
             }
-            if simd.axpy_norm(-step, product, residual) <= goal.tolerance {
-                simd.axpy(step, p, x);
-                return Ok(true);
-            }
+            let norm = simd.axpy_norm(-step, product, residual);
             let previous = std::mem::replace(&mut rz, operator.precondition(residual, z));
             simd.step_and_turn(step, rz / previous, z, p, x);
+            if norm <= goal.tolerance && rz <= goal.energy {
+                return Ok(true);
+            }
         }
         Ok(false)
     }

@@ -32,6 +32,7 @@ pub(crate) struct Splitting<'a> {
     theta: Vec<f64>,
     /// √θ.
     weights: Vec<f64>,
+    basic_columns: Vec<usize>,
     split: Split,
     sketch: Sketch,
     pcg: Pcg,
@@ -71,11 +72,11 @@ impl Operator for Preconditioned<'_> {
         for ((work, p), inverse) in work.iter_mut().zip(p).zip(&*inverse_weights) {
             *work = p * inverse;
         }
-        store(lu.solve_transposed(work, team), rows);
+        store(team, lu.solve_transposed(work, team), rows);
         nonbasic.apply(rows, product, team);
         work[..p.len()].copy_from_slice(product);
         let basic = lu.solve(work, team);
-        store(|i| p[i] + inverse_weights[i] * basic(i), product);
+        store(team, |i| p[i] + inverse_weights[i] * basic(i), product);
     }
 
     /// The matrix is preconditioned already. Scaling by its diagonal would only break up the
@@ -86,10 +87,8 @@ impl Operator for Preconditioned<'_> {
     }
 }
 
-fn store(values: impl Fn(usize) -> f64, out: &mut [f64]) {
-    out.iter_mut()
-        .enumerate()
-        .for_each(|(index, out)| *out = values(index));
+fn store(team: &Team, values: impl Fn(usize) -> f64 + Sync, out: &mut [f64]) {
+    team.assign(out, 2 * GRAIN, |index, out| *out = values(index));
 }
 
 impl<'a> Splitting<'a> {
@@ -106,6 +105,7 @@ impl<'a> Splitting<'a> {
             rule,
             theta: vec![0.0; columns],
             weights: vec![0.0; columns],
+            basic_columns: Vec::new(),
             split: Split {
                 nonbasic: NormalProduct::new(matrix),
                 inverse_weights: Vec::new(),
@@ -123,6 +123,12 @@ impl<'a> Splitting<'a> {
     /// Updates B for the current Θ, and with it the other parts of the matrix.
     fn prepare(&mut self) -> Result<(), Halt> {
         self.rule.update(&mut self.basis, &self.weights)?;
+        self.basic_columns = self
+            .basis
+            .members()
+            .iter()
+            .filter_map(|member| member.column())
+            .collect();
         let Self {
             basis,
             split,
@@ -181,7 +187,7 @@ impl<'a> Splitting<'a> {
         work[..u.len()].fill(0.0);
         basic_columns()
             .for_each(|(i, column)| work[i] = system.dual[column] + inverse_weights[i] * u[i]);
-        store(lu.solve_transposed(work, team), dy);
+        store(team, lu.solve_transposed(work, team), dy);
         team.assign(dx, GRAIN, |j, dx| {
             *dx = theta[j] * (matrix.column_dot(j, dy) - system.dual[j])
         });
@@ -192,6 +198,7 @@ impl<'a> Splitting<'a> {
         let basic = lu.solve(work, team);
         basic_columns().for_each(|(i, column)| dx[column] = basic(i));
         store(
+            team,
             |i| inverse_weights[i] * basic(i) - u[i],
             &mut self.pcg.residual,
         );
@@ -208,6 +215,7 @@ impl<'a> Splitting<'a> {
         let context = self.basis.context;
         let goal = Goal {
             tolerance: self.strictness * system.scaled_tolerance,
+            energy: f64::INFINITY,
             most_iterations: 1000 + self.u.len() / 10,
         };
         let mut error = self.expand(system, dx, dy);
@@ -233,7 +241,11 @@ impl<'a> Splitting<'a> {
 impl NewtonSolver for Splitting<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         fill_theta(scaling, FREE_EXCESS, &mut self.theta);
-        store(|column| self.theta[column].sqrt(), &mut self.weights);
+        store(
+            &self.basis.context.team,
+            |column| self.theta[column].sqrt(),
+            &mut self.weights,
+        );
         self.pcg.iterations = 0;
         self.prepare()
     }
@@ -265,6 +277,10 @@ impl NewtonSolver for Splitting<'_> {
             }
         }
         Ok(())
+    }
+
+    fn rough_columns(&self) -> &[usize] {
+        &self.basic_columns
     }
 
     fn effort(&self) -> Effort {

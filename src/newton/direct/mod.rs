@@ -173,6 +173,10 @@ impl NewtonSolver for Direct<'_> {
         Ok(())
     }
 
+    fn rough_columns(&self) -> &[usize] {
+        &self.reduced.border
+    }
+
     fn effort(&self) -> Effort {
         Effort {
             solver: LinearSolver::Cholesky,
