@@ -101,7 +101,10 @@ impl NormalProduct {
                 .sum(),
         };
         // Each further part has a whole vector to clear and add.
-        let parts = team.parts_for(self.active_entries, GRAIN.max(self.rows));
+        let parts = team.parts_for(
+            self.active_entries,
+            crate::knob("KG", 12000.0) as usize + crate::knob("KR", 3.0) as usize * self.rows,
+        );
         self.partial_sums
             .resize_with(parts - 1, || vec![0.0; self.rows]);
     }
@@ -119,6 +122,10 @@ impl NormalProduct {
         let parts = sums.len();
         team.for_each(sums, |part, sum| {
             sum.fill(0.0);
+            if part > 0 {
+                // Another core wrote `x`. Its lines come over far faster in order than at random.
+                std::hint::black_box(x.iter().step_by(8).fold(0, |bits, x| bits | x.to_bits()));
+            }
             // SAFETY: `x` and each sum have one entry to a row of the matrix that was grouped.
             unsafe {
                 match groups {
@@ -140,7 +147,7 @@ impl NormalProduct {
                     .for_each(|(y, sum)| *y += sum);
             }
         };
-        team.update(y, 2 * GRAIN / parts + 1, add_sums, |(), ()| ());
+        team.update(y, 16 * GRAIN / (parts * parts) + 1, add_sums, |(), ()| ());
     }
 }
 

@@ -31,19 +31,30 @@ pub struct Team {
     pool: OnceLock<Option<rayon::ThreadPool>>,
 }
 
-/// Where the current step is posted.
+/// Where the current step is posted. Moving a cache line between cores can take a quarter of a
+/// microsecond, so what different threads write at different times is kept on separate lines.
 #[derive(Default)]
 struct Board {
+    post: OwnLine<Post>,
+    /// Parts that helpers have finished, over all steps.
+    helped: OwnLine<AtomicUsize>,
+    busy: OwnLine<AtomicBool>,
+    awake: AtomicUsize,
+    dismissed: AtomicBool,
+    panic: OwnLine<Mutex<Option<Box<dyn Any + Send>>>>,
+}
+
+#[derive(Default)]
+struct Post {
     /// The unclaimed parts: first in the low half, end in the high half. The caller claims from
     /// the front and helpers from the back, which keeps a part's data in one cache between steps.
     unclaimed: AtomicU64,
-    unfinished: AtomicUsize,
     task: AtomicPtr<Task<'static>>,
-    busy: AtomicBool,
-    awake: AtomicUsize,
-    dismissed: AtomicBool,
-    panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
+
+#[derive(Default)]
+#[repr(align(128))]
+struct OwnLine<T>(T);
 
 impl Team {
     pub fn new(threads: usize) -> Self {
@@ -66,7 +77,7 @@ impl Team {
     /// Runs `task(part)` for each part in `0..parts` and waits for all. A call from inside a task
     /// runs on its own thread alone, so a task must never wait for another part to start.
     pub fn run(&self, parts: usize, task: impl Fn(usize) + Sync) {
-        if parts < 2 || self.threads < 2 || self.board.busy.swap(true, Acquire) {
+        if parts < 2 || self.threads < 2 || self.board.busy.0.swap(true, Acquire) {
             (0..parts).for_each(task);
         } else {
             self.share(parts, &task);
@@ -168,25 +179,36 @@ impl Team {
     fn share(&self, parts: usize, task: Task<'_>) {
         let board = &*self.board;
         let end = u32::try_from(parts).expect("fewer than 2^32 parts");
+        let helped_before = board.helped.0.load(Relaxed);
+        // The caller's first part is never posted.
         board
+            .post
+            .0
             .task
             .store((&raw const task).cast_mut().cast(), Relaxed);
-        board.unfinished.store(parts, Relaxed);
-        board.unclaimed.store(u64::from(end) << 32, Release);
+        board
+            .post
+            .0
+            .unclaimed
+            .store(u64::from(end) << 32 | 1, Release);
         self.wake(parts.min(self.threads) - 1);
+        board.execute(task, 0);
+        let mut left_to_helpers = parts - 1;
         while let Some(part) = board.claim(true) {
-            board.execute(part);
+            board.execute(task, part);
+            left_to_helpers -= 1;
         }
         let mut polls = 0;
-        while board.unfinished.load(Acquire) > 0 {
+        while board.helped.0.load(Acquire) < helped_before + left_to_helpers {
             pause(&mut polls);
         }
         let panic = board
             .panic
+            .0
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .take();
-        board.busy.store(false, Release);
+        board.busy.0.store(false, Release);
         if let Some(payload) = panic {
             resume_unwind(payload);
         }
@@ -220,7 +242,7 @@ impl Drop for Team {
 impl Board {
     fn claim(&self, from_front: bool) -> Option<usize> {
         let ends = |word: u64| (word as u32 as usize, (word >> 32) as usize);
-        let before = self.unclaimed.fetch_update(AcqRel, Acquire, |word| {
+        let before = self.post.0.unclaimed.fetch_update(AcqRel, Acquire, |word| {
             let (first, end) = ends(word);
             (first < end).then(|| {
                 if from_front {
@@ -234,14 +256,10 @@ impl Board {
         Some(if from_front { first } else { end - 1 })
     }
 
-    fn execute(&self, part: usize) {
-        // SAFETY: the claim on `part` acquired the pointer that `share` stored, and `share` keeps
-        // the task alive until `unfinished` is zero, which cannot be before the line below.
-        let task = unsafe { *self.task.load(Relaxed) };
+    fn execute(&self, task: Task<'_>, part: usize) {
         if let Err(payload) = catch_unwind(AssertUnwindSafe(|| task(part))) {
-            *self.panic.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
+            *self.panic.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
         }
-        self.unfinished.fetch_sub(1, Release);
     }
 
     fn help(&self) {
@@ -249,7 +267,10 @@ impl Board {
         while polls < PATIENCE && !self.dismissed.load(Relaxed) {
             match self.claim(false) {
                 Some(part) => {
-                    self.execute(part);
+                    // SAFETY: the claim on `part` acquired the pointer that `share` stored, and `share`
+                    // keeps the task alive until the part is counted in `helped`.
+                    self.execute(unsafe { *self.post.0.task.load(Relaxed) }, part);
+                    self.helped.0.fetch_add(1, Release);
                     polls = 0;
                 }
                 None => pause(&mut polls),

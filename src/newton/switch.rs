@@ -38,7 +38,7 @@ impl WorkRule {
         let pcg_iteration = entries / 2.0 + 25.0 * rows + tail * tail / 2.0;
         let clique_entries: f64 = lengths().map(|length| length * (length - 1.0)).sum();
         Self {
-            splitting_work: knob("WI", 200.0) * pcg_iteration + tail.powi(3) / 10.0,
+            splitting_work: knob("WI", 120.0) * pcg_iteration + tail.powi(3) / 10.0,
             factor_pays: clique_entries < knob("WF", 2.5) * entries,
             uses_factor: false,
         }

@@ -190,7 +190,7 @@ impl<'a> Controlled<'a> {
             follow(dy, dx, &mut self.pcg.residual);
             let goal = Goal {
                 tolerance: system.primal_tolerance,
-                energy: (crate::ipm::knob("EN", 1.0) * system.scaled_tolerance).powi(2),
+                energy: (crate::ipm::knob("EN", 0.3) * system.scaled_tolerance).powi(2),
                 most_iterations,
             };
             let converged = self.pcg.run(&mut self.normal, dy, goal, self.context)?;

@@ -88,7 +88,9 @@ impl Operator for Preconditioned<'_> {
 }
 
 fn store(team: &Team, values: impl Fn(usize) -> f64 + Sync, out: &mut [f64]) {
-    team.assign(out, 2 * GRAIN, |index, out| *out = values(index));
+    team.assign(out, knob("KS", 1e5) as usize, |index, out| {
+        *out = values(index)
+    });
 }
 
 impl<'a> Splitting<'a> {
@@ -288,7 +290,7 @@ impl NewtonSolver for Splitting<'_> {
             solver: LinearSolver::Splitting,
             krylov_iterations: self.pcg.iterations,
             factor_entries: self.basis.entries(),
-            solves_per_factor: knob("SF", 1.0),
+            solves_per_factor: knob("SF", 2.0),
         }
     }
 

@@ -14,7 +14,7 @@ use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
 /// Nodes of one depth that are worth a thread of their own.
-const GRAIN: usize = 1024;
+const GRAIN: usize = 8192;
 
 /// A node's value times a factor. A zero factor stands for the constant zero.
 #[derive(Clone, Copy, Debug, Default)]

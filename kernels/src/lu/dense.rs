@@ -96,7 +96,12 @@ impl DenseLu {
             let on_rows = |offset: usize, rows: &mut [f64]| {
                 simd.subtract_columns(&panel.values[first_row + offset..], panel.stride, own, rows);
             };
-            team.update(others, GRAIN / WIDTH, on_rows, |(), ()| ());
+            team.update(
+                others,
+                crate::knob("KD", 256.0) as usize,
+                on_rows,
+                |(), ()| (),
+            );
         };
         for panel in &self.panels {
             panel.exchanges().for_each(|(a, b)| x.swap(a, b));
@@ -114,20 +119,24 @@ impl DenseLu {
     /// `x := M⁻ᵀ·x`.
     pub fn solve_transposed(&self, x: &mut [f64], simd: Simd, team: &Team) {
         let subtract = |panel: &Panel, first_row: usize, others: &[f64], own: &mut [f64]| {
-            let on_columns = |offset: usize, own: &mut [f64]| {
+            // Split by rows as in `solve`, so that each thread finds its entries in its own cache.
+            let on_rows = |rows: std::ops::Range<usize>| {
+                let mut sums = [0.0; WIDTH];
                 simd.subtract_dots(
-                    &panel.values[offset * panel.stride + first_row..],
+                    &panel.values[first_row + rows.start..],
                     panel.stride,
-                    others,
-                    own,
+                    &others[rows],
+                    &mut sums[..panel.width()],
                 );
+                sums
             };
-            team.update(
-                own,
-                (GRAIN / others.len().max(1)).max(8),
-                on_columns,
-                |(), ()| (),
+            let sums = team.reduce(
+                others.len(),
+                crate::knob("KD", 256.0) as usize,
+                on_rows,
+                |a, b| std::array::from_fn(|k| a[k] + b[k]),
             );
+            own.iter_mut().zip(sums).for_each(|(x, sum)| *x += sum);
         };
         for panel in &self.panels {
             let (above, own) = x[..panel.end()].split_at_mut(panel.start);
