@@ -260,7 +260,7 @@ impl<I: Index> Group<I> {
                 (6, _) => add_columns(6, rows, values, weights, x, y),
                 (7, _) => add_columns(7, rows, values, weights, x, y),
                 (UNROLLED, _) => add_columns(UNROLLED, rows, values, weights, x, y),
-                _ => add_columns(length, rows, values, weights, x, y),
+                _ => add_long_columns(length, rows, values, weights, x, y),
             }
         }
     }
@@ -328,6 +328,48 @@ unsafe fn add_columns<I: Index>(
             for (row, value) in rows.iter().zip(values) {
                 *y.get_unchecked_mut(row.get()) += value * sum;
             }
+        }
+    }
+}
+
+/// Keeps four sums, so that no addition waits for the one before.
+///
+/// # Safety
+///
+/// Every row index must be within `x` and `y`.
+#[inline(never)]
+unsafe fn add_long_columns<I: Index>(
+    length: usize,
+    rows: &[I],
+    values: &[f64],
+    weights: &[f64],
+    x: &[f64],
+    y: &mut [f64],
+) {
+    for ((rows, values), weight) in rows
+        .chunks_exact(length)
+        .zip(values.chunks_exact(length))
+        .zip(weights)
+    {
+        // SAFETY: the caller vouches for the indices.
+        let term = |(row, value): (&I, &f64)| value * unsafe { x.get_unchecked(row.get()) };
+        let ((row_fours, row_rest), (value_fours, value_rest)) =
+            (rows.as_chunks::<4>(), values.as_chunks::<4>());
+        let mut sums = [
+            row_rest.iter().zip(value_rest).map(term).sum(),
+            0.0,
+            0.0,
+            0.0,
+        ];
+        for (rows, values) in row_fours.iter().zip(value_fours) {
+            sums.iter_mut()
+                .zip(rows.iter().zip(values))
+                .for_each(|(sum, entry)| *sum += term(entry));
+        }
+        let sum = weight * sums.iter().sum::<f64>();
+        for (row, value) in rows.iter().zip(values) {
+            // SAFETY: as above.
+            unsafe { *y.get_unchecked_mut(row.get()) += value * sum };
         }
     }
 }

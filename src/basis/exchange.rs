@@ -61,7 +61,7 @@ impl Round {
             .recent_yield
             .map_or(share, |earlier| 0.7 * earlier + 0.3 * share);
         self.recent_yield = Some(recent);
-        recent >= offer.least_yield
+        recent >= offer.least_yield || (offer.sift && self.changes.is_empty())
     }
 }
 

@@ -164,10 +164,9 @@ impl<'a> Basis<'a> {
                 Ok(lu) => {
                     if crate::ipm::knob("DBG", 0.0) > 1.0 {
                         eprintln!(
-                            "   lu nodes {} work {} steps {}",
+                            "   lu nodes {} work {} ",
                             lu.work_length(),
-                            lu.elimination_work(),
-                            lu.steps()
+                            lu.elimination_work()
                         );
                     }
                     self.lu = Some(lu);

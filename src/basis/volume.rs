@@ -13,6 +13,9 @@ use crate::ipm::knob;
 
 /// A smaller tableau entry may be rounding.
 const LEAST_PIVOT: f64 = 1e-7;
+/// A new basis takes no smaller pivot at first. A column that is nearly dependent waits, and a better
+/// one has probably taken its place by then.
+const SAFE_PIVOT: f64 = 1e-2;
 /// Rounds of swaps, each with a factorisation, that one iteration may make.
 const MOST_ROUNDS: usize = 20;
 
@@ -37,39 +40,16 @@ impl BasisRule for VolumeRule {
         if !self.is_due(basis) {
             return Ok(());
         }
-        let context = basis.context;
-        let mut tried = 0;
-        for _ in 0..MOST_ROUNDS {
-            self.complete(basis, weights)?;
-            let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
-            if knob("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "   swaps: {} of {} gain {:.0} cut {} tail {:?} sparse {} t {:.3}",
-                    round.changes.len(),
-                    round.tried,
-                    round.gain,
-                    round.cut_short,
-                    basis.lu().tail_sizes().max(),
-                    basis.lu().sparse_entries(),
-                    basis.context.seconds()
-                );
-            }
-            tried += round.tried;
-            if round.changes.is_empty() {
-                break;
-            }
-            // Large pivots hide smaller ones from the sketch, so they call for another look.
-            let again = round.cut_short
-                || self.has_failed
-                || round.gain > knob("VG", 1.0) * round.changes.len() as f64;
-            basis.replace(round.changes)?;
-            if !again {
-                break;
-            }
+        let is_new = basis.lacks_columns;
+        let mut tried = self.improve(basis, weights)?;
+        // Only once B is well conditioned can a small pivot be told from rounding.
+        if (is_new || self.is_careful) && self.complete(basis, weights, LEAST_PIVOT)? {
+            tried += self.improve(basis, weights)?;
         }
         (self.has_failed, self.fresh_iterations, self.regret) = (false, None, 0.0);
-        self.update_work = basis.factor_work() + (tried * exchange::dense_cost(basis.lu())) as f64;
-        self.complete(basis, weights)
+        self.update_work = basis.factor_work()
+            + (tried.min(basis.members.len() / 10) * exchange::dense_cost(basis.lu())) as f64;
+        Ok(())
     }
 
     fn observe(&mut self, krylov_iterations: usize, accurate: bool) {
@@ -95,12 +75,52 @@ impl VolumeRule {
         let expected = self.regret + knob("VB", 0.5) * last as f64;
         self.has_failed || self.is_careful || expected * basis.iteration_work() > self.update_work
     }
-    fn complete(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
-        if !basis.lacks_columns {
-            return Ok(());
+    /// Makes rounds of swaps. Returns the number of candidates tried.
+    fn improve(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<usize, Halt> {
+        let (context, mut tried) = (basis.context, 0);
+        if basis.lacks_columns {
+            self.complete(basis, weights, SAFE_PIVOT)?;
         }
+        for _ in 0..MOST_ROUNDS {
+            let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
+            if knob("DBG", 0.0) > 0.0 {
+                eprintln!(
+                    "   swaps: {} of {} gain {:.0} cut {} tail {:?} sparse {} t {:.3}",
+                    round.changes.len(),
+                    round.tried,
+                    round.gain,
+                    round.cut_short,
+                    basis.lu().tail_sizes().max(),
+                    basis.lu().sparse_entries(),
+                    basis.context.seconds()
+                );
+            }
+            tried += round.tried;
+            if round.changes.is_empty() {
+                break;
+            }
+            // Large pivots hide smaller ones from the sketch, so they call for another look.
+            let again = round.cut_short
+                || self.has_failed
+                || round.gain > knob("VG", 1.0) * round.changes.len() as f64;
+            basis.replace(round.changes)?;
+            if basis.lacks_columns {
+                self.complete(basis, weights, LEAST_PIVOT)?;
+            } else if !again {
+                break;
+            }
+        }
+        Ok(tried)
+    }
+
+    fn complete(
+        &mut self,
+        basis: &mut Basis<'_>,
+        weights: &[f64],
+        least_pivot: f64,
+    ) -> Result<bool, Halt> {
         basis.context.timed(Stage::BasisSelection, || {
-            selection::complete(basis, weights, &mut self.sketch)
+            selection::complete(basis, weights, least_pivot, &mut self.sketch)
         })
     }
 

@@ -1,10 +1,11 @@
 //! Blocked dense LU with partial pivoting, for the tail where a sparse factor has filled in.
 
+use super::tail::Tail;
 use super::triangles::Triangles;
 use super::{LANES, Lanes, SINGULAR};
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
 use crate::simd::Simd;
-use crate::sparse::SparseMatrix;
+
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 
@@ -37,13 +38,12 @@ struct Panel {
 }
 
 impl DenseLu {
-    /// Columns that `matrix` lacks to be square count as zero.
-    pub fn factor(matrix: &SparseMatrix, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
-        let (size, columns) = (matrix.rows(), matrix.columns());
+    pub fn factor(tail: &Tail, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
+        let (size, columns) = (tail.rows.len(), tail.live_columns());
         let panel = |start: usize| Panel::new(start..columns.min(start + WIDTH), size);
         let mut panels: Vec<Panel> = (0..columns).step_by(WIDTH).map(panel).collect();
         team.for_each(&mut panels, |index, panel| {
-            panel.load(matrix);
+            panel.load(tail);
             if index == 0 {
                 panel.factor(size);
             }
@@ -216,13 +216,11 @@ impl Panel {
         }
     }
 
-    fn load(&mut self, matrix: &SparseMatrix) {
+    fn load(&mut self, tail: &Tail) {
         self.values = vec![0.0; self.stride * self.width()];
-        for (column, values) in (self.start..).zip(self.values.chunks_mut(self.stride)) {
-            matrix.add_column(column, 1.0, values);
-            self.least_pivots
-                .push(SINGULAR * crate::simd::norm(matrix.slices(column).1).max(1.0));
-        }
+        tail.write(self.start, &mut self.values, self.stride);
+        let least = |column: &[f64]| SINGULAR * crate::simd::norm(column).max(1.0);
+        self.least_pivots = self.values.chunks(self.stride).map(least).collect();
     }
 
     fn width(&self) -> usize {

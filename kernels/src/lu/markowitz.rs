@@ -1,14 +1,14 @@
-//! Right-looking sparse elimination with threshold Markowitz pivoting, until the rest is dense.
+//! Right-looking sparse elimination with threshold Markowitz pivoting, while the rest is sparse.
 
 use super::buckets::Buckets;
-use super::{BlockFactorizer, BlockFactors, NEGLIGIBLE, Pivot, SINGULAR, Tail};
+use super::{BlockFactorizer, BlockFactors, NEGLIGIBLE, Pivot, SINGULAR, crowded};
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 
 /// Rows and columns to look at for each pivot.
 const CANDIDATES: usize = 4;
-/// Below this size a dense block gains nothing.
-const SMALLEST_TAIL: usize = 32;
+/// Bitmaps take over once a pivot's work, in a running mean, is this many times the rows left.
+const CROWDED: f64 = 0.5;
 
 /// The active submatrix, with values by columns and the pattern by rows. Its storage is kept from
 /// one block to the next.
@@ -45,19 +45,28 @@ impl BlockFactorizer for Markowitz {
     fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped> {
         self.load(block);
         let mut factors = BlockFactors::new(block.rows());
+        let mut recent_work = 0.0;
         while let Some(best) = self.search(block.rows()) {
             let left = block.rows() - factors.pivots.len();
-            if left >= SMALLEST_TAIL && best.cost as f64 >= self.dense_share * (left * left) as f64
-            {
-                factors.tail = Some(self.tail(&factors));
+            if recent_work > crate::knob("KC", CROWDED) * left as f64 + 100.0 {
+                let active = self.active(&factors);
+                crowded::finish(
+                    &active,
+                    &mut factors,
+                    self.threshold,
+                    self.dense_share,
+                    stop,
+                )?;
                 break;
             }
             if factors.pivots.len() % 64 == 63 {
                 stop.check()?;
             }
+            let before = self.work;
             self.eliminate(best.row, best.column, &mut factors);
+            recent_work += 0.1 * ((self.work - before) as f64 - recent_work);
         }
-        factors.work = self.work;
+        factors.work += self.work;
         Ok(factors)
     }
 }
@@ -253,16 +262,14 @@ impl Markowitz {
         factor
     }
 
-    /// The active submatrix. Empty columns come last, and are not stored.
-    fn tail(&mut self, factors: &BlockFactors) -> Tail {
-        let (rows, mut columns) = factors.unpivoted();
-        columns.sort_by_key(|&column| self.columns[column as usize].is_empty());
-        let filled = columns.partition_point(|&column| !self.columns[column as usize].is_empty());
+    /// The rows and columns without a pivot, renumbered.
+    fn active(&mut self, factors: &BlockFactors) -> SparseMatrix {
+        let (rows, columns) = factors.unpivoted();
         (0..)
             .zip(&rows)
             .for_each(|(local, &row)| self.place[row as usize] = local);
         let mut matrix = SparseMatrix::new(rows.len());
-        for &column in &columns[..filled] {
+        for &column in &columns {
             // These columns have grown long, and the next matrix will have others.
             let entries = std::mem::take(&mut self.columns[column as usize]);
             matrix.push_column(
@@ -275,11 +282,7 @@ impl Markowitz {
             self.place[row as usize] = 0;
             self.rows[row as usize] = Vec::new();
         }
-        Tail {
-            rows,
-            columns,
-            matrix,
-        }
+        matrix
     }
 }
 

@@ -3,12 +3,14 @@
 mod blocks;
 mod buckets;
 mod circuit;
+mod crowded;
 mod dense;
 mod dense_choice;
 mod frontier;
 mod markowitz;
 mod sparse_choice;
 mod sparse_solve;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod triangles;
@@ -27,6 +29,7 @@ use crate::team::Team;
 use blocks::{Blocks, submatrix};
 use circuit::Circuit;
 use dense::DenseLu;
+use tail::Tail;
 use wiring::Wiring;
 
 /// Right-hand sides that are solved for at once.
@@ -62,13 +65,6 @@ pub struct BlockFactors {
     pub tail: Option<Tail>,
     /// Entries read and written.
     pub work: usize,
-}
-
-/// What is left of a block for the dense kernels.
-pub struct Tail {
-    rows: Vec<u32>,
-    columns: Vec<u32>,
-    matrix: SparseMatrix,
 }
 
 impl BlockFactors {
@@ -176,16 +172,11 @@ impl Lu {
                     columns[column as usize] as usize,
                 )
             };
-            if let Some(tail) = factors.tail {
-                tails.push(Tail {
-                    rows: tail.rows.iter().map(|&row| rows[row as usize]).collect(),
-                    columns: tail
-                        .columns
-                        .iter()
-                        .map(|&column| columns[column as usize])
-                        .collect(),
-                    ..tail
-                });
+            if let Some(mut tail) = factors.tail {
+                for (row, column) in tail.rows.iter_mut().zip(&mut tail.columns) {
+                    (*row, *column) = (rows[*row as usize], columns[*column as usize]);
+                }
+                tails.push(tail);
             } else {
                 let (rows, columns) = factors.unpivoted();
                 unpivoted.extend(rows.into_iter().zip(columns).map(in_matrix));
@@ -199,19 +190,8 @@ impl Lu {
         if bytes > options.memory_limit {
             return Err(LuError::Memory(bytes));
         }
-        let factor_tails = || {
-            tails
-                .iter()
-                .map(|tail| DenseLu::factor(&tail.matrix, options.team, options.stop))
-                .collect::<Result<Vec<_>, _>>()
-        };
-        let finish_circuits = || {
-            let forward = wiring.draft.finish(&wiring.unknowns);
-            let users = forward.sums.transposed();
-            (forward.transposed(&users), forward, users)
-        };
-        let (dense, (backward, forward, users)) = (factor_tails(), finish_circuits());
-        let dense = dense?;
+        let factor = |tail| DenseLu::factor(tail, options.team, options.stop);
+        let dense = tails.iter().map(factor).collect::<Result<Vec<_>, _>>()?;
         for (tail, dense) in tails.iter().zip(&dense) {
             unpivoted.extend(
                 dense
@@ -223,6 +203,9 @@ impl Lu {
         if !unpivoted.is_empty() {
             return Err(LuError::Singular(unpivoted));
         }
+        let forward = wiring.draft.finish(&wiring.unknowns);
+        let users = forward.sums.transposed();
+        let backward = forward.transposed(&users);
         Ok(Self {
             forward,
             users,
@@ -233,9 +216,6 @@ impl Lu {
         })
     }
 
-    pub fn steps(&self) -> usize {
-        self.forward.steps.len()
-    }
     pub fn size(&self) -> usize {
         self.forward.outputs.len()
     }

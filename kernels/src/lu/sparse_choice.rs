@@ -6,7 +6,7 @@ use crate::sparse::SparseMatrix;
 
 const UNPIVOTED: u32 = u32::MAX;
 
-/// The L of the columns accepted so far. U is not kept: only the choice matters.
+/// The L of the columns accepted so far. U is not kept.
 pub struct SparseChoice {
     /// Column k holds the multipliers of pivot k.
     lower: SparseMatrix,
@@ -19,6 +19,7 @@ pub struct SparseChoice {
     /// Unpivoted rows that the column may have entries in, some of them twice.
     touched: Vec<u32>,
     remainder: Vec<(usize, f64)>,
+    eliminated: Vec<(usize, f64)>,
     work: usize,
 }
 
@@ -32,6 +33,7 @@ impl SparseChoice {
             values: vec![0.0; rows],
             touched: Vec::new(),
             remainder: Vec::new(),
+            eliminated: Vec::new(),
             work: 0,
         }
     }
@@ -58,12 +60,14 @@ impl SparseChoice {
             values[row] += value;
         };
         column.for_each(|(row, value)| add(row, value, values, frontier));
+        self.eliminated.clear();
         while let Some(pivot) = frontier.pop(pivot_rows.len()) {
             let factor = std::mem::take(&mut values[pivot_rows[pivot] as usize]);
             if factor.abs() > NEGLIGIBLE {
                 lower
                     .column(pivot)
                     .for_each(|(row, multiplier)| add(row, -factor * multiplier, values, frontier));
+                self.eliminated.push((pivot, factor));
                 self.work += 4 + lower.span(pivot).len();
             }
         }
@@ -88,9 +92,18 @@ impl SparseChoice {
         );
     }
 
-    /// Entries in L.
-    pub fn entries(&self) -> usize {
-        self.lower.entries()
+    /// The last reduced column's part of U, by pivot number.
+    pub fn eliminated(&self) -> &[(usize, f64)] {
+        &self.eliminated
+    }
+
+    /// Column k holds the multipliers of pivot k.
+    pub fn lower(&self) -> &SparseMatrix {
+        &self.lower
+    }
+
+    pub fn pivot_rows(&self) -> &[u32] {
+        &self.pivot_rows
     }
 
     /// Entries read so far.

@@ -1,7 +1,8 @@
 //! Writing the solve with each diagonal block into a circuit.
 
+use super::BlockFactors;
 use super::circuit::{Draft, Signal};
-use super::{BlockFactors, Tail};
+use super::tail::Tail;
 use crate::sparse::SparseMatrix;
 
 /// The circuit so far, and the unknowns that it yields. Those not yet solved for are zero, so a
