@@ -74,7 +74,10 @@ impl<'a> Basis<'a> {
         let mut basis = Self {
             matrix,
             context,
-            factorizer: Box::new(Markowitz::new(0.1, crate::ipm::knob("DS", 0.01))),
+            factorizer: Box::new(Markowitz::new(
+                crate::ipm::knob("MT", 0.1),
+                crate::ipm::knob("DS", 0.1),
+            )),
             members: (0..matrix.rows() as u32).map(Member::Artificial).collect(),
             is_basic: vec![false; matrix.columns()],
             lu: None,
