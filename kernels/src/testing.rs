@@ -67,3 +67,28 @@ pub fn assert_close(got: &[f64], want: &[f64], tolerance: f64) {
         );
     }
 }
+
+/// The rows that link the products of a QAP of order `n`, by columns: four ones to a product, and a
+/// long column to an assignment.
+pub fn qap_like_matrix(n: usize) -> SparseMatrix {
+    let row = |i: usize, j: usize, side: usize, other: usize| ((i * n + j) * 2 + side) * n + other;
+    let pairs = || (0..n).flat_map(|i| (0..n).map(move |j| (i, j)));
+    let mut matrix = SparseMatrix::new(2 * n * n * n);
+    for (i, j) in pairs() {
+        matrix.push_column((0..2 * n).map(|k| (row(i, j, 0, k), -1.0)));
+    }
+    for (i, k) in pairs().filter(|(i, k)| i < k) {
+        for (j, l) in pairs().filter(|(j, l)| j != l) {
+            matrix.push_column(
+                [
+                    row(i, j, 0, k),
+                    row(i, j, 1, l),
+                    row(k, l, 0, i),
+                    row(k, l, 1, j),
+                ]
+                .map(|row| (row, 1.0)),
+            );
+        }
+    }
+    matrix
+}

@@ -16,7 +16,7 @@ const BATCH: usize = 4 * LANES;
 /// Sifting the candidates costs about as much as solving for this many.
 const REFUSALS_PER_SIFTING: usize = 80;
 /// Entries of L that a dense round may hold.
-const MOST_DENSE_ENTRIES: usize = 1 << 22;
+const MOST_DENSE_ENTRIES: usize = 3 << 20;
 
 /// Columns that may enter, and the terms.
 ///

@@ -9,32 +9,33 @@ use super::Basis;
 /// Columns that are worth a thread of their own.
 const GRAIN: usize = 1024;
 
-/// Scratch space, and a generator with a fixed seed so that runs repeat.
+/// A generator with a fixed seed, so that runs repeat. Work vectors are large and seldom needed, so
+/// they are not kept.
 pub(crate) struct Sketch {
     rng: Rng,
-    work: Vec<Lanes>,
-    duals: Vec<Lanes>,
 }
 
 impl Default for Sketch {
     fn default() -> Self {
         Self {
             rng: Rng::with_seed(0),
-            work: Vec::new(),
-            duals: Vec::new(),
         }
     }
+}
+
+fn work_vector(basis: &Basis<'_>) -> Vec<Lanes> {
+    vec![[0.0; LANES]; basis.lu().work_length()]
 }
 
 impl Sketch {
     /// The squared norm of each nonbasic column of the tableau, with its rows times `row_scales`.
     /// Zero for basic columns, and for those with no entry in the rows whose scale is not zero.
     pub fn column_norms(&mut self, basis: &Basis<'_>, row_scales: &[f64], norms: &mut [f64]) {
-        self.work.resize(basis.lu().work_length(), [0.0; LANES]);
-        for (lanes, &scale) in self.work.iter_mut().zip(row_scales) {
+        let mut work = work_vector(basis);
+        for (lanes, &scale) in work.iter_mut().zip(row_scales) {
             *lanes = random_signs(&mut self.rng, scale);
         }
-        self.measure_columns(basis, norms);
+        Self::measure_columns(basis, work, norms);
     }
 
     /// Like [`column_norms`](Self::column_norms), for what is left of the tableau's `rows` once the
@@ -46,22 +47,21 @@ impl Sketch {
         rows: &[usize],
         norms: &mut [f64],
     ) {
-        self.work.resize(basis.lu().work_length(), [0.0; LANES]);
-        self.work[..basis.lu().size()].fill([0.0; LANES]);
+        let mut work = work_vector(basis);
         let combinations = choice.left_null_vectors(|scale| random_signs(&mut self.rng, scale));
         rows.iter()
             .zip(combinations)
-            .for_each(|(&position, lanes)| self.work[position] = lanes);
-        self.measure_columns(basis, norms);
+            .for_each(|(&position, lanes)| work[position] = lanes);
+        Self::measure_columns(basis, work, norms);
     }
 
     /// Multiplies the tableau from the left by the combinations in `work`.
-    fn measure_columns(&mut self, basis: &Basis<'_>, norms: &mut [f64]) {
+    fn measure_columns(basis: &Basis<'_>, mut work: Vec<Lanes>, norms: &mut [f64]) {
         let (lu, simd) = (basis.lu(), Simd::default());
-        self.duals.clear();
-        self.duals
-            .extend((0..lu.size()).map(lu.solve_lanes(&mut self.work, true)));
-        let (matrix, is_basic, duals) = (basis.matrix, &basis.is_basic, &self.duals);
+        let duals: &[Lanes] = &(0..lu.size())
+            .map(lu.solve_lanes(&mut work, true))
+            .collect::<Vec<_>>();
+        let (matrix, is_basic) = (basis.matrix, &basis.is_basic);
         let measure = |offset: usize, norms: &mut [f64]| {
             simd.run(
                 #[inline(always)]
@@ -90,15 +90,14 @@ impl Sketch {
         norms: &mut [f64],
     ) {
         let lu = basis.lu();
-        self.work.resize(lu.work_length(), [0.0; LANES]);
-        self.work[..lu.size()].fill([0.0; LANES]);
+        let mut work = work_vector(basis);
         Simd::default().run(
             #[inline(always)]
             || {
                 for (column, scale) in columns {
                     let factors = random_signs(&mut self.rng, scale);
                     for (row, value) in basis.matrix.column(column) {
-                        self.work[row]
+                        work[row]
                             .iter_mut()
                             .zip(factors)
                             .for_each(|(sum, factor)| *sum += value * factor);
@@ -106,7 +105,7 @@ impl Sketch {
                 }
             },
         );
-        let solution = lu.solve_lanes(&mut self.work, false);
+        let solution = lu.solve_lanes(&mut work, false);
         norms
             .iter_mut()
             .enumerate()

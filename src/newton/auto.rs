@@ -2,10 +2,12 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::direct::Analysis;
 use super::memory::{self, Bytes};
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
+
+/// A costlier ordering is not expected to cut the flops by more than this.
+const REORDERING_GAIN: f64 = 1.6;
 
 pub(super) struct Auto<'a> {
     problem: Problem<'a>,
@@ -24,14 +26,17 @@ enum Reserve {
 /// What an iteration of the hybrid costs, in the flops of a factor that takes as long. Each PCG
 /// iteration reads the matrix, and their number and the fill of B both grow with the rows.
 fn hybrid_flops(matrix: &SparseMatrix) -> f64 {
-    matrix.entries() as f64 * (3e4 + 8.0 * matrix.rows() as f64)
+    matrix.entries() as f64 * (1.2e4 + 2.2 * matrix.rows() as f64)
 }
 
 impl<'a> Auto<'a> {
     pub fn new(problem: Problem<'a>) -> Result<Self, Halt> {
-        let (context, analysis) = (problem.context, problem.analysis()?);
-        let (factor, size) = (analysis.describe(), Bytes(analysis.bytes()));
+        let (context, mut analysis) = (problem.context, problem.analysis()?);
         let hybrid_flops = hybrid_flops(problem.matrix);
+        if analysis.flops() < REORDERING_GAIN * hybrid_flops {
+            analysis.complete(context)?;
+        }
+        let (factor, size) = (analysis.describe(), Bytes(analysis.bytes()));
         let (current, reserve) = if !memory::fits(analysis.bytes(), &context.settings) {
             context.note(format!(
                 "Chose the hybrid: a factor ({factor}) needs {size}, over the memory limit."
@@ -67,7 +72,8 @@ impl<'a> Auto<'a> {
                 self.current = Box::new(problem.splitting()?);
             }
             Reserve::Direct => {
-                let analysis: Analysis = problem.analysis()?;
+                let mut analysis = problem.analysis()?;
+                analysis.complete(problem.context)?;
                 if memory::fits(analysis.bytes(), &problem.context.settings) {
                     problem
                         .context

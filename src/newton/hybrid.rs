@@ -68,7 +68,7 @@ impl NewtonSolver for Hybrid<'_> {
             return self.switch();
         }
         first.set_scaling(scaling);
-        match self.rule.fill() {
+        match self.rule.fill(scaling.gap) {
             Some(fill) if !first.factor(fill)? => self.switch(),
             _ => Ok(()),
         }
@@ -79,13 +79,14 @@ impl NewtonSolver for Hybrid<'_> {
             Phase::Splitting(second) => return second.solve(system, dx, dy),
             Phase::Controlled(first) => first,
         };
+        let before = first.iterations();
         let converged = first.solve(system, self.rule.most_iterations(first), dx, dy)?;
         // A rough starting point is as good as an exact one.
         if self.gap.is_infinite() {
             return Ok(());
         }
         if converged {
-            self.must_switch = self.rule.observe(first);
+            self.must_switch |= self.rule.observe(first, first.iterations() - before);
             return Ok(());
         }
         let spent = first.iterations();

@@ -107,7 +107,8 @@ impl<'a> Problem<'a> {
     }
 
     /// Refuses a factor that would exceed the memory limit.
-    fn direct(self, analysis: Analysis) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+    fn direct(self, mut analysis: Analysis) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+        analysis.complete(self.context)?;
         if !memory::fits(analysis.bytes(), &self.context.settings) {
             return Err(Halt::Memory {
                 needed: analysis.bytes(),

@@ -3,6 +3,8 @@
 pub(crate) mod controlled;
 mod pcg;
 pub(crate) mod splitting;
+#[cfg(test)]
+mod tests;
 
 use crate::newton::Scaling;
 

@@ -159,6 +159,24 @@ impl<'a> Splitting<'a> {
         Ok(())
     }
 
+    /// `(I + G·Gᵀ)·p`, with no column left out of G.
+    #[cfg(test)]
+    pub(super) fn multiply(&mut self, p: &[f64]) -> Vec<f64> {
+        let (mut theta, team) = (self.theta.clone(), &self.basis.context.team);
+        self.basic_columns
+            .iter()
+            .for_each(|&column| theta[column] = 0.0);
+        self.split.nonbasic.set_weights(&theta, team);
+        let mut product = p.to_vec();
+        Preconditioned {
+            split: &mut self.split,
+            lu: self.basis.lu(),
+            team,
+        }
+        .apply(p, &mut product);
+        product
+    }
+
     /// Computes the direction that `u` stands for, and the true residual, whose norm it returns.
     fn expand(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> f64 {
         let Self {

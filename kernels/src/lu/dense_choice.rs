@@ -160,10 +160,11 @@ impl DenseChoice {
     /// Stores the multipliers of the `chosen` lanes, whose pivots are in the rows from `first`.
     fn append(&mut self, first: usize, rows: &[Lanes], chosen: &[usize]) {
         if self.panels.last().is_none_or(|panel| panel.width >= WIDTH) {
+            let values = Vec::with_capacity((WIDTH + LANES) * (rows.len() - first));
             self.panels.push(Panel {
                 start: first,
                 width: 0,
-                values: Vec::new(),
+                values,
             });
         }
         let Some(Panel {

@@ -37,19 +37,16 @@ pub(crate) struct Analysis {
 }
 
 impl Analysis {
-    /// `by_rows` is the transpose of `matrix`.
+    /// The first, greedy ordering; [`complete`](Self::complete) looks for a better one. `by_rows` is
+    /// the transpose of `matrix`.
     pub fn new(
         matrix: &SparseMatrix,
         by_rows: &SparseMatrix,
         context: &Context<'_>,
     ) -> Result<Self, Halt> {
-        let mut analysis = context.timed(Stage::Ordering, || {
+        Ok(context.timed(Stage::Ordering, || {
             Self::with_best_border(matrix, by_rows, context)
-        })?;
-        if !analysis.is_hopeless() {
-            analysis.complete(context)?;
-        }
-        Ok(analysis)
+        })?)
     }
 
     /// The flops of one factorisation.
@@ -83,7 +80,7 @@ impl Analysis {
     }
 
     /// Tries the other orderings that may pay, unless that is done.
-    pub(super) fn complete(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
+    pub fn complete(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
         if std::mem::replace(&mut self.searched, true) {
             return Ok(());
         }
@@ -121,8 +118,8 @@ impl Analysis {
         Ok(best.expect("the empty border is a candidate"))
     }
 
-    /// Whether the factor is so costly, for the size of the matrix, that no better order would make it
-    /// compete with the hybrid. The search then waits until the factor is known to be wanted.
+    /// Whether the factor is so costly, for the size of the matrix, that ordering it again with
+    /// a smaller border would take long and still lose to the hybrid.
     fn is_hopeless(&self) -> bool {
         self.flops() > self.matrix_entries as f64 * (6e4 + 12.0 * self.graph.vertices() as f64)
     }
