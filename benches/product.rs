@@ -8,6 +8,7 @@ use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_m
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::team::Team;
 use splitlp_kernels::testing::{qap_like_matrix, random_vector};
+use splitlp_kernels::vector::GRAIN;
 
 fn product(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("product");
@@ -33,7 +34,7 @@ fn product(criterion: &mut Criterion) {
             product.set_weights(&theta, &team);
             let name = BenchmarkId::new(format!("fused-{threads}-threads"), order);
             group.bench_function(name, |bencher| {
-                bencher.iter(|| product.apply(&x, &mut y, &team))
+                bencher.iter(|| product.apply(&x, &mut y, &team, GRAIN))
             });
         }
     }

@@ -16,6 +16,7 @@ pub mod sparse;
 pub mod stop;
 pub mod team;
 pub mod testing;
+pub mod vector;
 pub fn knob(name: &str, default: f64) -> f64 {
     static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
     let all = ALL.get_or_init(|| {

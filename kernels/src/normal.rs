@@ -20,7 +20,7 @@ const LONGEST_UNIT: usize = 4;
 pub struct NormalProduct {
     rows: usize,
     groups: Groups,
-    /// A sum for each part but the first, which adds into the result.
+    /// A sum for each part, where there are several.
     partial_sums: Vec<Vec<f64>>,
     active_entries: usize,
 }
@@ -106,7 +106,7 @@ impl NormalProduct {
             crate::knob("KG", 12000.0) as usize + crate::knob("KR", 3.0) as usize * self.rows,
         );
         self.partial_sums
-            .resize_with(parts - 1, || vec![0.0; self.rows]);
+            .resize_with(if parts > 1 { parts } else { 0 }, || vec![0.0; self.rows]);
     }
 
     /// Entries that a product reads.
@@ -115,17 +115,12 @@ impl NormalProduct {
     }
 
     /// `y = A·W·Aᵀ·x`.
-    pub fn apply(&mut self, x: &[f64], y: &mut Vec<f64>, team: &Team) {
+    /// `y` is written in chunks of at least `grain`, as [`Vectors`](crate::vector::Vectors) cuts it.
+    pub fn apply(&mut self, x: &[f64], y: &mut [f64], team: &Team, grain: usize) {
         assert!(x.len() == self.rows && y.len() == self.rows);
-        let (groups, sums) = (&self.groups, &mut self.partial_sums);
-        sums.insert(0, std::mem::take(y));
-        let parts = sums.len();
-        team.for_each(sums, |part, sum| {
+        let (groups, parts) = (&self.groups, self.partial_sums.len().max(1));
+        let add_share = |part: usize, sum: &mut [f64]| {
             sum.fill(0.0);
-            if part > 0 {
-                // Another core wrote `x`. Its lines come over far faster in order than at random.
-                std::hint::black_box(x.iter().step_by(8).fold(0, |bits, x| bits | x.to_bits()));
-            }
             // SAFETY: `x` and each sum have one entry to a row of the matrix that was grouped.
             unsafe {
                 match groups {
@@ -137,17 +132,30 @@ impl NormalProduct {
                     }
                 }
             }
+        };
+        if parts == 1 {
+            return add_share(0, y);
+        }
+        team.for_each(&mut self.partial_sums, |part, sum| {
+            // Other cores wrote `x`. Its lines come over far faster in order than at random.
+            std::hint::black_box(x.iter().step_by(8).fold(0, |bits, x| bits | x.to_bits()));
+            add_share(part, sum);
         });
-        *y = sums.remove(0);
         let add_sums = |offset: usize, chunk: &mut [f64]| {
-            for sum in sums.iter() {
+            chunk.copy_from_slice(&self.partial_sums[0][offset..][..chunk.len()]);
+            for sum in &self.partial_sums[1..] {
                 chunk
                     .iter_mut()
                     .zip(&sum[offset..])
                     .for_each(|(y, sum)| *y += sum);
             }
         };
-        team.update(y, 16 * GRAIN / (parts * parts) + 1, add_sums, |(), ()| ());
+        team.update(y, grain, add_sums, |(), ()| ());
+    }
+
+    /// Whether a product is shared among threads.
+    pub fn is_shared(&self) -> bool {
+        !self.partial_sums.is_empty()
     }
 }
 
@@ -390,7 +398,7 @@ mod tests {
                 let weights: Vec<f64> = (0..9000).map(|_| (rng.f64() - least).max(0.0)).collect();
                 product.set_weights(&weights, &team);
                 let mut y = vec![1.0; 90];
-                product.apply(&x, &mut y, &team);
+                product.apply(&x, &mut y, &team, 10);
                 assert_close(
                     &y,
                     &dense_product(&dense_normal_matrix(&matrix, &weights), &x),
@@ -411,7 +419,7 @@ mod tests {
         matrix.add_product(1.0, &inner, &mut want);
         let mut product = NormalProduct::new(&matrix);
         product.set_weights(&vec![2.0; 50_000], &team);
-        product.apply(&x, &mut got, &team);
+        product.apply(&x, &mut got, &team, 10);
         assert_close(&got, &want, 1e-12);
     }
 }

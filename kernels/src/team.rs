@@ -118,17 +118,37 @@ impl Team {
         task: impl Fn(usize, &mut [T]) -> R + Sync,
         merge: impl Fn(R, R) -> R,
     ) -> R {
-        let parts = self.parts_for(items.len(), grain).min(MOST_MERGED);
+        self.update_together([items], grain, |offset, [chunk]| task(offset, chunk), merge)
+    }
+
+    /// Like [`update`](Self::update), for several slices of one length.
+    pub fn update_together<T: Send, R: Copy + Send, const N: usize>(
+        &self,
+        slices: [&mut [T]; N],
+        grain: usize,
+        task: impl Fn(usize, [&mut [T]; N]) -> R + Sync,
+        merge: impl Fn(R, R) -> R,
+    ) -> R {
+        let total = slices[0].len();
+        let parts = self.parts_for(total, grain).min(MOST_MERGED);
         if parts == 1 {
-            return task(0, items);
+            return task(0, slices);
         }
-        let length = items.len().div_ceil(parts);
-        let mut chunks = items.chunks_mut(length);
-        let mut slots: [_; MOST_MERGED] = std::array::from_fn(|_| (chunks.next(), None));
-        self.for_each(&mut slots[..parts], |part, (chunk, result)| {
-            *result = chunk.as_mut().map(|chunk| task(part * length, chunk));
+        let length = total.div_ceil(parts);
+        let mut chunks = slices.map(|slice| slice.chunks_mut(length));
+        let mut slots: [_; MOST_MERGED] = std::array::from_fn(|_| OwnLine((None, None)));
+        let slots = &mut slots[..total.div_ceil(length)];
+        for slot in slots.iter_mut() {
+            slot.0.0 = Some(
+                chunks
+                    .each_mut()
+                    .map(|chunks| chunks.next().unwrap_or_default()),
+            );
+        }
+        self.for_each(slots, |part, OwnLine((chunks, result))| {
+            *result = chunks.take().map(|chunks| task(part * length, chunks));
         });
-        let results = slots.iter().filter_map(|(_, result)| *result);
+        let results = slots.iter().filter_map(|slot| slot.0.1);
         results.reduce(merge).expect("at least one chunk")
     }
 

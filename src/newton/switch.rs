@@ -61,7 +61,7 @@ impl WorkRule {
 
     /// A basis with a dense tail preconditions poorly while the gap is wide.
     fn splitting_work(&self) -> f64 {
-        let dense_work = self.tail * self.tail / 2.0 * (1.0 + 30.0 * self.gap.min(0.1));
+        let dense_work = self.tail * self.tail / 2.0 * (1.0 + 40.0 * self.gap.min(0.2));
         knob("WI", 120.0) * (self.sparse_work + dense_work) + self.tail.powi(3) / 10.0
     }
 }

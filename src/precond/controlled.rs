@@ -9,6 +9,7 @@ use splitlp_kernels::ordering::{Graph, Score, greedy_order};
 use splitlp_kernels::simd::{self, Simd};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
+use splitlp_kernels::vector::{self, Vectors};
 
 use super::fill_theta;
 use super::pcg::{Goal, Operator, Pcg};
@@ -53,9 +54,24 @@ struct Normal<'a> {
     team: &'a Team,
 }
 
-impl Operator for Normal<'_> {
-    fn apply(&mut self, p: &[f64], product: &mut Vec<f64>) {
-        self.product.apply(p, product, self.team);
+impl<'a> Operator<'a> for Normal<'a> {
+    /// A factor's solves are serial, and want whole vectors in one cache.
+    fn vectors(&self) -> Vectors<'a> {
+        let is_spread = self.is_diagonal && self.product.is_shared();
+        Vectors {
+            simd: Simd::default(),
+            team: self.team,
+            grain: if is_spread {
+                crate::ipm::knob("KV", vector::GRAIN as f64) as usize
+            } else {
+                usize::MAX
+            },
+        }
+    }
+
+    fn apply(&mut self, p: &[f64], product: &mut [f64]) {
+        self.product
+            .apply(p, product, self.team, self.vectors().grain);
     }
 
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> f64 {
@@ -64,7 +80,7 @@ impl Operator for Normal<'_> {
                 factor.solve(r, z);
                 Simd::default().dot(r, z)
             }
-            _ => Simd::default().weigh_dot(&self.inverse_diagonal, r, z),
+            _ => self.vectors().weigh_dot(&self.inverse_diagonal, r, z),
         }
     }
 }

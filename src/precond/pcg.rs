@@ -1,13 +1,17 @@
 //! Preconditioned conjugate gradients.
 
-use splitlp_kernels::simd::{self, Simd};
+use splitlp_kernels::simd;
+use splitlp_kernels::vector::Vectors;
 
 use crate::context::{Context, Halt};
 
 /// A positive semidefinite matrix with its preconditioner.
-pub(super) trait Operator {
+pub(super) trait Operator<'a> {
+    /// How its vectors are spread over threads.
+    fn vectors(&self) -> Vectors<'a>;
+
     /// `product = M·p`.
-    fn apply(&mut self, p: &[f64], product: &mut Vec<f64>);
+    fn apply(&mut self, p: &[f64], product: &mut [f64]);
 
     /// Applies the preconditioner's inverse to `r`, and returns `r·z`.
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> f64;
@@ -47,9 +51,9 @@ impl Pcg {
     }
 
     /// Improves `x`. Returns whether it reached the tolerance.
-    pub fn run(
+    pub fn run<'a>(
         &mut self,
-        operator: &mut impl Operator,
+        operator: &mut impl Operator<'a>,
         x: &mut [f64],
         goal: Goal,
         context: &Context<'_>,
@@ -61,7 +65,7 @@ impl Pcg {
             product,
             ..
         } = self;
-        let simd = Simd::default();
+        let vectors = operator.vectors();
         let mut rz = operator.precondition(residual, p);
         if simd::norm(residual) <= goal.tolerance && rz <= goal.energy {
             return Ok(true);
@@ -70,14 +74,14 @@ impl Pcg {
             context.check()?;
             self.iterations += 1;
             operator.apply(p, product);
-            let step = rz / simd.dot(p, product);
+            let step = rz / vectors.dot(p, product);
             // Rounding has taken over, or the system is inconsistent.
             if !(step > 0.0 && step.is_finite()) {
                 break;
             }
-            let norm = simd.axpy_norm(-step, product, residual);
+            let norm = vectors.axpy_norm(-step, product, residual);
             let previous = std::mem::replace(&mut rz, operator.precondition(residual, z));
-            simd.step_and_turn(step, rz / previous, z, p, x);
+            vectors.step_and_turn(step, rz / previous, z, p, x);
             if norm <= goal.tolerance && rz <= goal.energy {
                 return Ok(true);
             }

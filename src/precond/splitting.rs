@@ -9,6 +9,7 @@ use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::simd::{self, Simd};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
+use splitlp_kernels::vector::Vectors;
 
 use super::fill_theta;
 use super::pcg::{Goal, Operator, Pcg};
@@ -59,8 +60,17 @@ struct Preconditioned<'a> {
     team: &'a Team,
 }
 
-impl Operator for Preconditioned<'_> {
-    fn apply(&mut self, p: &[f64], product: &mut Vec<f64>) {
+impl<'a> Operator<'a> for Preconditioned<'a> {
+    /// The solves with B start and end on one thread, and so the vectors stay there.
+    fn vectors(&self) -> Vectors<'a> {
+        Vectors {
+            simd: Simd::default(),
+            team: self.team,
+            grain: usize::MAX,
+        }
+    }
+
+    fn apply(&mut self, p: &[f64], product: &mut [f64]) {
         let Split {
             nonbasic,
             inverse_weights,
@@ -73,8 +83,7 @@ impl Operator for Preconditioned<'_> {
             *work = p * inverse;
         }
         store(team, lu.solve_transposed(work, team), rows);
-        nonbasic.apply(rows, product, team);
-        work[..p.len()].copy_from_slice(product);
+        nonbasic.apply(rows, &mut work[..p.len()], team, usize::MAX);
         let basic = lu.solve(work, team);
         store(team, |i| p[i] + inverse_weights[i] * basic(i), product);
     }
