@@ -112,7 +112,10 @@ impl<'a> Context<'a> {
         self.book(self.stage.get().0);
         let seconds = self.seconds();
         let history = self.history.into_inner();
-        let method = match (self.settings.method, history.last().map(|last| last.solver)) {
+        let method = match (
+            self.settings.effective_method(),
+            history.last().map(|last| last.solver),
+        ) {
             (Method::Auto, None | Some(LinearSolver::Cholesky)) => Method::Direct,
             (Method::Auto, _) => Method::Hybrid,
             (forced, _) => forced,

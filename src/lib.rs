@@ -9,6 +9,7 @@ mod ipm;
 mod model;
 mod newton;
 mod precond;
+mod preset;
 mod presolve;
 mod settings;
 mod solution;
@@ -16,6 +17,7 @@ mod solve;
 
 pub use event::{Event, Iteration, LinearSolver, Stage};
 pub use model::{Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense};
+pub use preset::{Paper, Preset, Variant};
 pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Residuals, Solution, Statistics, Status};
 pub use solve::{solve, solve_with};

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use crate::preset::{Preset, Variant};
+
 /// How Newton systems are solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -53,6 +55,8 @@ impl Interrupt {
 pub struct Settings {
     /// How Newton systems are solved. Default: [`Method::Auto`].
     pub method: Method,
+    /// Whose rules the hybrid follows. Default: [`Preset::Fast`].
+    pub preset: Preset,
     /// Relative feasibility and gap on the user's model, above 0 and below 1. Default: 1e-8.
     pub tolerance: f64,
     /// Threads, from 1 to 1024. Default: all cores.
@@ -73,6 +77,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             method: Method::Auto,
+            preset: Preset::Fast,
             tolerance: 1e-8,
             threads: None,
             time_limit: None,
@@ -94,13 +99,43 @@ pub enum SettingsError {
     /// The thread count is not from 1 to 1024.
     #[error("the thread count must be from 1 to 1024, not {0}")]
     Threads(usize),
+    /// The paper's preset was combined with the direct method.
+    #[error("the paper's preset is a hybrid method, and cannot be combined with the direct one")]
+    PaperIsNotDirect,
+    /// The step of η is zero.
+    #[error("the step of η must be at least 1")]
+    EtaStep,
+    /// The drop tolerance is not between 0 and 1.
+    #[error("the drop tolerance must be at least 0 and below 1, not {0}")]
+    DropTolerance(f64),
 }
 
 impl Settings {
+    /// The method, once the preset has had its say.
+    pub(crate) fn effective_method(&self) -> Method {
+        match &self.preset {
+            Preset::Fast => self.method,
+            Preset::Paper(paper)
+                if self.method == Method::Splitting || paper.has(Variant::SplittingOnly) =>
+            {
+                Method::Splitting
+            }
+            Preset::Paper(_) => Method::Hybrid,
+        }
+    }
     /// Checks every setting, as [`solve`](crate::solve()) does first.
     pub fn validate(&self) -> Result<(), SettingsError> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             return Err(SettingsError::Tolerance(self.tolerance));
+        }
+        if let Preset::Paper(paper) = &self.preset {
+            if self.method == Method::Direct {
+                return Err(SettingsError::PaperIsNotDirect);
+            } else if paper.eta_step == 0 {
+                return Err(SettingsError::EtaStep);
+            } else if !(0.0..1.0).contains(&paper.drop_tolerance) {
+                return Err(SettingsError::DropTolerance(paper.drop_tolerance));
+            }
         }
         match self.threads {
             Some(threads) if !(1..=1024).contains(&threads) => Err(SettingsError::Threads(threads)),

@@ -17,13 +17,3 @@ pub mod stop;
 pub mod team;
 pub mod testing;
 pub mod vector;
-pub fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k, v.parse().ok()?)))
-            .filter(|(k, _)| k.len() < 4)
-            .collect()
-    });
-    all.iter().find(|(k, _)| k == name).map_or(default, |e| e.1)
-}

@@ -56,9 +56,13 @@ impl<'a> Matching<'a> {
         (self.column_of_row[row] != NONE).then_some(self.column_of_row[row] as usize)
     }
 
-    /// Frees a row and its column.
-    pub fn release(&mut self, row: usize) {
-        self.column_of_row[row] = NONE;
+    /// Frees a column and its row.
+    pub fn remove(&mut self, column: usize) {
+        for (row, _) in self.matrix.column(column) {
+            if self.column_of(row) == Some(column) {
+                self.column_of_row[row] = NONE;
+            }
+        }
         self.search += 1;
     }
 

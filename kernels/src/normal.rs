@@ -101,10 +101,7 @@ impl NormalProduct {
                 .sum(),
         };
         // Each further part has a whole vector to clear and add.
-        let parts = team.parts_for(
-            self.active_entries,
-            crate::knob("KG", 12000.0) as usize + crate::knob("KR", 3.0) as usize * self.rows,
-        );
+        let parts = team.parts_for(self.active_entries, GRAIN + 3 * self.rows);
         self.partial_sums
             .resize_with(if parts > 1 { parts } else { 0 }, || vec![0.0; self.rows]);
     }

@@ -16,7 +16,7 @@ const BATCH: usize = 4 * LANES;
 /// Sifting the candidates costs about as much as solving for this many.
 const REFUSALS_PER_SIFTING: usize = 80;
 /// Entries of L that a dense round may hold.
-const MOST_DENSE_ENTRIES: usize = 3 << 20;
+const MOST_DENSE_ENTRIES: usize = 1 << 21;
 
 /// Columns that may enter, and the terms.
 ///
@@ -99,10 +99,7 @@ fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, H
         columns.clear();
         columns.extend(batch.iter().map(|candidate| candidate.0));
         solve_work += solver.solve(basis.matrix, &columns, &wanted, team);
-        if round.tried == 0
-            && solve_work as f64
-                > crate::ipm::knob("SD", 0.5) * (batch.len() * dense_cost(lu)) as f64
-        {
+        if round.tried == 0 && 2 * solve_work > batch.len() * dense_cost(lu) {
             return Ok(None);
         }
         let known = round.changes.len();
@@ -190,6 +187,8 @@ fn dense_round(
         }
         refused += batch.len() - (round.changes.len() - known);
         if offer.sift && refused >= REFUSALS_PER_SIFTING {
+            // The sketch needs a work vector as large as this one.
+            groups[0].work = Vec::new();
             sketch.remainder_norms(basis, &choice, rows, &mut remainders);
             refused = 0;
         }

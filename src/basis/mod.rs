@@ -5,10 +5,18 @@
 //! is I + G·Gᵀ, so a good basis is one that makes G small.
 
 mod exchange;
+mod greedy;
+mod independent;
+mod key_columns;
+mod reselect;
 mod selection;
 mod sketch;
+#[cfg(test)]
+mod tests;
 mod volume;
 
+pub(crate) use greedy::Techniques;
+pub(crate) use reselect::ReselectRule;
 pub(crate) use sketch::Sketch;
 pub(crate) use volume::VolumeRule;
 
@@ -20,6 +28,11 @@ use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::newton::memory;
 
+/// A smaller tableau entry may be rounding.
+const LEAST_PIVOT: f64 = 1e-7;
+/// A pivot of an LU is at least this share of the largest entry in its column.
+const THRESHOLD: f64 = 0.1;
+const CAREFUL_THRESHOLD: f64 = 0.7;
 /// Factorisations of a singular B after which mending it is given up.
 const MOST_REPAIRS: usize = 20;
 
@@ -47,8 +60,15 @@ pub(crate) trait BasisRule {
     /// Brings the basis up to date for new weights.
     fn update(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt>;
 
-    /// Hears how a solve with the current basis went.
-    fn observe(&mut self, krylov_iterations: usize, accurate: bool);
+    /// Hears how a solve with the current basis went. Returns whether an update for the same
+    /// weights could give a better one.
+    fn observe(&mut self, krylov_iterations: usize, accurate: bool) -> bool;
+
+    /// The PCG iterations after which a solve is given up.
+    fn most_iterations(&self, rows: usize) -> usize;
+
+    /// The squared Frobenius norm of the columns of G that PCG may leave out.
+    fn negligible(&self) -> f64;
 
     /// Makes later bases better conditioned, at a cost. Returns false if it cannot.
     fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool;
@@ -58,7 +78,9 @@ pub(crate) trait BasisRule {
 pub(crate) struct Basis<'a> {
     pub matrix: &'a SparseMatrix,
     pub context: &'a Context<'a>,
-    pub factorizer: Box<dyn BlockFactorizer>,
+    factorizer: Box<dyn BlockFactorizer>,
+    /// Whether its LU looks for singletons and the block triangular form.
+    triangularize: bool,
     members: Vec<Member>,
     is_basic: Vec<bool>,
     /// Absent only while it is being replaced, so that two never take memory at once.
@@ -74,13 +96,11 @@ impl<'a> Basis<'a> {
         let mut basis = Self {
             matrix,
             context,
-            factorizer: Box::new(Markowitz::new(
-                crate::ipm::knob("MT", 0.1),
-                crate::ipm::knob("DS", 0.1),
-            )),
+            factorizer: Box::new(Markowitz::new(THRESHOLD)),
             members: (0..matrix.rows() as u32).map(Member::Artificial).collect(),
             is_basic: vec![false; matrix.columns()],
             lu: None,
+            triangularize: true,
             lacks_columns: true,
             memory_limit: memory::limit(&context.settings),
         };
@@ -152,7 +172,7 @@ impl<'a> Basis<'a> {
     fn refactor(&mut self) -> Result<(), Halt> {
         let context = self.context;
         let options = LuOptions {
-            triangularize: true,
+            triangularize: self.triangularize,
             memory_limit: self.memory_limit,
             simd: Simd::default(),
             team: &context.team,
@@ -165,20 +185,10 @@ impl<'a> Basis<'a> {
                 Lu::factor(&self.gather(), &mut *self.factorizer, options)
             }) {
                 Ok(lu) => {
-                    if crate::ipm::knob("DBG", 0.0) > 1.0 {
-                        eprintln!(
-                            "   lu nodes {} work {} ",
-                            lu.work_length(),
-                            lu.elimination_work()
-                        );
-                    }
                     self.lu = Some(lu);
                     return Ok(());
                 }
                 Err(LuError::Singular(pairs)) => {
-                    if crate::ipm::knob("DBG", 0.0) > 0.0 {
-                        eprintln!("   singular {}", pairs.len());
-                    }
                     self.lacks_columns = true;
                     pairs.into_iter().for_each(|(row, position)| {
                         self.put(position, Member::Artificial(row as u32))

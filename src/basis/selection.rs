@@ -1,12 +1,36 @@
 //! Choosing B: the first independent columns, heaviest first.
 
+use splitlp_kernels::sparse::SparseMatrix;
+
 use super::exchange::{self, Offer};
 use super::{Basis, Member, Sketch};
 use crate::context::Halt;
 
+/// A new basis starts from this share of as many columns as it has rows.
+const FIRST_GUESS: f64 = 0.9;
+/// With a smaller share of the candidates entering, fresh factors will sift the rest faster.
+const LEAST_YIELD: f64 = 0.02;
 /// Rounds after which the artificials that are left stay. It takes a few, unless B keeps turning
 /// out singular.
 const MOST_ROUNDS: usize = 100;
+
+/// Each column with its weight times its norm, the largest first.
+pub(super) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)> {
+    let norm = |column: usize| {
+        matrix
+            .slices(column)
+            .1
+            .iter()
+            .map(|a| a * a)
+            .sum::<f64>()
+            .sqrt()
+    };
+    let mut ranked: Vec<_> = (0..matrix.columns())
+        .map(|column| (column, weights[column] * norm(column)))
+        .collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranked
+}
 
 /// Replaces every artificial that a column can replace with a pivot above `least_pivot`. Returns
 /// whether there was one.
@@ -25,26 +49,13 @@ pub(super) fn complete(
     };
     let artificials_before = artificials(basis);
     let matrix = basis.matrix;
-    let size = |column: usize| {
-        weights[column]
-            * matrix
-                .slices(column)
-                .1
-                .iter()
-                .map(|a| a * a)
-                .sum::<f64>()
-                .powf(crate::ipm::knob("SN", 0.5))
-    };
-    let mut waiting: Vec<(usize, f64)> = (0..matrix.columns())
-        .map(|column| (column, size(column)))
-        .collect();
-    waiting.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut waiting = ranked(matrix, weights);
     if artificials_before == matrix.rows() {
         // Nearly all of the heaviest columns are independent. Taking them at once lets Markowitz
         // pivoting order them, where a left-looking factor in the order of weight would fill in.
         let guess = waiting
             .iter()
-            .take((crate::ipm::knob("SG", 0.9) * matrix.rows() as f64) as usize)
+            .take((FIRST_GUESS * matrix.rows() as f64) as usize)
             .map(|&(column, _)| Member::Column(column as u32));
         basis.replace((0..matrix.rows()).zip(guess.chain(std::iter::repeat(Member::Vacant))))?;
     }
@@ -70,7 +81,7 @@ pub(super) fn complete(
             candidates: &candidates,
             row_scales: &row_scales,
             least_pivot,
-            least_yield: crate::ipm::knob("SY", 0.02),
+            least_yield: LEAST_YIELD,
             sift: true,
         };
         let open = |_: &mut Sketch| {
@@ -79,17 +90,6 @@ pub(super) fn complete(
                 .collect()
         };
         let round = exchange::find(basis, &offer, sketch, open)?;
-        if crate::ipm::knob("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "   select: {} of {} of {} tail {:?} sparse {} t {:.3}",
-                round.changes.len(),
-                round.tried,
-                waiting.len(),
-                basis.lu().tail_sizes().max(),
-                basis.lu().sparse_entries(),
-                basis.context.seconds()
-            );
-        }
         waiting.drain(..round.tried);
         if !round.changes.is_empty() {
             basis.replace(round.changes)?;

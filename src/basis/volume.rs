@@ -6,16 +6,20 @@
 use splitlp_kernels::lu::Markowitz;
 
 use super::exchange::{self, Offer, Round};
-use super::{Basis, BasisRule, Sketch, selection};
+use super::{Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Sketch, selection};
 use crate::context::Halt;
 use crate::event::Stage;
-use crate::ipm::knob;
 
-/// A smaller tableau entry may be rounding.
-const LEAST_PIVOT: f64 = 1e-7;
 /// A new basis takes no smaller pivot at first. A column that is nearly dependent waits, and a better
 /// one has probably taken its place by then.
 const SAFE_PIVOT: f64 = 1e-2;
+/// A swap must raise the volume by this factor, and by the second when the iteration has stalled.
+const LEAST_GAINS: [f64; 2] = [2.0, 1.2];
+/// A round ends when a smaller share of the candidates enters; the second after a failure.
+const LEAST_YIELDS: [f64; 2] = [0.12, 0.01];
+/// A dense round looks for pivots in this share of G's rows, those of largest norm.
+const ROW_SHARE: f64 = 0.3;
+const LEAST_ROWS: f64 = 1000.0;
 /// Rounds of swaps, each with a factorisation, that one iteration may make.
 const MOST_ROUNDS: usize = 20;
 
@@ -52,14 +56,24 @@ impl BasisRule for VolumeRule {
         Ok(())
     }
 
-    fn observe(&mut self, krylov_iterations: usize, accurate: bool) {
+    fn observe(&mut self, krylov_iterations: usize, accurate: bool) -> bool {
         self.fresh_iterations.get_or_insert(krylov_iterations);
         self.last_iterations.get_or_insert(krylov_iterations);
         self.has_failed |= !accurate;
+        true
+    }
+
+    /// Beyond these, a better basis is the cheaper way on.
+    fn most_iterations(&self, rows: usize) -> usize {
+        1000 + rows / 10
+    }
+
+    fn negligible(&self) -> f64 {
+        1.0
     }
 
     fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool {
-        basis.factorizer = Box::new(Markowitz::new(0.7, 0.01));
+        basis.factorizer = Box::new(Markowitz::new(CAREFUL_THRESHOLD));
         !std::mem::replace(&mut self.is_careful, true)
     }
 }
@@ -70,9 +84,10 @@ impl VolumeRule {
         let (Some(fresh), Some(last)) = (self.fresh_iterations, self.last_iterations.take()) else {
             return true;
         };
-        // The loss of the next iteration is a guess, since it grows.
-        self.regret += knob("VA", 2.0) * last.saturating_sub(fresh) as f64;
-        let expected = self.regret + knob("VB", 0.5) * last as f64;
+        // An iteration has about two solves. What the coming one would lose is not known yet, and is
+        // put at a share of the last.
+        self.regret += 2.0 * last.saturating_sub(fresh) as f64;
+        let expected = self.regret + 0.4 * last as f64;
         self.has_failed || self.is_careful || expected * basis.iteration_work() > self.update_work
     }
     /// Makes rounds of swaps. Returns the number of candidates tried.
@@ -83,26 +98,13 @@ impl VolumeRule {
         }
         for _ in 0..MOST_ROUNDS {
             let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
-            if knob("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "   swaps: {} of {} gain {:.0} cut {} tail {:?} sparse {} t {:.3}",
-                    round.changes.len(),
-                    round.tried,
-                    round.gain,
-                    round.cut_short,
-                    basis.lu().tail_sizes().max(),
-                    basis.lu().sparse_entries(),
-                    basis.context.seconds()
-                );
-            }
             tried += round.tried;
             if round.changes.is_empty() {
                 break;
             }
             // Large pivots hide smaller ones from the sketch, so they call for another look.
-            let again = round.cut_short
-                || self.has_failed
-                || round.gain > knob("VG", 1.0) * round.changes.len() as f64;
+            let again =
+                round.cut_short || self.has_failed || round.gain > round.changes.len() as f64;
             basis.replace(round.changes)?;
             if basis.lacks_columns {
                 self.complete(basis, weights, LEAST_PIVOT)?;
@@ -126,11 +128,7 @@ impl VolumeRule {
 
     /// Tries the columns of G in the order of their estimated norms.
     fn find_swaps(&mut self, basis: &Basis<'_>, weights: &[f64]) -> Result<Round, Halt> {
-        let least_gain = if self.is_careful {
-            1.2
-        } else {
-            knob("VT", 2.0)
-        };
+        let least_gain = LEAST_GAINS[usize::from(self.is_careful)];
         let row_scales = basis.inverse_weights(weights);
         let mut norms = vec![0.0; weights.len()];
         self.sketch.column_norms(basis, &row_scales, &mut norms);
@@ -150,11 +148,7 @@ impl VolumeRule {
             .map(|&column| (column, weights[column] / least_gain))
             .collect();
 
-        let least_yield = if self.is_careful || self.has_failed {
-            0.01
-        } else {
-            knob("VY", 0.1)
-        };
+        let least_yield = LEAST_YIELDS[usize::from(self.is_careful || self.has_failed)];
         let offer = Offer {
             candidates: &candidates,
             row_scales: &row_scales,
@@ -166,7 +160,7 @@ impl VolumeRule {
             let mut rows: Vec<usize> = (0..row_scales.len())
                 .filter(|&i| row_scales[i] > 0.0)
                 .collect();
-            let count = (knob("VR", 0.3) * rows.len() as f64).max(1000.0) as usize;
+            let count = (ROW_SHARE * rows.len() as f64).max(LEAST_ROWS) as usize;
             if count < rows.len() {
                 let mut norms = vec![0.0; row_scales.len()];
                 sketch.row_norms(basis, candidates.iter().copied(), &mut norms);

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use splitlp::io::{Format, SolutionFormat};
-use splitlp::{Method, Relaxation, Settings};
+use splitlp::{Method, Paper, Preset, Relaxation, Settings, Variant};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -135,6 +135,24 @@ pub struct SolveArgs {
     /// that preconditioner from the first iteration.
     #[arg(long, help_heading = "Research", value_parser = one_of(METHODS))]
     method: Option<Method>,
+    /// fast: our tuning. paper: the published rules and constants, always with the hybrid [default: fast]
+    #[arg(long, help_heading = "Research", value_name = "NAME", value_parser = one_of(&[("fast", false), ("paper", true)]))]
+    preset: Option<bool>,
+    /// One departure from the paper's standard version; repeatable, and implies --preset paper
+    #[arg(long, help_heading = "Research", value_name = "NAME", value_parser = one_of(VARIANTS))]
+    variant: Vec<Variant>,
+    /// The first η of the paper's controlled Cholesky [default: set by the density of A·Aᵀ]
+    #[arg(long, help_heading = "Research", value_name = "N")]
+    eta_start: Option<isize>,
+    /// What η grows by after a slow solve [default: 10]
+    #[arg(long, help_heading = "Research", value_name = "N")]
+    eta_step: Option<usize>,
+    /// The η from which a slow solve ends the first phase [default: 10]
+    #[arg(long, help_heading = "Research", value_name = "N")]
+    eta_max: Option<isize>,
+    /// The largest multiplier that the variant incomplete-lu drops [default: 1e-4]
+    #[arg(long, help_heading = "Research", value_name = "T")]
+    drop_tolerance: Option<f64>,
     /// Solve the model as it is, without reductions
     #[arg(long, help_heading = "Research")]
     no_presolve: bool,
@@ -147,8 +165,34 @@ pub struct SolveArgs {
 }
 
 impl SolveArgs {
-    pub fn settings(&self) -> Settings {
+    fn preset(&self) -> Result<Preset, &'static str> {
+        let mut paper = Paper::default();
+        paper.variants.clone_from(&self.variant);
+        paper.eta_start = self.eta_start;
+        paper.eta_step = self.eta_step.unwrap_or(paper.eta_step);
+        paper.eta_max = self.eta_max.unwrap_or(paper.eta_max);
+        paper.drop_tolerance = self.drop_tolerance.unwrap_or(paper.drop_tolerance);
+        let numbers = [
+            self.eta_start.is_some(),
+            self.eta_step.is_some(),
+            self.eta_max.is_some(),
+            self.drop_tolerance.is_some(),
+        ];
+        match (
+            self.preset,
+            !self.variant.is_empty() || numbers.contains(&true),
+        ) {
+            (Some(false), true) => {
+                Err("--variant, --eta-* and --drop-tolerance belong to --preset paper, not fast")
+            }
+            (Some(true), _) | (None, true) => Ok(Preset::Paper(paper)),
+            (_, false) => Ok(Preset::Fast),
+        }
+    }
+
+    pub fn settings(&self) -> Result<Settings, &'static str> {
         let mut settings = Settings::default();
+        settings.preset = self.preset()?;
         settings.method = self.method.unwrap_or(settings.method);
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
         settings.max_iterations = self.max_iterations.unwrap_or(settings.max_iterations);
@@ -156,7 +200,7 @@ impl SolveArgs {
         settings.time_limit = self.time_limit;
         settings.memory_limit = self.memory_limit;
         settings.presolve = !self.no_presolve;
-        settings
+        Ok(settings)
     }
 }
 
@@ -197,6 +241,19 @@ const METHODS: Choices<Method> = &[
     ("hybrid", Method::Hybrid),
     ("direct", Method::Direct),
     ("splitting", Method::Splitting),
+];
+
+const VARIANTS: Choices<Variant> = &[
+    ("splitting-only", Variant::SplittingOnly),
+    ("no-refactor", Variant::NoRefactor),
+    ("new-basis-each-iteration", Variant::NewBasisEachIteration),
+    ("no-singletons", Variant::NoSingletons),
+    ("no-key-columns", Variant::NoKeyColumns),
+    ("matching", Variant::Matching),
+    ("incomplete-lu", Variant::IncompleteLu),
+    ("no-independent-reorder", Variant::NoIndependentReorder),
+    ("no-fill-reorder", Variant::NoFillReorder),
+    ("optimal-adjustment", Variant::OptimalAdjustment),
 ];
 
 const RELAXATIONS: Choices<Relaxation> = &[

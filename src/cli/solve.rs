@@ -31,7 +31,7 @@ enum Content {
 
 /// Returns the exit code. All that can be wrong with the arguments is found before the solve.
 pub fn run(args: &SolveArgs) -> Result<u8> {
-    let settings = args.settings();
+    let settings = args.settings().map_err(String::from)?;
     settings.validate().map_err(|error| error.to_string())?;
     let outputs = outputs(args)?;
     let flamegraph = args

@@ -4,6 +4,7 @@ use splitlp_kernels::simd::Simd;
 use splitlp_kernels::team::Team;
 
 use super::GRAIN;
+use super::accuracy::Accuracy;
 use super::form::Form;
 use super::iterate::{Iterate, Pair};
 use super::residuals::Infeasibility;
@@ -24,14 +25,6 @@ impl Direction {
             boundary: Boundary::NONE,
         }
     }
-}
-
-/// The errors that a solve may leave; see [`System`].
-#[derive(Clone, Copy)]
-pub(super) struct Accuracy {
-    pub scaled: f64,
-    pub primal: f64,
-    pub warm: bool,
 }
 
 /// The optimality conditions, linearised at one iterate.

@@ -133,11 +133,7 @@ impl Form {
 
         // Columns of one length side by side make the loops over them predictable.
         let length = |column: &Column| match column.origin {
-            Origin::Structural(j) => lp
-                .matrix
-                .span(j)
-                .len()
-                .min(crate::ipm::knob("FL", 8.0) as usize),
+            Origin::Structural(j) => lp.matrix.span(j).len().min(8),
             Origin::Slack(_) => 1,
         };
         columns

@@ -1,5 +1,7 @@
 //! Mehrotra's predictor-corrector method, with Gondzio's centrality correctors.
 
+mod accuracy;
+mod adjustment;
 mod direction;
 mod form;
 mod iterate;
@@ -15,7 +17,8 @@ pub(crate) use residuals::Measures;
 
 use crate::context::{Context, Halt};
 use crate::newton::{NewtonSolver, Scaling};
-use direction::{Accuracy, Direction, Linearisation, Scratch};
+use accuracy::Accuracy;
+use direction::{Direction, Linearisation, Scratch};
 use residuals::Infeasibility;
 use step::Lengths;
 
@@ -23,6 +26,13 @@ use step::Lengths;
 const GRAIN: usize = 4096;
 /// The gap is not aimed below this share of the tolerance.
 const OVERSHOOT: f64 = 1e-3;
+/// A step shorter than this says little about the second-order term.
+const SHORT_STEP: f64 = 0.25;
+/// A step longer than this needs no centrality corrector.
+const LONG_STEP: f64 = 0.9;
+/// A centrality corrector must lengthen the step by this factor to earn another.
+const PROMISING_GAIN: f64 = 1.03;
+const MOST_CORRECTORS: f64 = 6.0;
 /// A centrality corrector leaves products alone that are within this factor of the target.
 const CENTRAL_SPREAD: f64 = 10.0;
 
@@ -39,17 +49,6 @@ pub(crate) struct Ipm<'a> {
     changes: Vec<f64>,
     theta_inverse: Vec<f64>,
     scratch: Scratch,
-}
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k, v.parse().ok()?)))
-            .filter(|(k, _)| k.len() < 4)
-            .collect()
-    });
-    all.iter().find(|(k, _)| k == name).map_or(default, |e| e.1)
 }
 
 impl<'a> Ipm<'a> {
@@ -112,14 +111,9 @@ impl<'a> Ipm<'a> {
             .assign(&mut self.changes, GRAIN, |k, change| {
                 *change = -pairs[k].product()
             });
-        let Accuracy { scaled, primal, .. } = self.accuracy(self.measures.mu);
         self.solve_trial(
             newton,
-            Accuracy {
-                scaled: knob("PS", 2.0) * scaled,
-                primal: knob("PP", 3.0) * primal,
-                warm: false,
-            },
+            Accuracy::of_predictor(&self.measures, self.context.settings.tolerance),
         )?;
         std::mem::swap(&mut self.direction, &mut self.trial);
         Ok(())
@@ -141,13 +135,13 @@ impl<'a> Ipm<'a> {
         let steps = &self.direction.step.pairs;
         // After a short affine step the full second-order term points far off the path.
         let Lengths { primal, dual } = self.direction.boundary.lengths();
-        let weight = (primal.min(dual) * knob("SO", 4.0)).min(1.0);
+        let weight = (primal.min(dual) / SHORT_STEP).min(1.0);
         self.context
             .team
             .assign(&mut self.changes, GRAIN, |k, change| {
                 *change += target - weight * steps[k].product();
             });
-        self.solve_trial(newton, self.accuracy(target))?;
+        self.solve_corrector(newton, target)?;
         std::mem::swap(&mut self.direction, &mut self.trial);
         Ok(())
     }
@@ -156,11 +150,11 @@ impl<'a> Ipm<'a> {
     /// such corrector is promising.
     fn recentre(&mut self, newton: &mut dyn NewtonSolver, target: f64) -> Result<bool, Halt> {
         let before = self.direction.boundary.lengths();
-        if before.primal.min(before.dual) > knob("GS", 0.9) {
+        if before.primal.min(before.dual) > LONG_STEP {
             return Ok(false);
         }
-        let (ga, gb) = (knob("GA", 1.2), knob("GB", 0.2));
-        let stretch = |length: f64| (ga * length + gb).min(1.0);
+
+        let stretch = |length: f64| (1.2 * length + 0.2).min(1.0);
         let hoped = Lengths {
             primal: stretch(before.primal),
             dual: stretch(before.dual),
@@ -173,30 +167,29 @@ impl<'a> Ipm<'a> {
                 let product = pairs[k].moved(steps[k], hoped).product();
                 *change += (product.max(low).min(high) - product).max(-high);
             });
-        self.solve_trial(newton, self.accuracy(target))?;
+        self.solve_corrector(newton, target)?;
         let after = self.trial.boundary.lengths();
         let gain = (after.primal * after.dual / (before.primal * before.dual)).sqrt();
         if gain > 1.0 {
             std::mem::swap(&mut self.direction, &mut self.trial);
         }
-        Ok(gain > knob("GG", 1.03))
+        Ok(gain > PROMISING_GAIN)
     }
 
     fn advance(&mut self) {
         let (Direction { step, boundary }, team) = (&self.direction, &self.context.team);
         let lengths = boundary.step(&self.iterate, step, self.mu_at_boundary());
-        if knob("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "   step {lengths:.3?} mu {:.1e} rp {:.1e} tol {:.1e} x {:.1e} y {:.1e}",
-                self.measures.mu,
-                self.measures.row_infeasibility,
-                self.accuracy(self.measures.mu).primal,
-                self.measures.x_norm,
-                self.measures.y_norm
-            );
-        }
         self.iterate.advance(step, lengths, team);
         self.measures = self.infeasibility.measure(self.form, &self.iterate, team);
+    }
+
+    /// Moves the iterate towards optimality by a few cheap first-order steps.
+    pub fn adjust(&mut self) -> Result<(), Halt> {
+        adjustment::adjust(self.form, &mut self.iterate, self.context)?;
+        self.measures = self
+            .infeasibility
+            .measure(self.form, &self.iterate, &self.context.team);
+        Ok(())
     }
 
     fn mu_at_boundary(&self) -> f64 {
@@ -205,24 +198,11 @@ impl<'a> Ipm<'a> {
             .mu_after(step, boundary.lengths(), &self.context.team)
     }
 
-    /// An error in the rows is harmless while it is small beside their residual, or beside the gap,
-    /// which has to close before they are judged. A step that aims far has to be more exact.
-    fn accuracy(&self, target: f64) -> Accuracy {
-        let measures = &self.measures;
-        let tolerance = self.context.settings.tolerance;
-        let ambition = if measures.mu > 0.0 {
-            (knob("AM", 10.0) * target / measures.mu).clamp(1e-4, 1.0)
-        } else {
-            1e-4
-        };
-        let gap = measures.central_gap().min(1.0);
-        let beside_gap = knob("AG", 3e-2) * gap * measures.x_typical.min(gap / tolerance);
-        let beside_residual = knob("AR", 3e-2) * measures.row_infeasibility;
-        Accuracy {
-            scaled: knob("AS", 0.3) * measures.mu.sqrt() * ambition.powf(knob("AP", 0.5)),
-            primal: (ambition * beside_residual.max(beside_gap)).max(1e-2 * tolerance),
-            warm: true,
-        }
+    fn solve_corrector(&mut self, newton: &mut dyn NewtonSolver, target: f64) -> Result<(), Halt> {
+        self.solve_trial(
+            newton,
+            Accuracy::of_corrector(&self.measures, target, self.context.settings.tolerance),
+        )
     }
 
     /// Solves for `changes` into `trial`, starting from `direction` where that helps.
@@ -261,8 +241,9 @@ impl<'a> Ipm<'a> {
 
 /// A corrector costs a solve and saves a share of a factor, so their ratio sets the number.
 fn centrality_correctors(newton: &dyn NewtonSolver) -> usize {
-    let solves_per_factor = newton.effort().solves_per_factor;
-    (solves_per_factor * knob("GC", 1.0))
+    newton
+        .effort()
+        .solves_per_factor
         .log2()
-        .clamp(0.0, knob("GM", 6.0)) as usize
+        .clamp(0.0, MOST_CORRECTORS) as usize
 }

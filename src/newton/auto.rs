@@ -41,12 +41,12 @@ impl<'a> Auto<'a> {
             context.note(format!(
                 "Chose the hybrid: a factor ({factor}) needs {size}, over the memory limit."
             ));
-            (problem.hybrid(), None)
+            (problem.hybrid()?, None)
         } else if analysis.flops() > hybrid_flops {
             context.note(format!(
                 "Chose the hybrid: it should cost {hybrid_flops:.1e} flops an iteration, and a factor has {factor}."
             ));
-            (problem.hybrid(), Some(Reserve::Direct))
+            (problem.hybrid()?, Some(Reserve::Direct))
         } else {
             context.note(format!(
                 "Chose direct: a factor has {factor}, in {size}; the hybrid should cost {hybrid_flops:.1e} flops an iteration."
@@ -110,7 +110,6 @@ impl NewtonSolver for Auto<'_> {
         if self.current.escalate() {
             return true;
         }
-        self.must_change = true;
-        self.reserve.is_some()
+        self.reserve.is_some() && !std::mem::replace(&mut self.must_change, true)
     }
 }

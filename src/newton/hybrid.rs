@@ -108,7 +108,8 @@ impl NewtonSolver for Hybrid<'_> {
                 solver: LinearSolver::ControlledCholesky,
                 krylov_iterations: first.iterations(),
                 factor_entries: first.entries(),
-                solves_per_factor: crate::ipm::knob("CF", 1.0),
+                solves_per_factor: 1.0,
+                switches_next: self.must_switch,
             },
             Phase::Splitting(second) => {
                 let effort = second.effort();

@@ -4,11 +4,12 @@ mod auto;
 pub(crate) mod direct;
 mod hybrid;
 pub(crate) mod memory;
+mod published;
+mod recipe;
 mod switch;
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use crate::basis::VolumeRule;
 use crate::context::{Context, Halt};
 use crate::event::LinearSolver;
 use crate::precond::splitting::Splitting;
@@ -50,6 +51,8 @@ pub(crate) struct Effort {
     pub factor_entries: usize,
     /// Counted work of the factor over that of one solve.
     pub solves_per_factor: f64,
+    /// Whether the next factor will be the first with the splitting preconditioner.
+    pub switches_next: bool,
 }
 
 /// Solves `Aᵀ·Δy − Θ⁻¹·Δx = f`, `A·Δx = g` for one matrix A, which may lack full row rank.
@@ -84,12 +87,13 @@ pub(crate) fn solver_for<'a>(
         free_columns,
         context,
     };
-    Ok(match context.settings.method {
+    let solver: Box<dyn NewtonSolver + 'a> = match context.settings.effective_method() {
         Method::Auto => Box::new(auto::Auto::new(problem)?),
         Method::Direct => problem.direct(problem.analysis()?)?,
-        Method::Hybrid => problem.hybrid(),
+        Method::Hybrid => problem.hybrid()?,
         Method::Splitting => Box::new(problem.splitting()?),
-    })
+    };
+    Ok(recipe::with_tolerances(solver, &context.settings.preset))
 }
 
 /// What each solver is made from.
@@ -123,18 +127,18 @@ impl<'a> Problem<'a> {
         )?))
     }
 
-    fn hybrid(self) -> Box<dyn NewtonSolver + 'a> {
-        Box::new(hybrid::Hybrid::new(
+    fn hybrid(self) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+        Ok(Box::new(hybrid::Hybrid::new(
             self,
-            Box::new(switch::WorkRule::new(self.matrix)),
-        ))
+            recipe::switch_rule(self)?,
+        )))
     }
 
     fn splitting(self) -> Result<Splitting<'a>, Halt> {
         Splitting::new(
             self.matrix,
             self.by_rows,
-            Box::new(VolumeRule::default()),
+            recipe::basis_rule(self)?,
             self.context,
         )
     }

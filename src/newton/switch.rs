@@ -2,8 +2,10 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use crate::ipm::knob;
 use crate::precond::controlled::{Controlled, Fill};
+
+/// PCG iterations that an interior point iteration takes under the splitting preconditioner.
+const SPLITTING_ITERATIONS: f64 = 120.0;
 
 /// Steers the first phase.
 pub(super) trait SwitchRule {
@@ -62,7 +64,7 @@ impl WorkRule {
     /// A basis with a dense tail preconditions poorly while the gap is wide.
     fn splitting_work(&self) -> f64 {
         let dense_work = self.tail * self.tail / 2.0 * (1.0 + 40.0 * self.gap.min(0.2));
-        knob("WI", 120.0) * (self.sparse_work + dense_work) + self.tail.powi(3) / 10.0
+        SPLITTING_ITERATIONS * (self.sparse_work + dense_work) + self.tail.powi(3) / 10.0
     }
 }
 
@@ -91,5 +93,80 @@ impl SwitchRule for WorkRule {
             return false;
         }
         work > self.splitting_work()
+    }
+}
+
+/// The published rule: η grows with each solve that takes m/6 iterations, and once it has reached
+/// its maximum the next such solve ends the phase.
+pub(super) struct SixthRule {
+    pub rows: usize,
+    pub eta: isize,
+    pub step: usize,
+    pub maximum: isize,
+}
+
+impl SixthRule {
+    /// η starts above zero if a row of A·Aᵀ has few entries, and otherwise so low that most columns
+    /// keep none.
+    pub fn first_eta(mean_entries: usize) -> isize {
+        let size = mean_entries as isize + 20;
+        if mean_entries < 10 { size } else { -size }
+    }
+}
+
+impl SwitchRule for SixthRule {
+    fn fill(&mut self, _gap: f64) -> Option<Fill> {
+        Some(Fill {
+            extra: self.eta,
+            drop_tolerance: 0.0,
+            first_shift: 5e-4,
+            shift_growth: 2.0,
+            shift_kept: 0.0,
+        })
+    }
+
+    fn most_iterations(&self, _phase: &Controlled<'_>) -> usize {
+        self.rows
+    }
+
+    fn observe(&mut self, _phase: &Controlled<'_>, iterations: usize) -> bool {
+        let is_slow = 6 * iterations >= self.rows;
+        if is_slow && self.eta < self.maximum {
+            self.eta = self.eta.saturating_add_unsigned(self.step);
+            return false;
+        }
+        is_slow
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::context::Context;
+    use crate::settings::Settings;
+
+    #[test]
+    fn eta_grows_with_each_slow_solve_and_then_the_phase_ends() {
+        let (matrix, context) = (SparseMatrix::new(0), Context::silent(&Settings::default()));
+        let phase = Controlled::new(&matrix, &matrix, &context);
+        let mut rule = SixthRule {
+            rows: 600,
+            eta: -5,
+            step: 10,
+            maximum: 10,
+        };
+        let trail =
+            [99, 100, 100, 99, 100].map(|iterations| (rule.observe(&phase, iterations), rule.eta));
+        assert_eq!(
+            trail,
+            [
+                (false, -5),
+                (false, 5),
+                (false, 15),
+                (false, 15),
+                (true, 15)
+            ]
+        );
+        assert_eq!([9, 10].map(SixthRule::first_eta), [29, -30]);
     }
 }

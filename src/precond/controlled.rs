@@ -17,6 +17,9 @@ use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::newton::{Scaling, System};
 
+/// The whole error in the energy norm, over the tolerance for one column's. Without this bound, rows
+/// with small entries would be lost beside the residual of large ones.
+const ENERGY_SHARE: f64 = 0.3;
 /// Columns or rows that are worth a thread of their own.
 const GRAIN: usize = 4096;
 
@@ -61,11 +64,7 @@ impl<'a> Operator<'a> for Normal<'a> {
         Vectors {
             simd: Simd::default(),
             team: self.team,
-            grain: if is_spread {
-                crate::ipm::knob("KV", vector::GRAIN as f64) as usize
-            } else {
-                usize::MAX
-            },
+            grain: if is_spread { vector::GRAIN } else { usize::MAX },
         }
     }
 
@@ -161,13 +160,6 @@ impl<'a> Controlled<'a> {
                 };
                 match factor.factor(control, &context.team, &context.stop) {
                     Ok(()) => {
-                        if crate::ipm::knob("DBG", 0.0) > 0.0 {
-                            eprintln!(
-                                "   cc shift {:.1e} work {:.1e}",
-                                self.shift,
-                                factor.work() as f64
-                            );
-                        }
                         self.normal.is_diagonal = false;
                         return Ok(true);
                     }
@@ -206,7 +198,7 @@ impl<'a> Controlled<'a> {
             follow(dy, dx, &mut self.pcg.residual);
             let goal = Goal {
                 tolerance: system.primal_tolerance,
-                energy: (crate::ipm::knob("EN", 0.3) * system.scaled_tolerance).powi(2),
+                energy: (ENERGY_SHARE * system.scaled_tolerance).powi(2),
                 most_iterations,
             };
             let converged = self.pcg.run(&mut self.normal, dy, goal, self.context)?;

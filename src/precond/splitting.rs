@@ -16,13 +16,14 @@ use super::pcg::{Goal, Operator, Pcg};
 use crate::basis::{Basis, BasisRule, Sketch};
 use crate::context::{Context, Halt};
 use crate::event::{LinearSolver, Stage};
-use crate::ipm::knob;
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 
 /// Columns or rows that are worth a thread of their own.
 const GRAIN: usize = 4096;
 /// Free columns outweigh all others by this, which keeps them basic.
 const FREE_EXCESS: f64 = 1e8;
+/// A corrector saves a share of an update of B, which costs about this many solves.
+const SOLVES_PER_UPDATE: f64 = 2.0;
 /// Runs of PCG for one system. Each starts from the true residual.
 const MOST_RUNS: usize = 4;
 
@@ -97,9 +98,7 @@ impl<'a> Operator<'a> for Preconditioned<'a> {
 }
 
 fn store(team: &Team, values: impl Fn(usize) -> f64 + Sync, out: &mut [f64]) {
-    team.assign(out, knob("KS", 1e5) as usize, |index, out| {
-        *out = values(index)
-    });
+    team.assign(out, 25 * GRAIN, |index, out| *out = values(index));
 }
 
 impl<'a> Splitting<'a> {
@@ -151,11 +150,12 @@ impl<'a> Splitting<'a> {
         split.inverse_weights = basis.inverse_weights(weights);
         split.work.resize(basis.lu().work_length(), 0.0);
         self.u.fill(0.0);
+        let negligible = self.rule.negligible() / theta.len() as f64;
         basis.context.timed(Stage::SplittingPcg, || {
             // Columns that have collapsed onto a bound add next to nothing to G·Gᵀ.
             let mut kept = vec![0.0; theta.len()];
             sketch.column_norms(basis, &split.inverse_weights, &mut kept);
-            let negligible = knob("PR", 1.0) / theta.len() as f64;
+
             kept.iter_mut().zip(&*theta).for_each(|(norm, &theta)| {
                 *norm = if *norm * theta > negligible {
                     theta
@@ -245,7 +245,7 @@ impl<'a> Splitting<'a> {
         let goal = Goal {
             tolerance: self.strictness * system.scaled_tolerance,
             energy: f64::INFINITY,
-            most_iterations: 1000 + self.u.len() / 10,
+            most_iterations: self.rule.most_iterations(self.u.len()),
         };
         let mut error = self.expand(system, dx, dy);
         for _ in 0..MOST_RUNS {
@@ -279,7 +279,7 @@ impl NewtonSolver for Splitting<'_> {
         self.prepare()
     }
 
-    /// A solve that falls short is tried once more, with a better basis.
+    /// A solve that falls short is tried once more, if a better basis can be had.
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
         if !system.warm {
             self.u.fill(0.0);
@@ -293,15 +293,8 @@ impl NewtonSolver for Splitting<'_> {
                 .basis
                 .context
                 .timed(Stage::SplittingPcg, || self.iterate(system, dx, dy))?;
-            if knob("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "   pcg {} {accurate} active {}",
-                    self.pcg.iterations - before,
-                    self.split.nonbasic.active_entries()
-                );
-            }
-            self.rule.observe(self.pcg.iterations - before, accurate);
-            if accurate {
+            let can_improve = self.rule.observe(self.pcg.iterations - before, accurate);
+            if accurate || !can_improve {
                 break;
             }
         }
@@ -317,7 +310,8 @@ impl NewtonSolver for Splitting<'_> {
             solver: LinearSolver::Splitting,
             krylov_iterations: self.pcg.iterations,
             factor_entries: self.basis.entries(),
-            solves_per_factor: knob("SF", 2.0),
+            solves_per_factor: SOLVES_PER_UPDATE,
+            switches_next: false,
         }
     }
 

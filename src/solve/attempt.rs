@@ -6,6 +6,7 @@ use crate::event::{Iteration, Stage};
 use crate::ipm::{Form, Ipm, Iterate, Measures, Progress, Trend};
 use crate::model::{Lp, Point};
 use crate::newton::{self, NewtonSolver};
+use crate::preset::Variant;
 use crate::presolve::{Postsolve, Presolved, presolve};
 
 /// An iterate is tried on the user's model once its scaled residuals are within this factor of the
@@ -18,7 +19,7 @@ pub(super) struct Plan<'a> {
     pub presolve: bool,
     /// Whether to carry on when the iterates seem to follow a ray.
     pub ignore_divergence: bool,
-    /// Whether the Newton solver takes more care from the start.
+    /// Whether the Newton solver takes all the care it can, from the start.
     pub careful: bool,
     /// −1 where the user maximises, for the log.
     pub objective_sign: f64,
@@ -124,9 +125,7 @@ impl Run<'_> {
         }
         let mut newton =
             newton::solver_for(&form.matrix, &form.by_rows, form.free_columns(), context)?;
-        if self.plan.careful {
-            newton.escalate();
-        }
+        while self.plan.careful && newton.escalate() {}
         let mut ipm = Ipm::start(form, &mut *newton, context)?;
         let mut best = Best::new(&ipm);
         let end = self
@@ -169,6 +168,11 @@ impl Run<'_> {
                 Trend::Stalling => _ = newton.escalate(),
                 Trend::Converging | Trend::Diverging => {}
             }
+            if newton.effort().switches_next
+                && context.settings.preset.has(Variant::OptimalAdjustment)
+            {
+                ipm.adjust()?;
+            }
         }
     }
 
@@ -183,9 +187,6 @@ impl Run<'_> {
             return false;
         }
         let assessed = self.assess(self.restore(&ipm.iterate));
-        if crate::ipm::knob("DBG", 0.0) > 0.0 {
-            eprintln!("   user {:?}", assessed.residuals);
-        }
         let worst = assessed.residuals.worst();
         let solved =
             worst <= tolerance || self.plan.suffices.is_some_and(|test| test(&assessed.point));

@@ -74,6 +74,17 @@ impl Blocks {
     }
 }
 
+/// The columns that can be put first to make a triangle, each with one entry outside the rows of
+/// those before it.
+pub fn column_singletons(matrix: &SparseMatrix) -> Vec<usize> {
+    let (mut columns, mut rows) = (vec![true; matrix.columns()], vec![true; matrix.rows()]);
+    let peeled = peel_singletons(matrix, &matrix.transposed(), &mut columns, &mut rows);
+    peeled
+        .into_iter()
+        .map(|(column, _)| column as usize)
+        .collect()
+}
+
 /// Removes columns of `lines` that have one entry left, until none has. `crossing` is its
 /// transpose. Returns each with the row of that entry.
 fn peel_singletons(

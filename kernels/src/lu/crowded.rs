@@ -4,17 +4,16 @@
 //! only for each pivot's own column, left-looking, and the tail's are computed at the end, side by
 //! side.
 
-use super::sparse_choice::SparseChoice;
-use super::tail::Tail;
-use super::{BlockFactors, Pivot, SINGULAR};
+use super::left_looking::LeftLooking;
+use super::{BlockFactors, SINGULAR, SMALLEST_TAIL};
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 
 /// The shortest rows, and the shortest columns, to look at for each pivot.
 const CANDIDATES: usize = 4;
-/// Below this size a dense block gains nothing.
-const SMALLEST_TAIL: usize = 32;
+/// The rest goes to the dense kernels once its best pivot would update this share of it.
+const DENSE_SHARE: f64 = 0.1;
 /// The count of a line that is eliminated or empty.
 const GONE: u32 = u32::MAX;
 
@@ -116,59 +115,35 @@ pub(super) fn finish(
     active: &SparseMatrix,
     factors: &mut BlockFactors,
     threshold: f64,
-    dense_share: f64,
+
     stop: &Stop,
 ) -> Result<(), Stopped> {
-    let (size, (row_names, column_names)) = (active.rows(), factors.unpivoted());
+    let size = active.rows();
     let (mut rows, mut columns) = (Bitmap::of(&active.transposed()), Bitmap::of(active));
-    let (mut choice, mut upper) = (SparseChoice::new(size), SparseMatrix::new(size));
+    let mut lu = LeftLooking::new(size, threshold);
     let (mut pivot_row, mut pivot_column, nothing) = (
         vec![0; rows.width],
         vec![0; rows.width],
         vec![0; rows.width],
     );
-    let (first, mut is_dense) = (factors.pivots.len(), false);
+    let mut is_dense = false;
     while let Some((cost, column)) = cheapest_column(&rows, &columns) {
         stop.check()?;
-        let left = size - upper.columns();
-        is_dense = left >= SMALLEST_TAIL && cost as f64 >= dense_share * (left * left) as f64;
+        let left = size - lu.pivots().len();
+        is_dense = left >= SMALLEST_TAIL && cost as f64 >= DENSE_SHARE * (left * left) as f64;
         if is_dense {
             break;
         }
-        let values = choice.reduce(active.column(column));
-        let least = (threshold
-            * values
-                .iter()
-                .fold(0.0, |most, entry| entry.1.abs().max(most)))
-        .max(SINGULAR);
-        let acceptable = (0..values.len()).filter(|&at| values[at].1.abs() >= least);
-        let chosen = acceptable.min_by_key(|&at| {
-            (
-                rows.counts[values[at].0],
-                std::cmp::Reverse(values[at].1.abs().to_bits()),
-            )
-        });
+        let pivot = lu.offer(column, active.column(column), SINGULAR, &rows.counts);
 
         // A column with no pivot is dependent, and just leaves the pattern.
         columns.counts[column] = GONE;
         pivot_column.fill(0);
-        if let Some(at) = chosen {
-            let (row, value) = values[at];
-            values
-                .iter()
-                .for_each(|entry| set(&mut pivot_column, entry.0));
+        if let Some(row) = pivot {
+            lu.last_multipliers()
+                .for_each(|(other, _)| set(&mut pivot_column, other));
             pivot_row.copy_from_slice(rows.line(row));
-            factors.pivots.push(Pivot {
-                row: row_names[row],
-                column: column_names[column],
-                value,
-            });
-            upper.push_column(choice.eliminated().iter().copied());
-            choice.accept(at);
         }
-        let pivot = chosen
-            .and(choice.pivot_rows().last())
-            .map(|&row| row as usize);
         Simd::default().run(
             #[inline(always)]
             || {
@@ -187,31 +162,7 @@ pub(super) fn finish(
         factors.work += size + cost.isqrt() as usize * rows.width / 2;
     }
 
-    // U's entries in the tail's columns are never used, and are left out.
-    let upper = upper.transposed();
-    for k in 0..factors.pivots.len() - first {
-        factors.lower.push_column(
-            choice
-                .lower()
-                .column(k)
-                .map(|(row, value)| (row_names[row] as usize, value)),
-        );
-        factors.upper.push_column(
-            upper
-                .column(k)
-                .map(|(later, value)| (factors.pivots[first + later].column as usize, value)),
-        );
-    }
-    factors.work += choice.work();
-    if is_dense {
-        let is_live = |column: usize| columns.counts[column] != GONE;
-        factors.tail = Some(Tail::new(
-            active,
-            choice,
-            factors,
-            (&row_names, &column_names),
-            is_live,
-        ));
-    }
+    let is_live = |column: usize| columns.counts[column] != GONE;
+    lu.append_to(factors, is_dense.then_some((active, &is_live)));
     Ok(())
 }

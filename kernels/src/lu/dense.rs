@@ -13,8 +13,8 @@ use crate::team::Team;
 const WIDTH: usize = 96;
 /// Panels this narrow are eliminated column by column.
 const UNBLOCKED: usize = 8;
-/// Entries of a solve's product that are worth a thread of their own.
-const GRAIN: usize = 8192;
+/// Rows of a panel that are worth a thread of their own in a solve.
+const GRAIN: usize = 192;
 
 /// The factors, in panels of whole columns. A panel's row exchanges apply to it and to later
 /// panels only, so solves make them as they go.
@@ -96,12 +96,7 @@ impl DenseLu {
             let on_rows = |offset: usize, rows: &mut [f64]| {
                 simd.subtract_columns(&panel.values[first_row + offset..], panel.stride, own, rows);
             };
-            team.update(
-                others,
-                crate::knob("KD", 256.0) as usize,
-                on_rows,
-                |(), ()| (),
-            );
+            team.update(others, GRAIN, on_rows, |(), ()| ());
         };
         for panel in &self.panels {
             panel.exchanges().for_each(|(a, b)| x.swap(a, b));
@@ -130,12 +125,9 @@ impl DenseLu {
                 );
                 sums
             };
-            let sums = team.reduce(
-                others.len(),
-                crate::knob("KD", 256.0) as usize,
-                on_rows,
-                |a, b| std::array::from_fn(|k| a[k] + b[k]),
-            );
+            let sums = team.reduce(others.len(), GRAIN, on_rows, |a, b| {
+                std::array::from_fn(|k| a[k] + b[k])
+            });
             own.iter_mut().zip(sums).for_each(|(x, sum)| *x += sum);
         };
         for panel in &self.panels {

@@ -8,14 +8,14 @@ use crate::stop::{Stop, Stopped};
 /// Rows and columns to look at for each pivot.
 const CANDIDATES: usize = 4;
 /// Bitmaps take over once a pivot's work, in a running mean, is this many times the rows left.
-const CROWDED: f64 = 0.5;
+const CROWDED: f64 = 1.0;
 
 /// The active submatrix, with values by columns and the pattern by rows. Its storage is kept from
 /// one block to the next.
 #[derive(Default)]
 pub struct Markowitz {
     threshold: f64,
-    dense_share: f64,
+
     columns: Vec<Vec<(u32, f64)>>,
     rows: Vec<Vec<u32>>,
     /// Each column's largest magnitude; negative where it has to be found again.
@@ -48,15 +48,9 @@ impl BlockFactorizer for Markowitz {
         let mut recent_work = 0.0;
         while let Some(best) = self.search(block.rows()) {
             let left = block.rows() - factors.pivots.len();
-            if recent_work > crate::knob("KC", CROWDED) * left as f64 + 100.0 {
+            if recent_work > CROWDED * left as f64 + 100.0 {
                 let active = self.active(&factors);
-                crowded::finish(
-                    &active,
-                    &mut factors,
-                    self.threshold,
-                    self.dense_share,
-                    stop,
-                )?;
+                crowded::finish(&active, &mut factors, self.threshold, stop)?;
                 break;
             }
             if factors.pivots.len() % 64 == 63 {
@@ -72,12 +66,10 @@ impl BlockFactorizer for Markowitz {
 }
 
 impl Markowitz {
-    /// A pivot is at least `threshold` times the largest entry in its column. The rest goes to the
-    /// dense kernels once its best pivot would update `dense_share` of it.
-    pub fn new(threshold: f64, dense_share: f64) -> Self {
+    /// A pivot is at least `threshold` times the largest entry in its column.
+    pub fn new(threshold: f64) -> Self {
         Self {
             threshold,
-            dense_share,
             ..Self::default()
         }
     }
@@ -107,7 +99,6 @@ impl Markowitz {
     }
 
     /// The cheapest acceptable pivot in the few shortest rows and columns.
-    #[inline(never)]
     fn search(&mut self, size: usize) -> Option<Candidate> {
         let Self {
             columns,
@@ -174,7 +165,6 @@ impl Markowitz {
         best
     }
 
-    #[inline(never)]
     fn eliminate(&mut self, row: usize, column: usize, factors: &mut BlockFactors) {
         self.column_buckets.remove(column);
         self.row_buckets.remove(row);
@@ -228,7 +218,6 @@ impl Markowitz {
     }
 
     /// Subtracts the pivot column's multiple from a column, and returns its entry in the pivot row.
-    #[inline(never)]
     fn update_column(&mut self, column: usize) -> f64 {
         let entries = &mut self.columns[column];
         self.work += entries.len() + self.multipliers.len();

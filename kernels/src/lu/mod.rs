@@ -7,7 +7,9 @@ mod crowded;
 mod dense;
 mod dense_choice;
 mod frontier;
+mod left_looking;
 mod markowitz;
+mod ordered;
 mod sparse_choice;
 mod sparse_solve;
 mod tail;
@@ -16,9 +18,12 @@ mod tests;
 mod triangles;
 mod wiring;
 
+pub use blocks::column_singletons;
 pub use circuit::lanes_dot;
 pub use dense_choice::{DenseChoice, LaneColumns};
+pub use left_looking::LeftLooking;
 pub use markowitz::Markowitz;
+pub use ordered::Ordered;
 pub use sparse_choice::SparseChoice;
 pub use sparse_solve::SparseSolver;
 
@@ -41,6 +46,9 @@ pub type Lanes = [f64; LANES];
 const SINGULAR: f64 = 1e-10;
 /// An entry this small is the rounding left by a cancellation.
 const NEGLIGIBLE: f64 = 1e-14;
+
+/// Below this size a dense block gains nothing.
+const SMALLEST_TAIL: usize = 32;
 
 /// A way to eliminate one diagonal block.
 pub trait BlockFactorizer {

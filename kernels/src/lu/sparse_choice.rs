@@ -82,14 +82,28 @@ impl SparseChoice {
 
     /// Accepts the column last reduced, with entry `index` of what was left of it as the pivot.
     pub fn accept(&mut self, index: usize) {
+        self.accept_dropping(index, 0.0);
+    }
+
+    /// Like [`accept`](Self::accept), leaving out multipliers up to `drop_tolerance`.
+    pub fn accept_dropping(&mut self, index: usize, drop_tolerance: f64) {
         let (row, pivot) = self.remainder.swap_remove(index);
         self.pivot_of[row] = self.pivot_rows.len() as u32;
         self.pivot_rows.push(row as u32);
-        self.lower.push_column(
-            self.remainder
-                .drain(..)
-                .map(|(row, value)| (row, value / pivot)),
-        );
+        let multipliers = self
+            .remainder
+            .drain(..)
+            .map(|(row, value)| (row, value / pivot));
+        self.lower
+            .push_column(multipliers.filter(|entry| entry.1.abs() > drop_tolerance));
+    }
+
+    /// Makes `rows` a combination of the rows that annihilates the accepted columns, keeping its
+    /// factors for the rows without a pivot.
+    pub fn complete_null_vector(&self, rows: &mut [f64]) {
+        for (k, &row) in self.pivot_rows.iter().enumerate().rev() {
+            rows[row as usize] = -self.lower.column_dot(k, rows);
+        }
     }
 
     /// The last reduced column's part of U, by pivot number.

@@ -59,9 +59,9 @@ impl Tail {
             .zip(values.chunks_mut(LANES * stride))
         {
             work.fill([0.0; LANES]);
-            for lane in 0..group.len() / stride {
+            for (lane, column) in (first..first + group.len() / stride).enumerate() {
                 self.sources
-                    .column(first + lane)
+                    .column(column)
                     .for_each(|(row, value)| work[row][lane] = value);
             }
             Simd::default().run(

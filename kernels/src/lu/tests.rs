@@ -16,7 +16,7 @@ fn factor(
         team,
         stop: &Stop::default(),
     };
-    Lu::factor(matrix, &mut Markowitz::new(0.1, 0.01), options)
+    Lu::factor(matrix, &mut Markowitz::new(0.1), options)
 }
 
 /// Checks every kind of solve by its residual, relative to the solution.
@@ -74,7 +74,7 @@ fn solves_have_small_residuals_on_every_level_and_thread_count() {
     let mut largest_tail = 0;
     for simd in Simd::available() {
         for team in [Team::new(1), Team::new(2)] {
-            for (size, longest) in [(1, 1), (9, 3), (200, 2), (300, 6), (700, 14)] {
+            for (size, longest) in [(1, 1), (9, 3), (200, 2), (300, 6), (900, 14)] {
                 let matrix = random_basis(size, longest, &mut rng);
                 let lu = factor(&matrix, rng.u8(..4) > 0, simd, &team).unwrap();
                 largest_tail = lu.tail_sizes().fold(largest_tail, usize::max);
@@ -148,6 +148,23 @@ fn a_singular_matrix_is_reported_and_unit_columns_mend_it() {
             &team,
             &mut rng,
         );
+    }
+}
+
+#[test]
+fn the_factor_in_a_fixed_column_order_solves_too() {
+    let (mut rng, team) = (Rng::with_seed(9), Team::new(2));
+    for (size, longest, triangularize) in [(40, 2, true), (300, 6, true), (300, 6, false)] {
+        let matrix = random_basis(size, longest, &mut rng);
+        let options = LuOptions {
+            triangularize,
+            memory_limit: u64::MAX,
+            simd: Simd::default(),
+            team: &team,
+            stop: &Stop::default(),
+        };
+        let lu = Lu::factor(&matrix, &mut Ordered::new(0.1), options).unwrap();
+        check_solves(&matrix, &lu, &team, &mut rng);
     }
 }
 

@@ -34,8 +34,8 @@ pub(super) fn candidates(matrix: &SparseMatrix) -> Vec<Border> {
         };
         (0..=longest).rev().find(exceeds).unwrap_or(0)
     };
-    // Singletons, which slacks are, say nothing of what is usual.
-    let median = exceeded_by(counts[2..].iter().sum::<usize>() / 2);
+    // Singletons, which slacks are, say nothing of what is usual, unless there are few others.
+    let median = exceeded_by(counts[2..].iter().sum::<usize>().max(matrix.rows()) / 2);
     let divide = |limit: usize| {
         let folded = || (0..=limit.min(longest)).filter(|&length| counts[length] > 0);
         Border {

@@ -1,0 +1,131 @@
+//! A left-looking LU that pivots in the sparsest acceptable row, and keeps both factors.
+
+use std::cmp::Reverse;
+
+use super::sparse_choice::SparseChoice;
+use super::tail::Tail;
+use super::{BlockFactors, Pivot};
+use crate::sparse::SparseMatrix;
+
+pub struct LeftLooking {
+    choice: SparseChoice,
+    /// Column k holds pivot k's column of U, by pivot number.
+    upper: SparseMatrix,
+    pivots: Vec<Pivot>,
+    threshold: f64,
+    /// Multipliers up to this size are left out, which makes the factors incomplete.
+    pub drop_tolerance: f64,
+}
+
+impl LeftLooking {
+    /// A pivot is at least `threshold` times the largest entry left in its column.
+    pub fn new(rows: usize, threshold: f64) -> Self {
+        Self {
+            choice: SparseChoice::new(rows),
+            upper: SparseMatrix::new(rows),
+            pivots: Vec::new(),
+            threshold,
+            drop_tolerance: 0.0,
+        }
+    }
+
+    /// Takes a column, which it will call `name`, unless no entry above `least_pivot` is left of it.
+    /// Returns the pivot's row: of those acceptable, the one with the least count.
+    pub fn offer(
+        &mut self,
+        name: usize,
+        entries: impl Iterator<Item = (usize, f64)>,
+        least_pivot: f64,
+        row_counts: &[u32],
+    ) -> Option<usize> {
+        let left = self.choice.reduce(entries);
+        let largest = left.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
+        let least = (self.threshold * largest).max(least_pivot);
+        let acceptable = (0..left.len()).filter(|&at| left[at].1.abs() >= least);
+        let at = acceptable
+            .min_by_key(|&at| (row_counts[left[at].0], Reverse(left[at].1.abs().to_bits())))?;
+        let (row, value) = left[at];
+        self.pivots.push(Pivot {
+            row: row as u32,
+            column: name as u32,
+            value,
+        });
+        self.upper
+            .push_column(self.choice.eliminated().iter().copied());
+        self.choice.accept_dropping(at, self.drop_tolerance);
+        Some(row)
+    }
+
+    pub fn pivots(&self) -> &[Pivot] {
+        &self.pivots
+    }
+
+    /// Those of the last column taken, of which there must be one.
+    pub fn last_multipliers(&self) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
+        self.choice.lower().column(self.pivots.len() - 1)
+    }
+
+    /// Entries in L and U.
+    pub fn entries(&self) -> usize {
+        self.choice.lower().entries() + self.upper.entries() + self.pivots.len()
+    }
+
+    /// See [`SparseChoice::complete_null_vector`].
+    pub fn complete_null_vector(&self, rows: &mut [f64]) {
+        self.choice.complete_null_vector(rows);
+    }
+
+    /// The factors of the square matrix whose column k is the kth taken, and then the unit vectors
+    /// of the rows without a pivot, in their order.
+    pub fn into_factors(mut self) -> BlockFactors {
+        let size = self.upper.rows();
+        let (mut factors, mut is_open, counts) =
+            (BlockFactors::new(size), vec![true; size], vec![0; size]);
+        self.pivots
+            .iter()
+            .for_each(|pivot| is_open[pivot.row as usize] = false);
+        for row in (0..size).filter(|&row| is_open[row]) {
+            self.offer(0, [(row, 1.0)].into_iter(), 0.0, &counts);
+        }
+        (0..)
+            .zip(&mut self.pivots)
+            .for_each(|(k, pivot)| pivot.column = k);
+        self.append_to(&mut factors, None);
+        factors
+    }
+
+    /// Adds the pivots to `factors`, whose unpivoted rows and columns are the ones numbered here.
+    /// With that matrix and a test for the columns not known to be dependent, the rest is a tail.
+    pub(super) fn append_to(
+        self,
+        factors: &mut BlockFactors,
+        tail: Option<(&SparseMatrix, &dyn Fn(usize) -> bool)>,
+    ) {
+        let (rows, columns) = factors.unpivoted();
+        let column_of = |k: usize| columns[self.pivots[k].column as usize];
+        // U's entries in the tail's columns are never used, and are left out.
+        let upper = self.upper.transposed();
+        for (k, pivot) in self.pivots.iter().enumerate() {
+            factors.pivots.push(Pivot {
+                row: rows[pivot.row as usize],
+                column: column_of(k),
+                value: pivot.value,
+            });
+            factors.lower.push_column(
+                self.choice
+                    .lower()
+                    .column(k)
+                    .map(|(row, value)| (rows[row] as usize, value)),
+            );
+            factors.upper.push_column(
+                upper
+                    .column(k)
+                    .map(|(later, value)| (column_of(later) as usize, value)),
+            );
+        }
+        factors.work += self.choice.work();
+        factors.tail = tail.map(|(active, is_live)| {
+            Tail::new(active, self.choice, factors, (&rows, &columns), is_live)
+        });
+    }
+}

@@ -1,0 +1,76 @@
+//! Elimination in a column order that is fixed in advance: minimum degree on BᵀB.
+
+use super::left_looking::LeftLooking;
+use super::{BlockFactorizer, BlockFactors, SINGULAR, SMALLEST_TAIL};
+use crate::ordering::{Graph, Score, greedy_order};
+use crate::sparse::SparseMatrix;
+use crate::stop::{Stop, Stopped};
+
+/// Of the acceptable pivots it takes the one whose row has the fewest entries in the columns to
+/// come. Once a column of L is half full, the rest goes to the dense kernels.
+pub struct Ordered {
+    threshold: f64,
+    /// Factors that are at hand for the next block.
+    given: Option<BlockFactors>,
+}
+
+impl Ordered {
+    /// A pivot is at least `threshold` times the largest entry in its column.
+    pub fn new(threshold: f64) -> Self {
+        Self {
+            threshold,
+            given: None,
+        }
+    }
+
+    /// The next block is one whose `factors` are known already.
+    pub fn after(threshold: f64, factors: BlockFactors) -> Self {
+        Self {
+            threshold,
+            given: Some(factors),
+        }
+    }
+}
+
+impl BlockFactorizer for Ordered {
+    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped> {
+        if let Some(factors) = self.given.take() {
+            return Ok(factors);
+        }
+        let (size, by_rows) = (block.rows(), block.transposed());
+        let order = greedy_order(
+            &Graph::bordered_gram(&by_rows, block, &[], stop)?,
+            Score::Degree,
+            None,
+            stop,
+        )?;
+        let mut row_counts: Vec<u32> = (0..size)
+            .map(|row| by_rows.span(row).len() as u32)
+            .collect();
+        let (mut lu, mut is_live, mut is_dense) = (
+            LeftLooking::new(size, self.threshold),
+            vec![true; size],
+            false,
+        );
+        for column in order.into_iter().map(|column| column as usize) {
+            stop.check()?;
+            is_live[column] = false;
+            block
+                .column(column)
+                .for_each(|(row, _)| row_counts[row] -= 1);
+            let pivot = lu.offer(column, block.column(column), SINGULAR, &row_counts);
+            let left = size - lu.pivots().len();
+            is_dense =
+                pivot.is_some() && left >= SMALLEST_TAIL && 2 * lu.last_multipliers().len() >= left;
+            if is_dense {
+                break;
+            }
+        }
+        let mut factors = BlockFactors::new(size);
+        lu.append_to(
+            &mut factors,
+            is_dense.then_some((block, &|column| is_live[column])),
+        );
+        Ok(factors)
+    }
+}

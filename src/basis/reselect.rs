@@ -1,0 +1,115 @@
+//! The published upkeep of B: keep it while it serves, then choose it afresh.
+
+use splitlp_kernels::lu::Ordered;
+
+use super::greedy::{self, Counts, Techniques};
+use super::{
+    Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Member, Sketch, THRESHOLD, selection,
+};
+use crate::context::Halt;
+use crate::event::Stage;
+
+/// The rule of the paper's preset.
+pub(crate) struct ReselectRule {
+    techniques: Techniques,
+    threshold: f64,
+    rows: usize,
+    /// Whether the last solves took at most √m iterations, and were accurate.
+    serves: bool,
+    /// Whether B was chosen for the current weights.
+    is_fresh: bool,
+}
+
+impl ReselectRule {
+    pub fn new(techniques: Techniques) -> Self {
+        Self {
+            techniques,
+            threshold: THRESHOLD,
+            rows: 0,
+            serves: false,
+            is_fresh: false,
+        }
+    }
+
+    fn reselect(&self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
+        let (matrix, context) = (basis.matrix, basis.context);
+        let order: Vec<usize> = selection::ranked(matrix, weights)
+            .into_iter()
+            .map(|entry| entry.0)
+            .collect();
+        let (lu, counts) =
+            greedy::choose(matrix, &order, self.techniques, self.threshold, context)?;
+        let Counts {
+            moved_ahead,
+            skipped_by_keys,
+            skipped_by_matching,
+            discarded_early,
+            discarded_late,
+            restarts,
+        } = counts;
+        context.note(format!(
+            "New B: {moved_ahead} columns moved ahead; {skipped_by_keys} skipped by key columns, {skipped_by_matching} by \
+             matching, {discarded_early} discarded early, {discarded_late} late; {restarts} restarts; {} entries.",
+            lu.entries()
+        ));
+
+        let mut is_open = vec![true; matrix.rows()];
+        lu.pivots()
+            .iter()
+            .for_each(|pivot| is_open[pivot.row as usize] = false);
+        let artificials = (0..)
+            .zip(is_open)
+            .filter_map(|(row, is_open)| is_open.then_some(Member::Artificial(row)));
+        let members: Vec<Member> = lu
+            .pivots()
+            .iter()
+            .map(|pivot| Member::Column(pivot.column))
+            .chain(artificials)
+            .collect();
+        basis.triangularize = self.techniques.second_lu && self.techniques.singletons;
+        basis.factorizer = Box::new(match self.techniques.second_lu {
+            true => Ordered::new(self.threshold),
+            false => Ordered::after(self.threshold, lu.into_factors()),
+        });
+        (0..members.len()).for_each(|position| basis.put(position, Member::Vacant));
+        basis.lacks_columns = false;
+        basis.replace(members.into_iter().enumerate())?;
+        // The second LU can find dependent what the first let pass.
+        if basis.lacks_columns {
+            selection::complete(basis, weights, LEAST_PIVOT, &mut Sketch::default())?;
+        }
+        Ok(())
+    }
+}
+
+impl BasisRule for ReselectRule {
+    fn update(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
+        self.rows = basis.matrix.rows();
+        self.is_fresh = !(self.serves && self.techniques.keep_basis);
+        self.serves = true;
+        if self.is_fresh {
+            basis
+                .context
+                .timed(Stage::BasisSelection, || self.reselect(basis, weights))?;
+        }
+        Ok(())
+    }
+
+    fn observe(&mut self, krylov_iterations: usize, accurate: bool) -> bool {
+        self.serves &= accurate && krylov_iterations <= self.rows.isqrt();
+        !self.is_fresh
+    }
+
+    fn most_iterations(&self, rows: usize) -> usize {
+        rows
+    }
+
+    fn negligible(&self) -> f64 {
+        0.0
+    }
+
+    fn take_more_care(&mut self, _basis: &mut Basis<'_>) -> bool {
+        self.serves = false;
+        std::mem::replace(&mut self.threshold, CAREFUL_THRESHOLD) < CAREFUL_THRESHOLD
+    }
+}

@@ -1,0 +1,43 @@
+//! How exact a Newton solve has to be.
+
+use super::residuals::Measures;
+
+/// The error allowed in a complementarity product, over μ.
+const PRODUCT_SHARE: f64 = 0.3;
+/// The error allowed in the rows, over their residual or the gap.
+const ROW_SHARE: f64 = 0.03;
+
+/// The errors that a solve may leave; see [`System`](crate::newton::System).
+#[derive(Clone, Copy)]
+pub(super) struct Accuracy {
+    pub scaled: f64,
+    pub primal: f64,
+    pub warm: bool,
+}
+
+impl Accuracy {
+    /// The predictor only steers the corrector, and may be rougher.
+    pub fn of_predictor(measures: &Measures, tolerance: f64) -> Self {
+        let Self { scaled, primal, .. } = Self::of_corrector(measures, measures.mu, tolerance);
+        Self {
+            scaled: 2.0 * scaled,
+            primal: 3.0 * primal,
+            warm: false,
+        }
+    }
+
+    /// An error in the rows is harmless while it is small beside their residual, or beside the gap,
+    /// which has to close before they are judged. A step that aims at a much smaller μ has to be
+    /// more exact, or it would leave the residual behind.
+    pub fn of_corrector(measures: &Measures, target: f64, tolerance: f64) -> Self {
+        let ambition = (10.0 * target / measures.mu.max(f64::MIN_POSITIVE)).clamp(1e-4, 1.0);
+        let gap = measures.central_gap().min(1.0);
+        let beside_gap = gap * measures.x_typical.min(gap / tolerance);
+        Self {
+            scaled: PRODUCT_SHARE * (ambition * measures.mu).sqrt(),
+            primal: (ROW_SHARE * ambition * measures.row_infeasibility.max(beside_gap))
+                .max(1e-2 * tolerance),
+            warm: true,
+        }
+    }
+}
