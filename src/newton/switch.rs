@@ -4,9 +4,6 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::precond::controlled::{Controlled, Fill};
 
-/// PCG iterations that an interior point iteration takes under the splitting preconditioner.
-const SPLITTING_ITERATIONS: f64 = 120.0;
-
 /// Steers the first phase.
 pub(super) trait SwitchRule {
     /// The factor for the coming iteration, or `None` for the diagonal.
@@ -61,10 +58,12 @@ impl WorkRule {
         }
     }
 
-    /// A basis with a dense tail preconditions poorly while the gap is wide.
+    /// The work of an iteration under the splitting preconditioner, as fitted to QAP and Kennington
+    /// models. A basis with a dense tail takes more PCG iterations, above all while the gap is wide.
     fn splitting_work(&self) -> f64 {
-        let dense_work = self.tail * self.tail / 2.0 * (1.0 + 40.0 * self.gap.min(0.2));
-        SPLITTING_ITERATIONS * (self.sparse_work + dense_work) + self.tail.powi(3) / 10.0
+        let pcg_iterations = (120.0 + 0.6 * self.tail).min(600.0);
+        let dense_work = self.tail * self.tail / 2.0 * (1.0 + 20.0 * self.gap.min(0.1));
+        pcg_iterations * (self.sparse_work + dense_work) + self.tail.powi(3) / 10.0
     }
 }
 

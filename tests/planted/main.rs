@@ -6,7 +6,7 @@ mod check;
 mod generate;
 mod limits;
 
-use splitlp::{Matrix, Method, Model, Sense, Settings, Solution};
+use splitlp::{Matrix, Method, Model, Paper, Preset, Sense, Settings, Solution, Variant};
 
 use check::Verdict;
 use generate::Planted;
@@ -100,6 +100,43 @@ fn a_planted_ray_ends_in_a_proof() {
         let lp = generate::unbounded(seed);
         check::unbounded(&lp, &solve(&lp, sign, settings))
     });
+}
+
+#[test]
+fn the_papers_preset_and_each_variant_find_a_planted_optimum() {
+    use Variant::*;
+    let variants = [
+        SplittingOnly,
+        NoRefactor,
+        NewBasisEachIteration,
+        NoSingletons,
+        NoKeyColumns,
+        Matching,
+        IncompleteLu,
+        NoIndependentReorder,
+        NoFillReorder,
+        OptimalAdjustment,
+    ];
+    for variant in variants.map(Some).into_iter().chain([None]) {
+        let (mut paper, mut settings) = (Paper::default(), settings(Method::Auto, false, 1));
+        paper.variants.extend(variant);
+        // So low that the second phase is reached.
+        (paper.eta_start, paper.eta_max) = (Some(-100), -100);
+        settings.preset = Preset::Paper(paper);
+        let mut switches = 0;
+        for seed in 0..60 {
+            let (lp, value) = generate::optimum(seed);
+            let solution = solve(&lp, 1.0, &settings);
+            assert_eq!(
+                check::optimal(&lp, value, 1.0, &solution),
+                Ok(()),
+                "seed {seed}, {variant:?}"
+            );
+            assert_ne!(solution.statistics.method, Method::Direct);
+            switches += usize::from(solution.statistics.switch_iteration.is_some());
+        }
+        assert!(switches > 30, "{variant:?}");
+    }
 }
 
 fn bits(solution: &Solution) -> (Vec<u64>, usize) {

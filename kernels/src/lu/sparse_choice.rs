@@ -51,7 +51,11 @@ impl SparseChoice {
             touched,
             ..
         } = self;
-        let mut add = |row: usize, value: f64, values: &mut [f64], frontier: &mut Frontier| {
+        let add = |row: usize,
+                   value: f64,
+                   values: &mut [f64],
+                   frontier: &mut Frontier,
+                   touched: &mut Vec<u32>| {
             match pivot_of[row] {
                 UNPIVOTED if values[row] == 0.0 => touched.push(row as u32),
                 UNPIVOTED => {}
@@ -59,16 +63,32 @@ impl SparseChoice {
             }
             values[row] += value;
         };
-        column.for_each(|(row, value)| add(row, value, values, frontier));
+        column.for_each(|(row, value)| add(row, value, values, frontier, touched));
         self.eliminated.clear();
+        let dense_from = self.work + 2 * values.len();
         while let Some(pivot) = frontier.pop(pivot_rows.len()) {
             let factor = std::mem::take(&mut values[pivot_rows[pivot] as usize]);
             if factor.abs() > NEGLIGIBLE {
-                lower
-                    .column(pivot)
-                    .for_each(|(row, multiplier)| add(row, -factor * multiplier, values, frontier));
+                lower.column(pivot).for_each(|(row, multiplier)| {
+                    add(row, -factor * multiplier, values, frontier, touched)
+                });
                 self.eliminated.push((pivot, factor));
                 self.work += 4 + lower.span(pivot).len();
+            }
+            if self.work > dense_from {
+                // The column has filled in, and keeping track of its pattern would cost the most.
+                while frontier.pop(pivot_rows.len()).is_some() {}
+                for (later, &row) in pivot_rows.iter().enumerate().skip(pivot + 1) {
+                    let factor = std::mem::take(&mut values[row as usize]);
+                    if factor.abs() > NEGLIGIBLE {
+                        lower.add_column(later, -factor, values);
+                        self.eliminated.push((later, factor));
+                        self.work += lower.span(later).len();
+                    }
+                }
+                touched.clear();
+                touched.extend((0..values.len() as u32).filter(|&row| values[row as usize] != 0.0));
+                break;
             }
         }
         let left = touched
