@@ -1,13 +1,12 @@
 //! A solve written out as straight-line code: each node is a weighted sum of earlier nodes.
 //!
 //! Singletons, off-diagonal blocks, L and U all take this one form, and the transposed solve is the
-//! same circuit read backwards. Nodes that only copy another, are always zero or feed nothing are
-//! dropped. The rest are sorted by depth and length, so that the processor can overlap them and
-//! predict their loops.
+//! same circuit read backwards.
 
 use std::ops::Range;
 
 use super::dense::DenseLu;
+use super::draft::Draft;
 use super::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
@@ -47,192 +46,6 @@ pub(super) struct Step {
     pub tail: Option<usize>,
 }
 
-/// A circuit under construction. The first `size` nodes are the inputs.
-pub(super) struct Draft {
-    size: usize,
-    starts: Vec<usize>,
-    terms: Vec<Signal>,
-    tails: Vec<Step>,
-}
-
-impl Draft {
-    pub fn new(size: usize) -> Self {
-        Self {
-            size,
-            starts: vec![0; size + 1],
-            terms: Vec::new(),
-            tails: Vec::new(),
-        }
-    }
-
-    fn nodes(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    fn terms_of(&self, node: usize) -> &[Signal] {
-        &self.terms[self.starts[node]..self.starts[node + 1]]
-    }
-
-    /// Adds a term to the sum being written.
-    #[inline]
-    pub fn add(&mut self, term: Signal) {
-        if term.factor != 0.0 {
-            self.terms.push(term);
-        }
-    }
-
-    /// Ends the sum being written. It gets a node only if it has several terms.
-    #[inline]
-    pub fn sum(&mut self) -> Signal {
-        match self.terms.len() - self.starts[self.nodes()] {
-            0 => Signal::default(),
-            1 => self.terms.pop().unwrap_or_default(),
-            _ => self.node(),
-        }
-    }
-
-    /// Ends the sum being written, as a node in any case.
-    #[inline]
-    pub fn node(&mut self) -> Signal {
-        self.starts.push(self.terms.len());
-        Signal::of(self.nodes() - 1)
-    }
-
-    /// The last `count` nodes go through dense block `tail`.
-    pub fn solve_last(&mut self, count: usize, tail: usize) {
-        self.tails.push(Step {
-            nodes: self.nodes() - count..self.nodes(),
-            tail: Some(tail),
-        });
-    }
-
-    pub fn finish(self, outputs: &[Signal]) -> Circuit {
-        let depths = self.depths();
-        let (order, steps) = self.schedule(&depths, &self.needed(outputs));
-        let mut renamed: Vec<u32> = (0..self.nodes() as u32).collect();
-        let mut sums = SparseMatrix::with_capacity(
-            self.size + order.len(),
-            self.size + order.len(),
-            self.terms.len(),
-        );
-        (0..self.size).for_each(|_| sums.push_column([]));
-        for node in order {
-            renamed[node] = sums.columns() as u32;
-            sums.push_column(
-                self.terms_of(node)
-                    .iter()
-                    .map(|term| (renamed[term.node as usize] as usize, term.factor)),
-            );
-        }
-        let rename = |signal: &Signal| Signal {
-            node: renamed[signal.node as usize],
-            ..*signal
-        };
-        let mut run_lengths = vec![1; sums.columns()];
-        for node in (1..sums.columns()).rev() {
-            if sums.span(node).len() == sums.span(node - 1).len() {
-                run_lengths[node - 1] += run_lengths[node];
-            }
-        }
-        Circuit {
-            sums,
-            steps,
-            run_lengths,
-            outputs: outputs.iter().map(rename).collect(),
-        }
-    }
-
-    fn depths(&self) -> Vec<u32> {
-        let mut depths = vec![0; self.nodes()];
-        let mut tails = self.tails.iter().peekable();
-        for node in self.size..self.nodes() {
-            let deepest = self
-                .terms_of(node)
-                .iter()
-                .map(|term| depths[term.node as usize])
-                .max();
-            depths[node] = 1 + deepest.unwrap_or(0);
-            if let Some(tail) = tails.next_if(|tail| tail.nodes.end == node + 1) {
-                let block = &mut depths[tail.nodes.clone()];
-                block.fill(block.iter().copied().max().unwrap_or(0));
-            }
-        }
-        depths
-    }
-
-    /// The ordinary nodes that an output or a dense block depends on.
-    fn needed(&self, outputs: &[Signal]) -> Vec<bool> {
-        let mut needed = vec![false; self.nodes()];
-        outputs
-            .iter()
-            .for_each(|output| needed[output.node as usize] = true);
-        self.tails
-            .iter()
-            .for_each(|tail| needed[tail.nodes.clone()].fill(true));
-        for node in (self.size..self.nodes()).rev() {
-            if needed[node] {
-                self.terms_of(node)
-                    .iter()
-                    .for_each(|term| needed[term.node as usize] = true);
-            }
-        }
-        self.tails
-            .iter()
-            .for_each(|tail| needed[tail.nodes.clone()].fill(false));
-        needed
-    }
-
-    /// The nodes in the order of evaluation, and that order cut into steps.
-    fn schedule(&self, depths: &[u32], needed: &[bool]) -> (Vec<usize>, Vec<Step>) {
-        const LENGTHS: usize = 16;
-        let ordinary: Vec<usize> = (self.size..self.nodes())
-            .filter(|&node| needed[node])
-            .collect();
-        let by_length = counting_sort(&ordinary, LENGTHS, |node| {
-            self.terms_of(node).len().min(LENGTHS - 1)
-        });
-        let deepest = depths.iter().copied().max().unwrap_or(0) as usize;
-        let sorted = counting_sort(&by_length, deepest + 1, |node| depths[node] as usize);
-
-        let mut tails = self.tails.clone();
-        tails.sort_by_key(|tail| depths[tail.nodes.start]);
-        let mut tails = tails.into_iter().peekable();
-        let (mut order, mut steps) = (Vec::with_capacity(self.nodes()), Vec::new());
-        let mut append = |nodes: &mut dyn Iterator<Item = usize>, tail: Option<usize>| {
-            let start = self.size + order.len();
-            order.extend(nodes);
-            steps.push(Step {
-                nodes: start..self.size + order.len(),
-                tail,
-            });
-        };
-        for level in sorted.chunk_by(|&a, &b| depths[a] == depths[b]) {
-            while let Some(mut step) =
-                tails.next_if(|tail| depths[tail.nodes.start] < depths[level[0]])
-            {
-                append(&mut step.nodes, step.tail);
-            }
-            append(&mut level.iter().copied(), None);
-        }
-        tails.for_each(|mut step| append(&mut step.nodes, step.tail));
-        (order, steps)
-    }
-}
-
-/// A stable sort by keys below `keys`.
-fn counting_sort(items: &[usize], keys: usize, key: impl Fn(usize) -> usize) -> Vec<usize> {
-    let mut next = vec![0; keys + 1];
-    items.iter().for_each(|&item| next[key(item) + 1] += 1);
-    (0..keys).for_each(|k| next[k + 1] += next[k]);
-    let mut sorted = vec![0; items.len()];
-    for &item in items {
-        let slot = &mut next[key(item)];
-        sorted[*slot] = item;
-        *slot += 1;
-    }
-    sorted
-}
-
 /// A finished circuit, with as many outputs as inputs.
 pub(super) struct Circuit {
     /// Column k holds the terms of node k. They all lie before k's step.
@@ -244,6 +57,25 @@ pub(super) struct Circuit {
 }
 
 impl Circuit {
+    /// Panics unless each node's terms lie before its step, which the unchecked loops rely on.
+    pub fn new(sums: SparseMatrix, steps: Vec<Step>, outputs: Vec<Signal>) -> Self {
+        for Step { nodes, .. } in &steps {
+            let terms = &sums.indices()[sums.starts()[nodes.start]..sums.starts()[nodes.end]];
+            assert!(terms.iter().all(|&term| (term as usize) < nodes.start));
+        }
+        let mut run_lengths = vec![1; sums.columns()];
+        for node in (1..sums.columns()).rev() {
+            if sums.span(node).len() == sums.span(node - 1).len() {
+                run_lengths[node - 1] += run_lengths[node];
+            }
+        }
+        Self {
+            sums,
+            steps,
+            outputs,
+            run_lengths,
+        }
+    }
     pub fn nodes(&self) -> usize {
         self.sums.columns()
     }
@@ -291,8 +123,8 @@ impl Circuit {
 
     /// Evaluates every node of `values`, whose inputs are set.
     pub fn run(&self, values: &mut [f64], team: &Team, solve_tail: impl Fn(usize, &mut [f64])) {
-        // SAFETY: `earlier` holds all nodes before a step, and `finish` puts a node's terms in
-        // earlier steps.
+        // SAFETY: `earlier` holds all nodes before a step, and `new` has checked that its terms
+        // are among them.
         let evaluate = |earlier: &[f64], first: usize, sums: &mut [f64]| unsafe {
             self.evaluate(earlier, first, sums)
         };

@@ -6,6 +6,7 @@ mod circuit;
 mod crowded;
 mod dense;
 mod dense_choice;
+mod draft;
 mod frontier;
 mod left_looking;
 mod markowitz;

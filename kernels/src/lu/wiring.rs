@@ -1,7 +1,8 @@
 //! Writing the solve with each diagonal block into a circuit.
 
 use super::BlockFactors;
-use super::circuit::{Draft, Signal};
+use super::circuit::Signal;
+use super::draft::Draft;
 use super::tail::Tail;
 use crate::sparse::SparseMatrix;
 

@@ -3,11 +3,16 @@
 //! Short columns are grouped by shape, so that their loops unroll and never mispredict. Columns of
 //! ±1 store no values, and indices take 16 bits where the rows allow it.
 
+mod loops;
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::sparse::SparseMatrix;
 use crate::team::{Team, share_of};
+use loops::{add_columns, add_long_columns, add_unit_columns};
 
 /// Entries that are worth a thread of their own.
 const GRAIN: usize = 12_000;
@@ -100,7 +105,7 @@ impl NormalProduct {
                 .map(|group| group.set_weights(weights))
                 .sum(),
         };
-        // Each further part has a whole vector to clear and add.
+        // Each part has a whole vector to fetch, clear and add.
         let parts = team.parts_for(self.active_entries, GRAIN + 3 * self.rows);
         self.partial_sums
             .resize_with(if parts > 1 { parts } else { 0 }, || vec![0.0; self.rows]);
@@ -268,155 +273,5 @@ impl<I: Index> Group<I> {
                 _ => add_long_columns(length, rows, values, weights, x, y),
             }
         }
-    }
-}
-
-/// # Safety
-///
-/// Every row index must be within `x` and `y`.
-#[inline(never)]
-unsafe fn add_unit_columns<I: Index, const LENGTH: usize, const NEGATIVES: usize>(
-    rows: &[I],
-    weights: &[f64],
-    x: &[f64],
-    y: &mut [f64],
-) {
-    let signed = |k: usize, value: f64| {
-        if k < LENGTH - NEGATIVES {
-            value
-        } else {
-            -value
-        }
-    };
-    for (rows, weight) in rows.as_chunks::<LENGTH>().0.iter().zip(weights) {
-        let rows = rows.map(I::get);
-        // SAFETY: the caller vouches for the indices.
-        unsafe {
-            let mut sum = *x.get_unchecked(rows[0]);
-            for (k, &row) in rows.iter().enumerate().skip(1) {
-                sum += signed(k, *x.get_unchecked(row));
-            }
-            sum *= weight;
-            for (k, &row) in rows.iter().enumerate() {
-                *y.get_unchecked_mut(row) += signed(k, sum);
-            }
-        }
-    }
-}
-
-/// Inlined, so that a constant `length` unrolls.
-///
-/// # Safety
-///
-/// Every row index must be within `x` and `y`.
-#[inline(always)]
-unsafe fn add_columns<I: Index>(
-    length: usize,
-    rows: &[I],
-    values: &[f64],
-    weights: &[f64],
-    x: &[f64],
-    y: &mut [f64],
-) {
-    for ((rows, values), weight) in rows
-        .chunks_exact(length)
-        .zip(values.chunks_exact(length))
-        .zip(weights)
-    {
-        // SAFETY: the caller vouches for the indices.
-        unsafe {
-            let terms = rows
-                .iter()
-                .zip(values)
-                .map(|(row, value)| value * x.get_unchecked(row.get()));
-            let sum = weight * terms.sum::<f64>();
-            for (row, value) in rows.iter().zip(values) {
-                *y.get_unchecked_mut(row.get()) += value * sum;
-            }
-        }
-    }
-}
-
-/// Keeps four sums, so that no addition waits for the one before.
-///
-/// # Safety
-///
-/// Every row index must be within `x` and `y`.
-#[inline(never)]
-unsafe fn add_long_columns<I: Index>(
-    length: usize,
-    rows: &[I],
-    values: &[f64],
-    weights: &[f64],
-    x: &[f64],
-    y: &mut [f64],
-) {
-    for ((rows, values), weight) in rows
-        .chunks_exact(length)
-        .zip(values.chunks_exact(length))
-        .zip(weights)
-    {
-        // SAFETY: the caller vouches for the indices.
-        let term = |(row, value): (&I, &f64)| value * unsafe { x.get_unchecked(row.get()) };
-        let ((row_fours, row_rest), (value_fours, value_rest)) =
-            (rows.as_chunks::<4>(), values.as_chunks::<4>());
-        let mut sums = [
-            row_rest.iter().zip(value_rest).map(term).sum(),
-            0.0,
-            0.0,
-            0.0,
-        ];
-        for (rows, values) in row_fours.iter().zip(value_fours) {
-            sums.iter_mut()
-                .zip(rows.iter().zip(values))
-                .for_each(|(sum, entry)| *sum += term(entry));
-        }
-        let sum = weight * sums.iter().sum::<f64>();
-        for (row, value) in rows.iter().zip(values) {
-            // SAFETY: as above.
-            unsafe { *y.get_unchecked_mut(row.get()) += value * sum };
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::*;
-
-    #[test]
-    fn the_product_matches_the_dense_one_for_every_shape_and_thread_count() {
-        let mut rng = fastrand::Rng::with_seed(3);
-        let matrix = random_matrix(90, 9000, 11, &mut rng);
-        let x = random_vector(90, &mut rng);
-        for threads in [1, 2, 3] {
-            let (team, mut product) = (Team::new(threads), NormalProduct::new(&matrix));
-            for least in [0.0, 0.3] {
-                let weights: Vec<f64> = (0..9000).map(|_| (rng.f64() - least).max(0.0)).collect();
-                product.set_weights(&weights, &team);
-                let mut y = vec![1.0; 90];
-                product.apply(&x, &mut y, &team, 10);
-                assert_close(
-                    &y,
-                    &dense_product(&dense_normal_matrix(&matrix, &weights), &x),
-                    1e-11,
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn rows_beyond_sixteen_bits_get_wide_indices() {
-        let mut rng = fastrand::Rng::with_seed(4);
-        let (rows, team) = (70_000, Team::new(2));
-        let matrix = random_matrix(rows, 50_000, 6, &mut rng);
-        let x = random_vector(rows, &mut rng);
-        let (mut inner, mut want, mut got) = (vec![0.0; 50_000], vec![0.0; rows], vec![0.0; rows]);
-        matrix.add_transposed_product(2.0, &x, &mut inner);
-        matrix.add_product(1.0, &inner, &mut want);
-        let mut product = NormalProduct::new(&matrix);
-        product.set_weights(&vec![2.0; 50_000], &team);
-        product.apply(&x, &mut got, &team, 10);
-        assert_close(&got, &want, 1e-12);
     }
 }
