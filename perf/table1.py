@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import geometric_mean
 
+import results
 import runs
 from runs import Run
 
@@ -74,14 +75,6 @@ def summary(column: str, rows: list[Row]) -> list[str]:
     return [column, *shares, failed, f"{geometric_mean(ratios):.2f}" if ratios else ""]
 
 
-def disagree(row: Row) -> bool:
-    """Whether two runs claim different answers, so that one of them is wrong."""
-    answers = [run for run in row.values() if run.solved]
-    values = [run.objective for run in answers if run.objective is not None] or [0.0]
-    spread = (max(values) - min(values)) / (1 + abs(values[0]))
-    return len({run.status for run in answers}) > 1 or spread > 1e-6
-
-
 def main() -> None:
     args = arguments()
     models = runs.find_models(args.models)
@@ -107,7 +100,7 @@ def main() -> None:
     print(line(["---"] * 5))
     for column in list(COLUMNS)[1:]:
         print(line(summary(column, list(rows.values()))))
-    if suspects := [name for name, row in rows.items() if disagree(row)]:
+    if suspects := [name for name, row in rows.items() if results.disagree(row)]:
         raise SystemExit(f"error: the answers differ on {', '.join(suspects)}")
 
 

@@ -1,4 +1,19 @@
-//! An interior point solver for linear programs.
+//! An interior point solver for linear programs, made for very large QAP relaxations.
+//!
+//! Build a [`Model`] with a [`ModelBuilder`], from arrays, or from a file with [`io::read_model`].
+//! Pass it to [`solve()`] with [`Settings`], and look at the [`Solution`]'s status first.
+//!
+//! ```
+//! use splitlp::{Qap, Relaxation, Settings, Status};
+//!
+//! let model = Qap::grid(2, 3, 1)?.relax(Relaxation::AdamsJohnson)?;
+//! let solution = splitlp::solve(&model, &Settings::default())?;
+//! assert_eq!(solution.status, Status::Optimal);
+//! assert!(solution.residuals.gap <= 1e-8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The library never prints or exits. Solutions are interior points, with no basis.
 
 mod basis;
 mod certificate;
@@ -22,11 +37,12 @@ pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Residuals, Solution, Statistics, Status};
 pub use solve::{solve, solve_with};
 
-#[cfg(doctest)]
-#[doc = include_str!("../docs/rust.md")]
-struct Manual;
 /// The dense back end and the SIMD level in use, such as `faer, AVX2`. The wording may change.
 pub fn build_info() -> String {
     let simd = splitlp_kernels::simd::Simd::default();
     format!("{}, {}", splitlp_kernels::dense::BACKEND, simd.name())
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;

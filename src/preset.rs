@@ -11,12 +11,6 @@ pub enum Preset {
     Paper(Paper),
 }
 
-impl Preset {
-    pub(crate) fn has(&self, variant: Variant) -> bool {
-        matches!(self, Self::Paper(paper) if paper.has(variant))
-    }
-}
-
 /// The published method. The default is its standard version; change fields from there.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

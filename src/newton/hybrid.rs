@@ -109,7 +109,7 @@ impl NewtonSolver for Hybrid<'_> {
                 krylov_iterations: first.iterations(),
                 factor_entries: first.entries(),
                 solves_per_factor: 1.0,
-                switches_next: self.must_switch,
+                wants_adjustment: self.must_switch && self.rule.adjusts_before_switch(),
             },
             Phase::Splitting(second) => {
                 let effort = second.effort();

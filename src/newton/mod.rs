@@ -51,8 +51,8 @@ pub(crate) struct Effort {
     pub factor_entries: usize,
     /// Counted work of the factor over that of one solve.
     pub solves_per_factor: f64,
-    /// Whether the next factor will be the first with the splitting preconditioner.
-    pub switches_next: bool,
+    /// Whether the iterate should be brought nearer to the optimum before the next factor.
+    pub wants_adjustment: bool,
 }
 
 /// Solves `Aᵀ·Δy − Θ⁻¹·Δx = f`, `A·Δx = g` for one matrix A, which may lack full row rank.

@@ -23,6 +23,7 @@ pub(super) fn switch_rule(problem: Problem<'_>) -> Result<Box<dyn SwitchRule>, H
         eta,
         step: paper.eta_step,
         maximum: paper.eta_max,
+        adjusts: paper.has(Variant::OptimalAdjustment),
     }))
 }
 

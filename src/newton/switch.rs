@@ -14,6 +14,11 @@ pub(super) trait SwitchRule {
 
     /// Hears of a solve that took `iterations`. Returns whether this iteration is the phase's last.
     fn observe(&mut self, phase: &Controlled<'_>, iterations: usize) -> bool;
+
+    /// Whether the optimal adjustment algorithm runs between the phases.
+    fn adjusts_before_switch(&self) -> bool {
+        false
+    }
 }
 
 /// The rule of the fast preset: switch once an iteration costs what the splitting preconditioner's
@@ -102,6 +107,7 @@ pub(super) struct SixthRule {
     pub eta: isize,
     pub step: usize,
     pub maximum: isize,
+    pub adjusts: bool,
 }
 
 impl SixthRule {
@@ -136,6 +142,10 @@ impl SwitchRule for SixthRule {
         }
         is_slow
     }
+
+    fn adjusts_before_switch(&self) -> bool {
+        self.adjusts
+    }
 }
 
 #[cfg(test)]
@@ -153,6 +163,7 @@ mod tests {
             eta: -5,
             step: 10,
             maximum: 10,
+            adjusts: false,
         };
         let trail =
             [99, 100, 100, 99, 100].map(|iterations| (rule.observe(&phase, iterations), rule.eta));

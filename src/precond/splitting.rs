@@ -311,7 +311,7 @@ impl NewtonSolver for Splitting<'_> {
             krylov_iterations: self.pcg.iterations,
             factor_entries: self.basis.entries(),
             solves_per_factor: SOLVES_PER_UPDATE,
-            switches_next: false,
+            wants_adjustment: false,
         }
     }
 

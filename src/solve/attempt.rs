@@ -6,7 +6,7 @@ use crate::event::{Iteration, Stage};
 use crate::ipm::{Form, Ipm, Iterate, Measures, Progress, Trend};
 use crate::model::{Lp, Point};
 use crate::newton::{self, NewtonSolver};
-use crate::preset::Variant;
+
 use crate::presolve::{Postsolve, Presolved, presolve};
 
 /// An iterate is tried on the user's model once its scaled residuals are within this factor of the
@@ -168,9 +168,7 @@ impl Run<'_> {
                 Trend::Stalling => _ = newton.escalate(),
                 Trend::Converging | Trend::Diverging => {}
             }
-            if newton.effort().switches_next
-                && context.settings.preset.has(Variant::OptimalAdjustment)
-            {
+            if newton.effort().wants_adjustment {
                 ipm.adjust()?;
             }
         }

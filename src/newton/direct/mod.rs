@@ -183,7 +183,7 @@ impl NewtonSolver for Direct<'_> {
             krylov_iterations: 0,
             factor_entries: self.entries,
             solves_per_factor: self.solves_per_factor,
-            switches_next: false,
+            wants_adjustment: false,
         }
     }
 
