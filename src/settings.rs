@@ -123,6 +123,7 @@ impl Settings {
             Preset::Paper(_) => Method::Hybrid,
         }
     }
+
     /// Checks every setting, as [`solve`](crate::solve()) does first.
     pub fn validate(&self) -> Result<(), SettingsError> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {

@@ -90,6 +90,7 @@ impl VolumeRule {
         let expected = self.regret + 0.4 * last as f64;
         self.has_failed || self.is_careful || expected * basis.iteration_work() > self.update_work
     }
+
     /// Makes rounds of swaps. Returns the number of candidates tried.
     fn improve(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<usize, Halt> {
         let (context, mut tried) = (basis.context, 0);

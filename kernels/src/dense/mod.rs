@@ -89,6 +89,7 @@ macro_rules! implement_real {
         }
     };
 }
+
 implement_real!(f64);
 implement_real!(f32);
 

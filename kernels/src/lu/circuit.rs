@@ -76,6 +76,7 @@ impl Circuit {
             run_lengths,
         }
     }
+
     pub fn nodes(&self) -> usize {
         self.sums.columns()
     }

@@ -18,5 +18,6 @@ pub fn apply(problem: &mut Problem, column: usize) -> bool {
     if implied {
         problem.drop_bound(column, far);
     }
+
     implied
 }
