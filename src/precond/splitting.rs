@@ -50,7 +50,6 @@ struct Split {
     nonbasic: NormalProduct,
     /// Θ_B^−½, with zeros for the artificials.
     inverse_weights: Vec<f64>,
-
     work: Vec<f64>,
     rows: Vec<f64>,
 }
@@ -119,7 +118,6 @@ impl<'a> Splitting<'a> {
             split: Split {
                 nonbasic: NormalProduct::new(matrix),
                 inverse_weights: Vec::new(),
-
                 work: Vec::new(),
                 rows: vec![0.0; rows],
             },

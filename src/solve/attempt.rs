@@ -6,7 +6,6 @@ use crate::event::{Iteration, Stage};
 use crate::ipm::{Form, Ipm, Iterate, Measures, Progress, Trend};
 use crate::model::{Lp, Point};
 use crate::newton::{self, NewtonSolver};
-
 use crate::presolve::{Postsolve, Presolved, presolve};
 
 /// An iterate is tried on the user's model once its scaled residuals are within this factor of the

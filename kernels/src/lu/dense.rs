@@ -5,7 +5,6 @@ use super::triangles::Triangles;
 use super::{LANES, Lanes, SINGULAR};
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
 use crate::simd::Simd;
-
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 

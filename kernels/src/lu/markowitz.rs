@@ -15,7 +15,6 @@ const CROWDED: f64 = 1.0;
 #[derive(Default)]
 pub struct Markowitz {
     threshold: f64,
-
     columns: Vec<Vec<(u32, f64)>>,
     rows: Vec<Vec<u32>>,
     /// Each column's largest magnitude; negative where it has to be found again.

@@ -25,6 +25,7 @@ const THOROUGH: f64 = 8.0;
 const EXHAUSTIVE: f64 = 40.0;
 /// A border costs accuracy, so it has to be cheaper by this factor.
 const BORDER_HANDICAP: f64 = 1.15;
+
 /// The ordering and the symbolic counts of a factor. It holds nothing of the factor's size.
 pub(crate) struct Analysis {
     pub(super) border: Border,
