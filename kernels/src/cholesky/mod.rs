@@ -15,6 +15,7 @@ mod assembly;
 mod columns;
 mod numeric;
 mod panel;
+mod scatter;
 mod schedule;
 mod solve;
 mod structure;

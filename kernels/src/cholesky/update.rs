@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use pulp::Arch;
+
 use super::columns::{column_mut, combination, gather, in_groups};
-use super::structure::{Structure, WIDEST};
+use super::scatter::{PIECE, Scatter};
+use super::structure::Structure;
 use crate::dense::{MatMut, MatRef, Real, ReborrowMut, Shape, Write};
 
-/// Rows in one piece of a product that has to be scattered: it should stay in the L2 cache.
-const PIECE: usize = WIDEST;
 /// Fewer multiplications do not repay the call of a matrix product.
 const LEAST_PRODUCT: usize = 600;
 
@@ -34,6 +35,7 @@ pub struct Target<'a, T> {
 pub struct Buffers<T> {
     scaled: Vec<T>,
     product: Vec<T>,
+    scatter: Scatter,
 }
 
 impl<T: Real> Buffers<T> {
@@ -43,6 +45,7 @@ impl<T: Real> Buffers<T> {
         Self {
             scaled: vec![T::default(); widest * widest],
             product: vec![T::default(); widest * PIECE.min(structure.tallest())],
+            scatter: Scatter::new(Arch::new()),
         }
     }
 }
@@ -135,7 +138,6 @@ impl<T: Real> Target<'_, T> {
                 right,
             );
         }
-        let mut places = [0; PIECE];
         for (start, rows) in source.span.clone().step_by(PIECE).zip(rows.chunks(PIECE)) {
             let product = &mut buffers.product[..rows.len() * count];
             let view = MatMut::from_column_major_slice_mut(product, rows.len(), count);
@@ -146,20 +148,15 @@ impl<T: Real> Target<'_, T> {
                 all.subrows(start, rows.len()),
                 right,
             );
-            for (place, &row) in places.iter_mut().zip(rows) {
-                *place = self.places[row as usize];
-            }
+            let places = rows.iter().map(|&row| self.places[row as usize]);
+            buffers.scatter.plan::<T>(places);
             for (c, product) in source.columns.clone().zip(product.chunks_exact(rows.len())) {
+                // What lands above the diagonal is overwritten before it is read.
                 let above_diagonal = c.saturating_sub(start);
                 let index = source.rows[c] as usize - self.first_column;
                 let target = column_mut(self.block.rb_mut(), index);
-                for (&place, &entry) in places[above_diagonal..]
-                    .iter()
-                    .zip(&product[above_diagonal..])
-                {
-                    // SAFETY: the row is in the span, so it has a place in the block.
-                    unsafe { *target.get_unchecked_mut(place as usize) -= entry };
-                }
+                // SAFETY: the plan is for `T`.
+                unsafe { buffers.scatter.subtract(product, above_diagonal, target) };
             }
         }
     }
