@@ -10,9 +10,11 @@
 //! The dual equation of an ordinary column holds by construction. The residual therefore has an
 //! entry for each row, and for each *watched* column: those of the border and the free ones.
 
+use splitlp_kernels::simd::Simd;
 use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::team::Team;
 
-use super::products::Products;
+use super::products::{GRAIN, Products};
 use super::reduced::Reduced;
 use crate::context::Context;
 use crate::newton::System;
@@ -27,6 +29,9 @@ const SLOW: f64 = 0.8;
 const MOST_KEPT: usize = 24;
 /// After an answer this far within its tolerance, those to similar systems are not checked.
 const TRUSTED: f64 = 1e-3;
+
+/// Entries of a vector that stay in the L1 cache while corrections are added to them.
+const BLOCK: usize = 2048;
 
 /// How a solve went.
 #[derive(Clone, Copy)]
@@ -43,12 +48,38 @@ struct Correction {
     image: Vec<f64>,
 }
 
-impl Correction {
-    fn apply(&self, length: f64, dx: &mut [f64], dy: &mut [f64], residual: &mut [f64]) {
-        add(dx, length, &self.dx);
-        add(dy, length, &self.dy);
-        add(residual, -length, &self.image);
+/// Takes each correction's image out of `residual` in turn, and returns how much of it there was.
+fn project_out(corrections: &[Correction], residual: &mut [f64]) -> [f64; MOST_KEPT] {
+    let (simd, mut lengths) = (Simd::default(), [0.0; MOST_KEPT]);
+    for (length, Correction { image, .. }) in lengths.iter_mut().zip(corrections) {
+        *length = simd.dot(image, residual);
+        simd.axpy(-*length, image, residual);
     }
+    lengths
+}
+
+/// `(dx, dy) := scale·((dx, dy) + Σ lengths[k]·corrections[k])`, in one pass over `dx` and `dy`.
+fn combine(
+    corrections: &[Correction],
+    lengths: &[f64],
+    scale: f64,
+    (dx, dy): (&mut [f64], &mut [f64]),
+    team: &Team,
+) {
+    let simd = Simd::default();
+    let pass = |target: &mut [f64], part: fn(&Correction) -> &[f64]| {
+        let on_share = |offset: usize, share: &mut [f64]| {
+            for (offset, block) in (offset..).step_by(BLOCK).zip(share.chunks_mut(BLOCK)) {
+                for (correction, &length) in corrections.iter().zip(lengths) {
+                    simd.axpy(length, &part(correction)[offset..][..block.len()], block);
+                }
+                block.iter_mut().for_each(|entry| *entry *= scale);
+            }
+        };
+        team.update(target, GRAIN, on_share, |(), ()| ());
+    };
+    pass(dx, |correction| &correction.dx);
+    pass(dy, |correction| &correction.dy);
 }
 
 pub(super) struct Refiner<'a> {
@@ -141,18 +172,14 @@ impl<'a> Refiner<'a> {
             });
         }
 
-        for correction in &self.corrections[..self.kept] {
-            correction.apply(
-                dot(&correction.image, &self.residual),
-                dx,
-                dy,
-                &mut self.residual,
-            );
-        }
+        let mut lengths = project_out(&self.corrections[..self.kept], &mut self.residual);
         let (mut corrections, mut was_slow) = (0, false);
         while corrections < limit && excess(&self.residual) > 1.0 {
             context.stop.check()?;
-            self.kept %= MOST_KEPT;
+            if self.kept == MOST_KEPT {
+                combine(&self.corrections, &lengths, 1.0, (dx, dy), &context.team);
+                self.kept = 0;
+            }
             let length = self.find_correction(reduced, self.kept, rows);
             corrections += 1;
             let left = (1.0 - length * length / dot(&self.residual, &self.residual))
@@ -161,12 +188,16 @@ impl<'a> Refiner<'a> {
             if left.is_nan() || left > USELESS {
                 break;
             }
-            self.corrections[self.kept].apply(length, dx, dy, &mut self.residual);
+            let image = &self.corrections[self.kept].image;
+            Simd::default().axpy(-length, image, &mut self.residual);
+            lengths[self.kept] = length;
             self.kept += 1;
             if std::mem::replace(&mut was_slow, left > SLOW) && was_slow {
                 break;
             }
         }
+        let kept = &self.corrections[..self.kept];
+        combine(kept, &lengths, 1.0, (dx, dy), &context.team);
         Ok(Outcome {
             corrections,
             excess: excess(&self.residual),
@@ -210,16 +241,10 @@ impl<'a> Refiner<'a> {
         }
         reduced.solve(&self.dual, primal, dx, dy);
         self.left_sides(dx, dy, image);
-        for other in earlier {
-            let overlap = dot(image, &other.image);
-            add(dx, -overlap, &other.dx);
-            add(dy, -overlap, &other.dy);
-            add(image, -overlap, &other.image);
-        }
+        let lengths = project_out(earlier, image).map(|overlap| -overlap);
         let scale = 1.0 / dot(image, image).sqrt();
-        for vector in [dx, dy, image] {
-            vector.iter_mut().for_each(|entry| *entry *= scale);
-        }
+        image.iter_mut().for_each(|entry| *entry *= scale);
+        combine(earlier, &lengths, scale, (dx, dy), self.products.team);
         let length = dot(&rest[0].image, &self.residual);
         self.corrections = all;
         length
@@ -244,12 +269,5 @@ fn largest(vector: &[f64]) -> f64 {
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add(target: &mut [f64], factor: f64, vector: &[f64]) {
-    target
-        .iter_mut()
-        .zip(vector)
-        .for_each(|(target, entry)| *target += factor * entry);
+    Simd::default().dot(a, b)
 }
