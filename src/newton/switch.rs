@@ -54,10 +54,13 @@ impl WorkRule {
     pub fn new(matrix: &SparseMatrix) -> Self {
         let lengths = (0..matrix.columns()).map(|column| matrix.span(column).len() as f64);
         let clique_entries: f64 = lengths.map(|length| length * (length - 1.0)).sum();
+        let factor_pays = clique_entries < 2.5 * matrix.entries() as f64;
+        // With no factor to turn to, the first phase's cost climbs fast, and it should end sooner.
+        let discount = if factor_pays { 1.0 } else { 0.5 };
         Self {
-            sparse_work: matrix.entries() as f64 / 2.0 + 25.0 * matrix.rows() as f64,
+            sparse_work: discount * (matrix.entries() as f64 / 2.0 + 25.0 * matrix.rows() as f64),
             tail: expected_tail(matrix),
-            factor_pays: clique_entries < 2.5 * matrix.entries() as f64,
+            factor_pays,
             uses_factor: false,
             gap: f64::INFINITY,
         }
