@@ -56,6 +56,10 @@ pub(crate) struct Direct<'a> {
     solves_per_factor: f64,
     /// How often the driver has asked for more care.
     escalations: usize,
+    /// The present factor's shift over the usual one.
+    shift: f64,
+    /// A smaller one, to be tried if a solve with this Θ misses its tolerances.
+    spare_shift: Option<f64>,
     /// Corrections since the last factor.
     corrections: usize,
 }
@@ -113,6 +117,8 @@ impl<'a> Direct<'a> {
             entries,
             solves_per_factor,
             escalations: 0,
+            shift: 1.0,
+            spare_shift: None,
             corrections: 0,
         })
     }
@@ -123,9 +129,9 @@ impl<'a> Direct<'a> {
             (false, true) => PLAIN,
             (false, false) => BORDERED,
         };
-        let (shift, free_weight) = ESCALATIONS[self.escalations];
+        let (_, free_weight) = ESCALATIONS[self.escalations];
         Care {
-            shift: shift * care.shift,
+            shift: self.shift * care.shift,
             free_weight: free_weight * care.free_weight,
             ..care
         }
@@ -138,22 +144,9 @@ impl<'a> Direct<'a> {
             .context
             .timed(Stage::Cholesky, || self.reduced.factor(care))?)
     }
-}
 
-impl NewtonSolver for Direct<'_> {
-    fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
-        let corrections = std::mem::take(&mut self.corrections);
-        if self.escalations > 0
-            || corrections as f64 > (0.5 * self.solves_per_factor).min(MOST_SINGLE_CORRECTIONS)
-        {
-            self.reduced.widen();
-        }
-        self.reduced.set_theta(scaling);
-        self.refiner.set_theta(scaling.theta_inverse);
-        self.refactor()
-    }
-
-    fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
+    /// Solves with the present factor. Returns the largest residual over its tolerance.
+    fn refine(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<f64, Halt> {
         let context = self.context;
         let limit = if self.escalations > 0 || self.reduced.is_single() {
             20
@@ -165,10 +158,40 @@ impl NewtonSolver for Direct<'_> {
                 .solve(&mut self.reduced, system, limit, (dx, dy), context)
         })?;
         self.corrections += outcome.corrections;
-        if self.reduced.is_single() && outcome.excess > FAILED {
+        Ok(outcome.excess)
+    }
+}
+
+impl NewtonSolver for Direct<'_> {
+    fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
+        let corrections = std::mem::take(&mut self.corrections);
+        if self.escalations > 0
+            || corrections as f64 > (0.5 * self.solves_per_factor).min(MOST_SINGLE_CORRECTIONS)
+        {
+            self.reduced.widen();
+        }
+        // Under a smaller shift the noise in a dependent row can pass for a pivot, so it has to win.
+        let (shift, _) = ESCALATIONS[self.escalations];
+        (self.shift, self.spare_shift) = (shift.max(1.0), (shift < 1.0).then_some(shift));
+        self.reduced.set_theta(scaling);
+        self.refiner.set_theta(scaling.theta_inverse);
+        self.refactor()
+    }
+
+    fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
+        let excess = self.refine(system, dx, dy)?;
+        if self.reduced.is_single() && excess > FAILED {
             self.reduced.widen();
             self.refactor()?;
-            return self.solve(system, dx, dy);
+            self.refine(system, dx, dy)?;
+        } else if let Some(smaller) = self.spare_shift.take_if(|_| excess > 1.0) {
+            let usual = std::mem::replace(&mut self.shift, smaller);
+            self.refactor()?;
+            if self.refine(system, dx, dy)? > excess {
+                self.shift = usual;
+                self.refactor()?;
+                self.refine(system, dx, dy)?;
+            }
         }
         Ok(())
     }

@@ -141,3 +141,13 @@ fn a_costly_factor_starts_in_single_precision_and_still_meets_the_tolerance() {
     assert!(direct.reduced.is_single());
     check(&matrix, 0, 2, &mut fastrand::Rng::with_seed(7));
 }
+
+#[test]
+fn escalation_costs_no_accuracy_where_many_rows_are_dependent() {
+    let rng = &mut fastrand::Rng::with_seed(8);
+    for order in [8, 9, 10, 11] {
+        for threads in [1, 2, 1, 2] {
+            check(&assignment_pairs(order), 0, threads, rng);
+        }
+    }
+}
