@@ -89,7 +89,12 @@ pub(crate) fn solver_for<'a>(
     };
     let solver: Box<dyn NewtonSolver + 'a> = match context.settings.effective_method() {
         Method::Auto => Box::new(auto::Auto::new(problem)?),
-        Method::Direct => problem.direct(problem.analysis()?)?,
+        Method::Direct => {
+            let mut analysis = problem.analysis()?;
+            analysis.complete(context)?;
+            context.note(format!("The factor has {}.", analysis.describe()));
+            problem.direct(analysis)?
+        }
         Method::Hybrid => problem.hybrid()?,
         Method::Splitting => Box::new(problem.splitting()?),
     };

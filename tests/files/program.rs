@@ -76,6 +76,15 @@ fn the_log_goes_to_standard_error_and_the_answer_to_standard_output() {
 }
 
 #[test]
+fn the_log_describes_the_factor_once_whether_chosen_or_forced() {
+    let folder = Folder::new();
+    assert_eq!(folder.run("generate 2x2 q.dat").code, 0);
+    for line in ["solve q.dat", "solve q.dat --method direct"] {
+        assert_eq!(folder.run(line).err.matches("flops by").count(), 1);
+    }
+}
+
+#[test]
 fn each_outcome_has_its_exit_code() {
     let folder = Folder::new();
     for (file, flag, code, status) in [

@@ -73,11 +73,7 @@ impl<'a> Direct<'a> {
         mut analysis: Analysis,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
-        let first_found = analysis.flops();
         analysis.complete(context)?;
-        if analysis.flops() != first_found {
-            context.note(format!("A better order gives {}.", analysis.describe()));
-        }
         let (entries, flops) = (analysis.entries(), analysis.flops());
         // In flops of a dense product. A solve includes the driver's passes over its vectors.
         let factor_work = flops + 100.0 * entries as f64 + 100.0 * matrix.entries() as f64;
