@@ -70,10 +70,9 @@ impl<'a> Direct<'a> {
         matrix: &'a SparseMatrix,
         by_rows: &'a SparseMatrix,
         free_columns: usize,
-        mut analysis: Analysis,
+        analysis: Analysis,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
-        analysis.complete(context)?;
         let (entries, flops) = (analysis.entries(), analysis.flops());
         // In flops of a dense product. A solve includes the driver's passes over its vectors.
         let factor_work = flops + 100.0 * entries as f64 + 100.0 * matrix.entries() as f64;

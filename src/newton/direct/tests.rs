@@ -38,7 +38,8 @@ fn check(matrix: &SparseMatrix, free: usize, threads: usize, rng: &mut fastrand:
         ..Settings::default()
     });
     let (rows, columns, by_rows) = (matrix.rows(), matrix.columns(), matrix.transposed());
-    let analysis = Analysis::new(matrix, &by_rows, &context).unwrap();
+    let mut analysis = Analysis::new(matrix, &by_rows, &context).unwrap();
+    analysis.complete(&context).unwrap();
     let border = analysis.border.columns.len();
     let mut direct = Direct::new(matrix, &by_rows, free, analysis, &context).unwrap();
     for spread in [0.0, 2.0, 5.0] {
@@ -136,7 +137,8 @@ fn assignment_pairs(n: usize) -> SparseMatrix {
 fn a_costly_factor_starts_in_single_precision_and_still_meets_the_tolerance() {
     let matrix = assignment_pairs(11);
     let (by_rows, context) = (matrix.transposed(), Context::silent(&Settings::default()));
-    let analysis = Analysis::new(&matrix, &by_rows, &context).unwrap();
+    let mut analysis = Analysis::new(&matrix, &by_rows, &context).unwrap();
+    analysis.complete(&context).unwrap();
     let direct = Direct::new(&matrix, &by_rows, 0, analysis, &context).unwrap();
     assert!(direct.reduced.is_single());
     check(&matrix, 0, 2, &mut fastrand::Rng::with_seed(7));
