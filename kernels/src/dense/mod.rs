@@ -98,11 +98,6 @@ pub fn subtract_product(c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f6
     f64::multiply(c, Write::Subtract, Shape::Full, a, b);
 }
 
-/// `C := A·B`.
-pub fn store_product(c: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
-    f64::multiply(c, Write::Store, Shape::Full, a, b);
-}
-
 /// `B := L⁻¹·B`. Only the entries of L below its diagonal are read.
 pub fn solve_unit_lower(l: MatRef<'_, f64>, mut b: MatMut<'_, f64>) {
     #[cfg(feature = "blas")]

@@ -54,7 +54,13 @@ fn products_match_plain_loops_in_every_layout() {
             let mut out = Stored::new(&c, layout & 4 > 0);
             subtract_product(out.view(), left.view().rb(), right.view().rb());
             assert_entries(&mut out, |i, j| c[(i, j)] - expected[(i, j)]);
-            store_product(out.view(), left.view().rb(), right.view().rb());
+            f64::multiply(
+                out.view(),
+                Write::Store,
+                Shape::Full,
+                left.view().rb(),
+                right.view().rb(),
+            );
             assert_entries(&mut out, |i, j| expected[(i, j)]);
         }
     }

@@ -1,42 +1,39 @@
-//! LU factors of sparse matrices: a square one for solves, and rectangular ones that choose columns.
+//! LU factors of sparse matrices: a square one for solves, and rectangular ones that select columns.
+//!
+//! - [`factor`] eliminates. Singletons and the block triangular form cut the matrix into diagonal
+//!   blocks. Each block is eliminated by threshold Markowitz pivoting: on lists while it is sparse,
+//!   then on bitmaps. The Schur complement that is left, its *dense tail*, gets a blocked dense LU.
+//! - [`solve`] writes forward and back substitution as one level schedule, and runs it for one
+//!   dense right-hand side, for [`LANES`] of them, or for a sparse one.
+//! - [`select`] holds the left-looking rectangular factors, sparse and dense, that keep a column
+//!   only if it is independent of those before it.
+//!
+//! [`Lu`] joins the first two.
 
-mod blocks;
-mod buckets;
-mod circuit;
-mod crowded;
-mod dense;
-mod dense_choice;
-mod draft;
-mod frontier;
-mod left_looking;
-mod markowitz;
-mod ordered;
-mod sparse_choice;
-mod sparse_solve;
-mod tail;
+mod factor;
+mod select;
+mod solve;
 #[cfg(test)]
 mod tests;
-mod triangles;
-mod wiring;
 
-pub use blocks::column_singletons;
-pub use circuit::lanes_dot;
-pub use dense_choice::{DenseChoice, LaneColumns};
-pub use left_looking::LeftLooking;
-pub use markowitz::Markowitz;
-pub use ordered::Ordered;
-pub use sparse_choice::SparseChoice;
-pub use sparse_solve::SparseSolver;
+pub use factor::block_triangular::column_singletons;
+pub use factor::left_looking::LeftLooking;
+pub use factor::markowitz::Markowitz;
+pub use factor::ordered::Ordered;
+pub use factor::{BlockFactorizer, BlockFactors, Pivot};
+pub use select::dense::{DenseChoice, LaneColumns};
+pub use select::sparse::SparseChoice;
+pub use solve::hypersparse::SparseSolver;
+pub use solve::schedule::lanes_dot;
 
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
-use blocks::{Blocks, submatrix};
-use circuit::Circuit;
-use dense::DenseLu;
-use tail::Tail;
-use wiring::Wiring;
+use factor::block_triangular::{Blocks, submatrix};
+use factor::dense::DenseLu;
+use solve::schedule::Schedule;
+use solve::substitution::Substitution;
 
 /// Right-hand sides that are solved for at once.
 pub const LANES: usize = 24;
@@ -47,61 +44,6 @@ pub type Lanes = [f64; LANES];
 const SINGULAR: f64 = 1e-10;
 /// An entry this small is the rounding left by a cancellation.
 const NEGLIGIBLE: f64 = 1e-14;
-
-/// Below this size a dense block gains nothing.
-const SMALLEST_TAIL: usize = 32;
-
-/// A way to eliminate one diagonal block.
-pub trait BlockFactorizer {
-    /// Stops short, with no tail, where the block is singular.
-    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped>;
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Pivot {
-    pub row: u32,
-    pub column: u32,
-    pub value: f64,
-}
-
-/// A block's sparse elimination, in the block's own numbering.
-pub struct BlockFactors {
-    pub pivots: Vec<Pivot>,
-    /// Column k holds the multipliers of pivot k.
-    pub lower: SparseMatrix,
-    /// Column k holds the rest of pivot k's row.
-    pub upper: SparseMatrix,
-    pub tail: Option<Tail>,
-    /// Entries read and written.
-    pub work: usize,
-}
-
-impl BlockFactors {
-    pub fn new(size: usize) -> Self {
-        Self {
-            pivots: Vec::new(),
-            lower: SparseMatrix::new(size),
-            upper: SparseMatrix::new(size),
-            tail: None,
-            work: 0,
-        }
-    }
-
-    /// The rows and the columns without a pivot.
-    fn unpivoted(&self) -> (Vec<u32>, Vec<u32>) {
-        let others = |index: fn(&Pivot) -> u32| {
-            let mut is_left = vec![true; self.lower.rows()];
-            self.pivots
-                .iter()
-                .for_each(|pivot| is_left[index(pivot) as usize] = false);
-            (0..)
-                .zip(is_left)
-                .filter_map(|(k, is_left)| is_left.then_some(k))
-                .collect()
-        };
-        (others(|pivot| pivot.row), others(|pivot| pivot.column))
-    }
-}
 
 /// Why a matrix was not factored.
 #[derive(Debug, PartialEq)]
@@ -133,10 +75,10 @@ pub struct LuOptions<'a> {
 
 /// A factored square matrix B.
 pub struct Lu {
-    forward: Circuit,
-    /// The transpose of the forward circuit's sums.
+    forward: Schedule,
+    /// The transpose of the forward schedule's sums.
     users: SparseMatrix,
-    backward: Circuit,
+    backward: Schedule,
     tails: Vec<DenseLu>,
     elimination_work: usize,
     simd: Simd,
@@ -156,7 +98,7 @@ impl Lu {
         } else {
             Blocks::whole(size)
         };
-        let (mut wiring, mut scratch) = (Wiring::new(&by_rows), vec![u32::MAX; size]);
+        let (mut substitution, mut scratch) = (Substitution::new(&by_rows), vec![u32::MAX; size]);
         let (mut tails, mut unpivoted, mut elimination_work) = (Vec::new(), Vec::new(), 0);
         for pairs in blocks.iter() {
             if let [(row, column)] = *pairs {
@@ -165,7 +107,7 @@ impl Lu {
                     .column(column)
                     .find(|&(other, value)| other == row && value.abs() > SINGULAR)
                 {
-                    Some((_, pivot)) => wiring.singleton(row, column, pivot),
+                    Some((_, pivot)) => substitution.singleton(row, column, pivot),
                     None => unpivoted.push((row, column)),
                 }
                 continue;
@@ -174,7 +116,7 @@ impl Lu {
             let block = submatrix(matrix, &rows, &columns, &mut scratch);
             let factors = method.factor(&block, options.stop)?;
             elimination_work += factors.work;
-            wiring.block(&rows, &columns, &block, &factors, tails.len());
+            substitution.block(&rows, &columns, &block, &factors, tails.len());
             let in_matrix = |(row, column): (u32, u32)| {
                 (
                     rows[row as usize] as usize,
@@ -212,7 +154,7 @@ impl Lu {
         if !unpivoted.is_empty() {
             return Err(LuError::Singular(unpivoted));
         }
-        let forward = wiring.draft.finish(&wiring.unknowns);
+        let forward = substitution.builder.finish(&substitution.unknowns);
         let users = forward.sums.transposed();
         let backward = forward.transposed(&users);
         Ok(Self {
@@ -281,22 +223,22 @@ impl Lu {
         work: &'a mut [Lanes],
         transposed: bool,
     ) -> impl Fn(usize) -> Lanes + 'a {
-        let circuit = if transposed {
+        let schedule = if transposed {
             &self.backward
         } else {
             &self.forward
         };
-        circuit.run_lanes(work, &self.tails, transposed, self.simd);
+        schedule.run_lanes(work, &self.tails, transposed, self.simd);
         move |index| {
-            let output = circuit.outputs[index];
+            let output = schedule.outputs[index];
             work[output.node as usize].map(|value| output.factor * value)
         }
     }
 }
 
-fn reader<'a>(circuit: &'a Circuit, values: &'a [f64]) -> impl Fn(usize) -> f64 + Sync + 'a {
+fn reader<'a>(schedule: &'a Schedule, values: &'a [f64]) -> impl Fn(usize) -> f64 + Sync + 'a {
     move |index| {
-        let output = circuit.outputs[index];
+        let output = schedule.outputs[index];
         output.factor * values[output.node as usize]
     }
 }

@@ -27,7 +27,6 @@ pub struct NormalProduct {
     groups: Groups,
     /// A sum for each part, where there are several.
     partial_sums: Vec<Vec<f64>>,
-    active_entries: usize,
 }
 
 enum Groups {
@@ -89,13 +88,12 @@ impl NormalProduct {
             rows: matrix.rows(),
             groups,
             partial_sums: Vec::new(),
-            active_entries: 0,
         }
     }
 
     /// Sets W, one weight to a column. Columns of weight zero cost nothing in a product.
     pub fn set_weights(&mut self, weights: &[f64], team: &Team) {
-        self.active_entries = match &mut self.groups {
+        let active_entries = match &mut self.groups {
             Groups::Narrow(groups) => groups
                 .iter_mut()
                 .map(|group| group.set_weights(weights))
@@ -106,14 +104,9 @@ impl NormalProduct {
                 .sum(),
         };
         // Each part has a whole vector to fetch, clear and add.
-        let parts = team.parts_for(self.active_entries, GRAIN + 3 * self.rows);
+        let parts = team.parts_for(active_entries, GRAIN + 3 * self.rows);
         self.partial_sums
             .resize_with(if parts > 1 { parts } else { 0 }, || vec![0.0; self.rows]);
-    }
-
-    /// Entries that a product reads.
-    pub fn active_entries(&self) -> usize {
-        self.active_entries
     }
 
     /// `y = A·W·Aᵀ·x`.

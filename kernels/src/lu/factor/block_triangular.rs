@@ -5,7 +5,7 @@ use crate::sparse::SparseMatrix;
 
 /// Rows and columns, paired and cut into diagonal blocks. A block's rows have entries only in its
 /// own columns and in those of earlier blocks, so the blocks can be solved in order.
-pub(super) struct Blocks {
+pub(in crate::lu) struct Blocks {
     pairs: Vec<(u32, u32)>,
     ends: Vec<usize>,
 }
@@ -121,7 +121,7 @@ fn peel_singletons(
 }
 
 /// The given rows and columns, renumbered. `scratch` is all `u32::MAX` before and after.
-pub(super) fn submatrix(
+pub(in crate::lu) fn submatrix(
     matrix: &SparseMatrix,
     rows: &[u32],
     columns: &[u32],

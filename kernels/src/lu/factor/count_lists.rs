@@ -2,13 +2,13 @@
 
 /// Doubly linked rings, one for each count. Item k is link k, and count c's head is link `size + c`.
 #[derive(Default)]
-pub(super) struct Buckets {
+pub(in crate::lu) struct CountLists {
     size: usize,
     next: Vec<u32>,
     previous: Vec<u32>,
 }
 
-impl Buckets {
+impl CountLists {
     /// Empties the buckets, for items below `size` and counts up to it.
     pub fn reset(&mut self, size: usize) {
         self.size = size;

@@ -1,8 +1,8 @@
 //! Solves whose right-hand side and solution are both sparse.
 
-use super::circuit::Step;
-use super::frontier::Frontier;
-use super::{Lu, NEGLIGIBLE};
+use super::reach::Reach;
+use super::schedule::Level;
+use crate::lu::{Lu, NEGLIGIBLE};
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
@@ -10,7 +10,7 @@ use crate::team::Team;
 pub struct SparseSolver<'a> {
     lu: &'a Lu,
     feeds: SparseMatrix,
-    tails: Vec<Step>,
+    tails: Vec<Level>,
     workspaces: Vec<Workspace>,
 }
 
@@ -18,7 +18,7 @@ pub struct SparseSolver<'a> {
 struct Workspace {
     /// Zero between solves.
     values: Vec<f64>,
-    frontier: Frontier,
+    reach: Reach,
     entries: Vec<(usize, f64)>,
     solutions: SparseMatrix,
     work: usize,
@@ -29,7 +29,7 @@ impl<'a> SparseSolver<'a> {
         let nodes = lu.forward.nodes();
         let workspace = |_| Workspace {
             values: vec![0.0; nodes],
-            frontier: Frontier::new(nodes),
+            reach: Reach::new(nodes),
             entries: Vec::new(),
             solutions: SparseMatrix::new(lu.size()),
             work: 0,
@@ -39,9 +39,9 @@ impl<'a> SparseSolver<'a> {
             feeds: lu.forward.feeds(),
             tails: lu
                 .forward
-                .steps
+                .levels
                 .iter()
-                .filter(|step| step.tail.is_some())
+                .filter(|level| level.tail.is_some())
                 .cloned()
                 .collect(),
             workspaces: (0..team.threads()).map(workspace).collect(),
@@ -86,26 +86,26 @@ impl<'a> SparseSolver<'a> {
     ) {
         let Workspace {
             values,
-            frontier,
+            reach,
             entries,
             work,
             ..
         } = workspace;
         for (row, value) in rhs {
             values[row] = value;
-            frontier.insert(row);
+            reach.insert(row);
         }
         let mut tails = self.tails.iter().peekable();
-        while let Some(node) = frontier.pop(values.len()) {
-            while let Some(Step {
+        while let Some(node) = reach.pop(values.len()) {
+            while let Some(Level {
                 nodes,
                 tail: Some(tail),
-            }) = tails.next_if(|step| step.nodes.start <= node)
+            }) = tails.next_if(|level| level.nodes.start <= node)
             {
                 if nodes.contains(&node) {
                     self.lu.tails[*tail].solve(&mut values[nodes.clone()], self.lu.simd, team);
-                    nodes.clone().for_each(|member| frontier.insert(member));
-                    frontier.rewind(nodes.start);
+                    nodes.clone().for_each(|member| reach.insert(member));
+                    reach.rewind(nodes.start);
                     *work += nodes.len().pow(2) / 8;
                 }
             }
@@ -115,7 +115,7 @@ impl<'a> SparseSolver<'a> {
             }
             for (user, factor) in self.lu.users.column(node) {
                 values[user] += factor * value;
-                frontier.insert(user);
+                reach.insert(user);
             }
             *work += 4 + self.lu.users.span(node).len();
             let outputs = self

@@ -2,13 +2,13 @@
 
 /// A set of indices that is emptied in ascending order, while later ones are added. Scanning a
 /// bitmap is cheaper than the depth-first search that would otherwise find the order.
-pub(super) struct Frontier {
+pub(in crate::lu) struct Reach {
     words: Vec<u64>,
     /// No earlier word has a bit set.
     cursor: usize,
 }
 
-impl Frontier {
+impl Reach {
     pub fn new(size: usize) -> Self {
         Self {
             words: vec![0; size.div_ceil(64)],

@@ -6,7 +6,7 @@ use crate::simd::Simd;
 const STRIP: usize = 8;
 
 /// A square block stored by columns: a unit lower triangle below the diagonal, and an upper one.
-pub(super) struct Triangles<'a> {
+pub(in crate::lu) struct Triangles<'a> {
     pub values: &'a [f64],
     pub stride: usize,
     pub simd: Simd,

@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::sparse_choice::SparseChoice;
-use super::tail::Tail;
+use super::schur::Tail;
 use super::{BlockFactors, Pivot};
+use crate::lu::select::sparse::SparseChoice;
 use crate::sparse::SparseMatrix;
 
 pub struct LeftLooking {
@@ -96,7 +96,7 @@ impl LeftLooking {
 
     /// Adds the pivots to `factors`, whose unpivoted rows and columns are the ones numbered here.
     /// With that matrix and a test for the columns not known to be dependent, the rest is a tail.
-    pub(super) fn append_to(
+    pub(in crate::lu) fn append_to(
         self,
         factors: &mut BlockFactors,
         tail: Option<(&SparseMatrix, &dyn Fn(usize) -> bool)>,

@@ -1,7 +1,7 @@
 //! A left-looking rectangular LU that takes or leaves each column offered to it.
 
-use super::NEGLIGIBLE;
-use super::frontier::Frontier;
+use crate::lu::NEGLIGIBLE;
+use crate::lu::solve::reach::Reach;
 use crate::sparse::SparseMatrix;
 
 const UNPIVOTED: u32 = u32::MAX;
@@ -13,7 +13,7 @@ pub struct SparseChoice {
     pivot_rows: Vec<u32>,
     /// Each row's pivot number.
     pivot_of: Vec<u32>,
-    frontier: Frontier,
+    reach: Reach,
     /// Zero between columns.
     values: Vec<f64>,
     /// Unpivoted rows that the column may have entries in, some of them twice.
@@ -29,7 +29,7 @@ impl SparseChoice {
             lower: SparseMatrix::new(rows),
             pivot_rows: Vec::new(),
             pivot_of: vec![UNPIVOTED; rows],
-            frontier: Frontier::new(rows),
+            reach: Reach::new(rows),
             values: vec![0.0; rows],
             touched: Vec::new(),
             remainder: Vec::new(),
@@ -46,7 +46,7 @@ impl SparseChoice {
             lower,
             pivot_rows,
             pivot_of,
-            frontier,
+            reach,
             values,
             touched,
             ..
@@ -54,30 +54,30 @@ impl SparseChoice {
         let add = |row: usize,
                    value: f64,
                    values: &mut [f64],
-                   frontier: &mut Frontier,
+                   reach: &mut Reach,
                    touched: &mut Vec<u32>| {
             match pivot_of[row] {
                 UNPIVOTED if values[row] == 0.0 => touched.push(row as u32),
                 UNPIVOTED => {}
-                pivot => frontier.insert(pivot as usize),
+                pivot => reach.insert(pivot as usize),
             }
             values[row] += value;
         };
-        column.for_each(|(row, value)| add(row, value, values, frontier, touched));
+        column.for_each(|(row, value)| add(row, value, values, reach, touched));
         self.eliminated.clear();
         let dense_from = self.work + 2 * values.len();
-        while let Some(pivot) = frontier.pop(pivot_rows.len()) {
+        while let Some(pivot) = reach.pop(pivot_rows.len()) {
             let factor = std::mem::take(&mut values[pivot_rows[pivot] as usize]);
             if factor.abs() > NEGLIGIBLE {
                 lower.column(pivot).for_each(|(row, multiplier)| {
-                    add(row, -factor * multiplier, values, frontier, touched)
+                    add(row, -factor * multiplier, values, reach, touched)
                 });
                 self.eliminated.push((pivot, factor));
                 self.work += 4 + lower.span(pivot).len();
             }
             if self.work > dense_from {
                 // The column has filled in, and keeping track of its pattern would cost the most.
-                while frontier.pop(pivot_rows.len()).is_some() {}
+                while reach.pop(pivot_rows.len()).is_some() {}
                 for (later, &row) in pivot_rows.iter().enumerate().skip(pivot + 1) {
                     let factor = std::mem::take(&mut values[row as usize]);
                     if factor.abs() > NEGLIGIBLE {

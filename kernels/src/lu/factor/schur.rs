@@ -1,15 +1,16 @@
 //! What is left of a block for the dense kernels.
 
-use super::sparse_choice::SparseChoice;
-use super::{BlockFactors, LANES};
+use super::BlockFactors;
+use crate::lu::LANES;
+use crate::lu::select::sparse::SparseChoice;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 
 /// A Schur complement, held as sparse columns and the elimination that has yet to be applied to them.
 pub struct Tail {
-    pub(super) rows: Vec<u32>,
+    pub(in crate::lu) rows: Vec<u32>,
     /// Those that are known to be zero come last, and are not among `sources`.
-    pub(super) columns: Vec<u32>,
+    pub(in crate::lu) columns: Vec<u32>,
     sources: SparseMatrix,
     elimination: SparseChoice,
     /// Where `rows` are in the numbering of `sources`.
@@ -18,7 +19,7 @@ pub struct Tail {
 
 impl Tail {
     /// `names` are the block's numbers for the rows and columns of `active`, both ascending.
-    pub(super) fn new(
+    pub(in crate::lu) fn new(
         active: &SparseMatrix,
         elimination: SparseChoice,
         factors: &BlockFactors,
@@ -47,12 +48,12 @@ impl Tail {
     }
 
     /// The number of columns that may be nonzero.
-    pub(super) fn live_columns(&self) -> usize {
+    pub(in crate::lu) fn live_columns(&self) -> usize {
         self.sources.columns()
     }
 
     /// Computes the columns from `first` on, each at the start of a chunk of `stride` values.
-    pub(super) fn write(&self, first: usize, values: &mut [f64], stride: usize) {
+    pub(in crate::lu) fn write(&self, first: usize, values: &mut [f64], stride: usize) {
         let mut work = vec![[0.0; LANES]; self.sources.rows()];
         for (first, group) in (first..)
             .step_by(LANES)

@@ -1,14 +1,15 @@
 //! Right-looking sparse elimination with threshold Markowitz pivoting, while the rest is sparse.
 
-use super::buckets::Buckets;
-use super::{BlockFactorizer, BlockFactors, NEGLIGIBLE, Pivot, SINGULAR, crowded};
+use super::count_lists::CountLists;
+use super::{BlockFactorizer, BlockFactors, Pivot, bitmap};
+use crate::lu::{NEGLIGIBLE, SINGULAR};
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 
 /// Rows and columns to look at for each pivot.
 const CANDIDATES: usize = 4;
 /// Bitmaps take over once a pivot's work, in a running mean, is this many times the rows left.
-const CROWDED: f64 = 1.0;
+const BITMAPS_FROM: f64 = 1.0;
 
 /// The active submatrix, with values by columns and the pattern by rows. Its storage is kept from
 /// one block to the next.
@@ -19,8 +20,8 @@ pub struct Markowitz {
     rows: Vec<Vec<u32>>,
     /// Each column's largest magnitude; negative where it has to be found again.
     largest: Vec<f64>,
-    column_buckets: Buckets,
-    row_buckets: Buckets,
+    column_lists: CountLists,
+    row_lists: CountLists,
     /// For a row of the pivot column, its place there plus one; otherwise zero.
     place: Vec<u32>,
     /// The column being updated, scattered by those places.
@@ -47,9 +48,9 @@ impl BlockFactorizer for Markowitz {
         let mut recent_work = 0.0;
         while let Some(best) = self.search(block.rows()) {
             let left = block.rows() - factors.pivots.len();
-            if recent_work > CROWDED * left as f64 + 100.0 {
+            if recent_work > BITMAPS_FROM * left as f64 + 100.0 {
                 let active = self.active(&factors);
-                crowded::finish(&active, &mut factors, self.threshold, stop)?;
+                bitmap::finish(&active, &mut factors, self.threshold, stop)?;
                 break;
             }
             if factors.pivots.len() % 64 == 63 {
@@ -83,17 +84,17 @@ impl Markowitz {
         self.rows[..size].iter_mut().for_each(Vec::clear);
         self.largest.clear();
         self.largest.resize(size, -1.0);
-        self.column_buckets.reset(size);
-        self.row_buckets.reset(size);
+        self.column_lists.reset(size);
+        self.row_lists.reset(size);
         for (column, entries) in self.columns[..size].iter_mut().enumerate() {
             entries.clear();
             for (row, value) in block.column(column) {
                 entries.push((row as u32, value));
                 self.rows[row].push(column as u32);
             }
-            self.column_buckets.file(column, entries.len());
+            self.column_lists.file(column, entries.len());
         }
-        (0..size).for_each(|row| self.row_buckets.file(row, self.rows[row].len()));
+        (0..size).for_each(|row| self.row_lists.file(row, self.rows[row].len()));
         self.work = 0;
     }
 
@@ -144,7 +145,7 @@ impl Markowitz {
                     seen >= CANDIDATES || best.cost <= (count - 1) * (count - 1)
                 })
             };
-            for column in self.column_buckets.items(count) {
+            for column in self.column_lists.items(count) {
                 for &(row, value) in &columns[column] {
                     consider(&mut best, row as usize, column, Some(value));
                 }
@@ -152,7 +153,7 @@ impl Markowitz {
                     return best;
                 }
             }
-            for row in self.row_buckets.items(count) {
+            for row in self.row_lists.items(count) {
                 for &column in &rows[row] {
                     consider(&mut best, row, column as usize, None);
                 }
@@ -165,8 +166,8 @@ impl Markowitz {
     }
 
     fn eliminate(&mut self, row: usize, column: usize, factors: &mut BlockFactors) {
-        self.column_buckets.remove(column);
-        self.row_buckets.remove(row);
+        self.column_lists.remove(column);
+        self.row_lists.remove(row);
         self.multipliers.clear();
         self.multipliers.append(&mut self.columns[column]);
         let at = self
@@ -200,7 +201,7 @@ impl Markowitz {
         self.place[row] = 0;
         for &(other, _) in &self.multipliers {
             self.place[other as usize] = 0;
-            self.row_buckets
+            self.row_lists
                 .file(other as usize, self.rows[other as usize].len());
         }
         factors.pivots.push(Pivot {
@@ -246,7 +247,7 @@ impl Markowitz {
             }
         }
         self.largest[column] = -1.0;
-        self.column_buckets.file(column, entries.len());
+        self.column_lists.file(column, entries.len());
         factor
     }
 

@@ -1,13 +1,13 @@
 //! A solve written out as straight-line code: each node is a weighted sum of earlier nodes.
 //!
 //! Singletons, off-diagonal blocks, L and U all take this one form, and the transposed solve is the
-//! same circuit read backwards.
+//! same schedule read backwards.
 
 use std::ops::Range;
 
-use super::dense::DenseLu;
-use super::draft::Draft;
-use super::{LANES, Lanes};
+use super::builder::ScheduleBuilder;
+use crate::lu::factor::dense::DenseLu;
+use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
@@ -17,12 +17,12 @@ const GRAIN: usize = 8192;
 
 /// A node's value times a factor. A zero factor stands for the constant zero.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Signal {
+pub(in crate::lu) struct Term {
     pub node: u32,
     pub factor: f64,
 }
 
-impl Signal {
+impl Term {
     pub fn of(node: usize) -> Self {
         Self {
             node: node as u32,
@@ -41,25 +41,25 @@ impl Signal {
 /// Consecutive nodes that do not depend on each other. With a `tail`, that dense block's solve is
 /// applied to their sums.
 #[derive(Clone)]
-pub(super) struct Step {
+pub(in crate::lu) struct Level {
     pub nodes: Range<usize>,
     pub tail: Option<usize>,
 }
 
-/// A finished circuit, with as many outputs as inputs.
-pub(super) struct Circuit {
-    /// Column k holds the terms of node k. They all lie before k's step.
+/// A finished schedule, with as many outputs as inputs.
+pub(in crate::lu) struct Schedule {
+    /// Column k holds the terms of node k. They all lie before k's level.
     pub sums: SparseMatrix,
-    pub steps: Vec<Step>,
-    pub outputs: Vec<Signal>,
+    pub levels: Vec<Level>,
+    pub outputs: Vec<Term>,
     /// For each node, how many in a row from it on have its number of terms.
     run_lengths: Vec<u32>,
 }
 
-impl Circuit {
-    /// Panics unless each node's terms lie before its step, which the unchecked loops rely on.
-    pub fn new(sums: SparseMatrix, steps: Vec<Step>, outputs: Vec<Signal>) -> Self {
-        for Step { nodes, .. } in &steps {
+impl Schedule {
+    /// Panics unless each node's terms lie before its level, which the unchecked loops rely on.
+    pub fn new(sums: SparseMatrix, levels: Vec<Level>, outputs: Vec<Term>) -> Self {
+        for Level { nodes, .. } in &levels {
             let terms = &sums.indices()[sums.starts()[nodes.start]..sums.starts()[nodes.end]];
             assert!(terms.iter().all(|&term| (term as usize) < nodes.start));
         }
@@ -71,7 +71,7 @@ impl Circuit {
         }
         Self {
             sums,
-            steps,
+            levels,
             outputs,
             run_lengths,
         }
@@ -81,35 +81,35 @@ impl Circuit {
         self.sums.columns()
     }
 
-    /// The circuit of the transposed map. `users` is the transpose of `sums`.
+    /// The schedule of the transposed map. `users` is the transpose of `sums`.
     pub fn transposed(&self, users: &SparseMatrix) -> Self {
         let size = self.outputs.len();
         let feeds = self.feeds();
-        let mut draft = Draft::new(size);
-        let mut signals = vec![Signal::default(); self.nodes()];
-        let inputs = Step {
+        let mut builder = ScheduleBuilder::new(size);
+        let mut values = vec![Term::default(); self.nodes()];
+        let inputs = Level {
             nodes: 0..size,
             tail: None,
         };
-        for step in self.steps.iter().rev().chain([&inputs]) {
-            for node in step.nodes.clone() {
+        for level in self.levels.iter().rev().chain([&inputs]) {
+            for node in level.nodes.clone() {
                 feeds
                     .column(node)
-                    .for_each(|(output, factor)| draft.add(Signal::of(output).times(factor)));
+                    .for_each(|(output, factor)| builder.add(Term::of(output).times(factor)));
                 users
                     .column(node)
-                    .for_each(|(user, factor)| draft.add(signals[user].times(factor)));
-                signals[node] = if step.tail.is_some() {
-                    draft.node()
+                    .for_each(|(user, factor)| builder.add(values[user].times(factor)));
+                values[node] = if level.tail.is_some() {
+                    builder.node()
                 } else {
-                    draft.sum()
+                    builder.sum()
                 };
             }
-            if let Some(tail) = step.tail {
-                draft.solve_last(step.nodes.len(), tail);
+            if let Some(tail) = level.tail {
+                builder.solve_last(level.nodes.len(), tail);
             }
         }
-        draft.finish(&signals[..size])
+        builder.finish(&values[..size])
     }
 
     /// Column k holds the outputs that read node k.
@@ -124,12 +124,12 @@ impl Circuit {
 
     /// Evaluates every node of `values`, whose inputs are set.
     pub fn run(&self, values: &mut [f64], team: &Team, solve_tail: impl Fn(usize, &mut [f64])) {
-        // SAFETY: `earlier` holds all nodes before a step, and `new` has checked that its terms
+        // SAFETY: `earlier` holds all nodes before a level, and `new` has checked that its terms
         // are among them.
         let evaluate = |earlier: &[f64], first: usize, sums: &mut [f64]| unsafe {
             self.evaluate(earlier, first, sums)
         };
-        for Step { nodes, tail } in &self.steps {
+        for Level { nodes, tail } in &self.levels {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
             if sums.len() < 2 * GRAIN {
                 evaluate(earlier, nodes.start, sums);
@@ -178,7 +178,7 @@ impl Circuit {
 
     /// [`run`](Self::run) for each lane, on one thread.
     pub fn run_lanes(&self, values: &mut [Lanes], tails: &[DenseLu], transposed: bool, simd: Simd) {
-        for Step { nodes, tail } in &self.steps {
+        for Level { nodes, tail } in &self.levels {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
             simd.run(
                 #[inline(always)]

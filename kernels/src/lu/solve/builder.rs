@@ -1,19 +1,19 @@
-//! Building a circuit. Nodes that only copy another, are always zero or feed nothing are dropped.
+//! Building a schedule. Nodes that only copy another, are always zero or feed nothing are dropped.
 //! The rest are sorted by depth and length, so that the processor can overlap them and predict
 //! their loops.
 
-use super::circuit::{Circuit, Signal, Step};
+use super::schedule::{Level, Schedule, Term};
 use crate::sparse::SparseMatrix;
 
-/// A circuit under construction. The first `size` nodes are the inputs.
-pub(super) struct Draft {
+/// A schedule under construction. The first `size` nodes are the inputs.
+pub(in crate::lu) struct ScheduleBuilder {
     size: usize,
     starts: Vec<usize>,
-    terms: Vec<Signal>,
-    tails: Vec<Step>,
+    terms: Vec<Term>,
+    tails: Vec<Level>,
 }
 
-impl Draft {
+impl ScheduleBuilder {
     pub fn new(size: usize) -> Self {
         Self {
             size,
@@ -27,13 +27,13 @@ impl Draft {
         self.starts.len() - 1
     }
 
-    fn terms_of(&self, node: usize) -> &[Signal] {
+    fn terms_of(&self, node: usize) -> &[Term] {
         &self.terms[self.starts[node]..self.starts[node + 1]]
     }
 
     /// Adds a term to the sum being written.
     #[inline]
-    pub fn add(&mut self, term: Signal) {
+    pub fn add(&mut self, term: Term) {
         if term.factor != 0.0 {
             self.terms.push(term);
         }
@@ -41,9 +41,9 @@ impl Draft {
 
     /// Ends the sum being written. It gets a node only if it has several terms.
     #[inline]
-    pub fn sum(&mut self) -> Signal {
+    pub fn sum(&mut self) -> Term {
         match self.terms.len() - self.starts[self.nodes()] {
-            0 => Signal::default(),
+            0 => Term::default(),
             1 => self.terms.pop().unwrap_or_default(),
             _ => self.node(),
         }
@@ -51,22 +51,22 @@ impl Draft {
 
     /// Ends the sum being written, as a node in any case.
     #[inline]
-    pub fn node(&mut self) -> Signal {
+    pub fn node(&mut self) -> Term {
         self.starts.push(self.terms.len());
-        Signal::of(self.nodes() - 1)
+        Term::of(self.nodes() - 1)
     }
 
     /// The last `count` nodes go through dense block `tail`.
     pub fn solve_last(&mut self, count: usize, tail: usize) {
-        self.tails.push(Step {
+        self.tails.push(Level {
             nodes: self.nodes() - count..self.nodes(),
             tail: Some(tail),
         });
     }
 
-    pub fn finish(self, outputs: &[Signal]) -> Circuit {
+    pub fn finish(self, outputs: &[Term]) -> Schedule {
         let depths = self.depths();
-        let (order, steps) = self.schedule(&depths, &self.needed(outputs));
+        let (order, levels) = self.schedule(&depths, &self.needed(outputs));
         let mut renamed: Vec<u32> = (0..self.nodes() as u32).collect();
         let mut sums = SparseMatrix::with_capacity(
             self.size + order.len(),
@@ -82,11 +82,11 @@ impl Draft {
                     .map(|term| (renamed[term.node as usize] as usize, term.factor)),
             );
         }
-        let rename = |signal: &Signal| Signal {
-            node: renamed[signal.node as usize],
-            ..*signal
+        let rename = |value: &Term| Term {
+            node: renamed[value.node as usize],
+            ..*value
         };
-        Circuit::new(sums, steps, outputs.iter().map(rename).collect())
+        Schedule::new(sums, levels, outputs.iter().map(rename).collect())
     }
 
     fn depths(&self) -> Vec<u32> {
@@ -108,7 +108,7 @@ impl Draft {
     }
 
     /// The ordinary nodes that an output or a dense block depends on.
-    fn needed(&self, outputs: &[Signal]) -> Vec<bool> {
+    fn needed(&self, outputs: &[Term]) -> Vec<bool> {
         let mut needed = vec![false; self.nodes()];
         outputs
             .iter()
@@ -129,8 +129,8 @@ impl Draft {
         needed
     }
 
-    /// The nodes in the order of evaluation, and that order cut into steps.
-    fn schedule(&self, depths: &[u32], needed: &[bool]) -> (Vec<usize>, Vec<Step>) {
+    /// The nodes in the order of evaluation, and that order cut into levels.
+    fn schedule(&self, depths: &[u32], needed: &[bool]) -> (Vec<usize>, Vec<Level>) {
         const LENGTHS: usize = 16;
         let ordinary: Vec<usize> = (self.size..self.nodes())
             .filter(|&node| needed[node])
@@ -144,25 +144,25 @@ impl Draft {
         let mut tails = self.tails.clone();
         tails.sort_by_key(|tail| depths[tail.nodes.start]);
         let mut tails = tails.into_iter().peekable();
-        let (mut order, mut steps) = (Vec::with_capacity(self.nodes()), Vec::new());
+        let (mut order, mut levels) = (Vec::with_capacity(self.nodes()), Vec::new());
         let mut append = |nodes: &mut dyn Iterator<Item = usize>, tail: Option<usize>| {
             let start = self.size + order.len();
             order.extend(nodes);
-            steps.push(Step {
+            levels.push(Level {
                 nodes: start..self.size + order.len(),
                 tail,
             });
         };
         for level in sorted.chunk_by(|&a, &b| depths[a] == depths[b]) {
-            while let Some(mut step) =
+            while let Some(mut level) =
                 tails.next_if(|tail| depths[tail.nodes.start] < depths[level[0]])
             {
-                append(&mut step.nodes, step.tail);
+                append(&mut level.nodes, level.tail);
             }
             append(&mut level.iter().copied(), None);
         }
-        tails.for_each(|mut step| append(&mut step.nodes, step.tail));
-        (order, steps)
+        tails.for_each(|mut level| append(&mut level.nodes, level.tail));
+        (order, levels)
     }
 }
 

@@ -1,8 +1,8 @@
 //! A blocked left-looking rectangular LU that takes or leaves each dense column offered to it.
 
-use super::dense::{as_matrix, eliminate};
-use super::{LANES, Lanes};
 use crate::dense::MatRef;
+use crate::lu::factor::dense::{as_matrix, eliminate};
+use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 
 /// A panel takes further columns until it is this wide. Narrow products are slow.

@@ -5,7 +5,8 @@
 //! side.
 
 use super::left_looking::LeftLooking;
-use super::{BlockFactors, SINGULAR, SMALLEST_TAIL};
+use super::{BlockFactors, SMALLEST_TAIL};
+use crate::lu::SINGULAR;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
@@ -111,7 +112,7 @@ fn cheapest_column(rows: &Bitmap, columns: &Bitmap) -> Option<(u64, usize)> {
 }
 
 /// Goes on with `factors`, whose unpivoted rows and columns make up `active`.
-pub(super) fn finish(
+pub(in crate::lu) fn finish(
     active: &SparseMatrix,
     factors: &mut BlockFactors,
     threshold: f64,

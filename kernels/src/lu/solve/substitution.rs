@@ -1,34 +1,34 @@
-//! Writing the solve with each diagonal block into a circuit.
+//! Writing the solve with each diagonal block into a schedule.
 
-use super::BlockFactors;
-use super::circuit::Signal;
-use super::draft::Draft;
-use super::tail::Tail;
+use super::builder::ScheduleBuilder;
+use super::schedule::Term;
+use crate::lu::BlockFactors;
+use crate::lu::factor::schur::Tail;
 use crate::sparse::SparseMatrix;
 
-/// The circuit so far, and the unknowns that it yields. Those not yet solved for are zero, so a
+/// The schedule so far, and the unknowns that it yields. Those not yet solved for are zero, so a
 /// whole row can be subtracted without asking which of its columns are known.
-pub(super) struct Wiring<'a> {
+pub(in crate::lu) struct Substitution<'a> {
     by_rows: &'a SparseMatrix,
-    pub draft: Draft,
-    pub unknowns: Vec<Signal>,
+    pub builder: ScheduleBuilder,
+    pub unknowns: Vec<Term>,
 }
 
-impl<'a> Wiring<'a> {
+impl<'a> Substitution<'a> {
     pub fn new(by_rows: &'a SparseMatrix) -> Self {
         let size = by_rows.rows();
         Self {
             by_rows,
-            draft: Draft::new(size),
-            unknowns: vec![Signal::default(); size],
+            builder: ScheduleBuilder::new(size),
+            unknowns: vec![Term::default(); size],
         }
     }
 
     /// Adds `scale` times the row's right-hand side, less the part of the unknowns solved so far.
     fn add_remainder(&mut self, row: usize, scale: f64) {
-        self.draft.add(Signal::of(row).times(scale));
+        self.builder.add(Term::of(row).times(scale));
         subtract(
-            &mut self.draft,
+            &mut self.builder,
             self.by_rows.column(row),
             &self.unknowns,
             scale,
@@ -37,7 +37,7 @@ impl<'a> Wiring<'a> {
 
     pub fn singleton(&mut self, row: usize, column: usize, pivot: f64) {
         self.add_remainder(row, 1.0 / pivot);
-        self.unknowns[column] = self.draft.sum();
+        self.unknowns[column] = self.builder.sum();
     }
 
     /// A factored `block`, which has the given rows and columns of the matrix. If it has a tail,
@@ -55,12 +55,12 @@ impl<'a> Wiring<'a> {
         for pivot in &factors.pivots {
             self.add_remainder(rows[pivot.row as usize] as usize, 1.0);
             subtract(
-                &mut self.draft,
+                &mut self.builder,
                 lower_rows.column(pivot.row as usize),
                 &forward,
                 1.0,
             );
-            forward.push(self.draft.sum());
+            forward.push(self.builder.sum());
         }
         let mut solution = self.back_substitute(factors, &forward, None);
 
@@ -73,34 +73,34 @@ impl<'a> Wiring<'a> {
         }) = &factors.tail
         {
             let block_rows = block.transposed();
-            let mut tail = vec![Signal::default(); columns.len()];
+            let mut tail = vec![Term::default(); columns.len()];
             for (&row, &column) in tail_rows.iter().zip(tail_columns) {
                 self.add_remainder(rows[row as usize] as usize, 1.0);
                 subtract(
-                    &mut self.draft,
+                    &mut self.builder,
                     block_rows.column(row as usize),
                     &solution,
                     1.0,
                 );
-                tail[column as usize] = self.draft.node();
+                tail[column as usize] = self.builder.node();
             }
-            self.draft.solve_last(tail_rows.len(), tail_number);
+            self.builder.solve_last(tail_rows.len(), tail_number);
 
             let mut correction = Vec::with_capacity(forward.len());
             for pivot in &factors.pivots {
                 subtract(
-                    &mut self.draft,
+                    &mut self.builder,
                     block_rows.column(pivot.row as usize),
                     &tail,
                     1.0,
                 );
                 subtract(
-                    &mut self.draft,
+                    &mut self.builder,
                     lower_rows.column(pivot.row as usize),
                     &correction,
                     1.0,
                 );
-                correction.push(self.draft.sum());
+                correction.push(self.builder.sum());
             }
             solution = self.back_substitute(factors, &forward, Some(&correction));
             tail_columns
@@ -110,35 +110,35 @@ impl<'a> Wiring<'a> {
         columns
             .iter()
             .zip(solution)
-            .for_each(|(&column, signal)| self.unknowns[column as usize] = signal);
+            .for_each(|(&column, value)| self.unknowns[column as usize] = value);
     }
 
     /// Solves with U for `forward + correction`, with the tail's unknowns at zero.
     fn back_substitute(
         &mut self,
         factors: &BlockFactors,
-        forward: &[Signal],
-        correction: Option<&[Signal]>,
-    ) -> Vec<Signal> {
-        let mut solution = vec![Signal::default(); factors.upper.rows()];
+        forward: &[Term],
+        correction: Option<&[Term]>,
+    ) -> Vec<Term> {
+        let mut solution = vec![Term::default(); factors.upper.rows()];
         for (k, pivot) in factors.pivots.iter().enumerate().rev() {
             let scale = 1.0 / pivot.value;
-            self.draft.add(forward[k].times(scale));
+            self.builder.add(forward[k].times(scale));
             if let Some(correction) = correction {
-                self.draft.add(correction[k].times(scale));
+                self.builder.add(correction[k].times(scale));
             }
-            subtract(&mut self.draft, factors.upper.column(k), &solution, scale);
-            solution[pivot.column as usize] = self.draft.sum();
+            subtract(&mut self.builder, factors.upper.column(k), &solution, scale);
+            solution[pivot.column as usize] = self.builder.sum();
         }
         solution
     }
 }
 
 fn subtract(
-    draft: &mut Draft,
+    builder: &mut ScheduleBuilder,
     entries: impl Iterator<Item = (usize, f64)>,
-    signals: &[Signal],
+    values: &[Term],
     scale: f64,
 ) {
-    entries.for_each(|(index, value)| draft.add(signals[index].times(-scale * value)));
+    entries.for_each(|(index, value)| builder.add(values[index].times(-scale * value)));
 }

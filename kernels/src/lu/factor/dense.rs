@@ -1,9 +1,9 @@
 //! Blocked dense LU with partial pivoting, for the tail where a sparse factor has filled in.
 
-use super::tail::Tail;
-use super::triangles::Triangles;
-use super::{LANES, Lanes, SINGULAR};
+use super::schur::Tail;
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
+use crate::lu::solve::triangles::Triangles;
+use crate::lu::{LANES, Lanes, SINGULAR};
 use crate::simd::Simd;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
@@ -17,7 +17,7 @@ const GRAIN: usize = 192;
 
 /// The factors, in panels of whole columns. A panel's row exchanges apply to it and to later
 /// panels only, so solves make them as they go.
-pub(super) struct DenseLu {
+pub(in crate::lu) struct DenseLu {
     size: usize,
     panels: Vec<Panel>,
 }
@@ -187,7 +187,7 @@ impl DenseLu {
 }
 
 /// The lanes as the columns of a matrix.
-pub(super) fn as_matrix(x: &mut [Lanes]) -> MatMut<'_, f64> {
+pub(in crate::lu) fn as_matrix(x: &mut [Lanes]) -> MatMut<'_, f64> {
     let rows = x.len();
     MatMut::from_row_major_slice_mut(x.as_flattened_mut(), rows, LANES)
 }
@@ -320,7 +320,7 @@ impl Panel {
 }
 
 /// Applies the unit lower trapezoid `lower` to `columns`, which have the same rows.
-pub(super) fn eliminate(lower: MatRef<'_, f64>, columns: MatMut<'_, f64>) {
+pub(in crate::lu) fn eliminate(lower: MatRef<'_, f64>, columns: MatMut<'_, f64>) {
     let (triangle, multipliers) = lower.split_at_row(lower.ncols());
     let (mut top, below) = columns.split_at_row_mut(lower.ncols());
     dense::solve_unit_lower(triangle, top.rb_mut());

@@ -1,7 +1,8 @@
 //! Elimination in a column order that is fixed in advance: minimum degree on BᵀB.
 
 use super::left_looking::LeftLooking;
-use super::{BlockFactorizer, BlockFactors, SINGULAR, SMALLEST_TAIL};
+use super::{BlockFactorizer, BlockFactors, SMALLEST_TAIL};
+use crate::lu::SINGULAR;
 use crate::ordering::{Graph, Score, greedy_order};
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};

@@ -1,0 +1,69 @@
+//! Elimination: from a square matrix to its pivots, L, U and dense tails.
+
+mod bitmap;
+pub(super) mod block_triangular;
+mod count_lists;
+pub(super) mod dense;
+pub(super) mod left_looking;
+pub(super) mod markowitz;
+pub(super) mod ordered;
+pub(super) mod schur;
+
+use crate::sparse::SparseMatrix;
+use crate::stop::{Stop, Stopped};
+use schur::Tail;
+
+/// Below this size a dense block gains nothing.
+const SMALLEST_TAIL: usize = 32;
+
+/// A way to eliminate one diagonal block.
+pub trait BlockFactorizer {
+    /// Stops short, with no tail, where the block is singular.
+    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pivot {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
+
+/// A block's sparse elimination, in the block's own numbering.
+pub struct BlockFactors {
+    pub pivots: Vec<Pivot>,
+    /// Column k holds the multipliers of pivot k.
+    pub lower: SparseMatrix,
+    /// Column k holds the rest of pivot k's row.
+    pub upper: SparseMatrix,
+    pub tail: Option<Tail>,
+    /// Entries read and written.
+    pub work: usize,
+}
+
+impl BlockFactors {
+    pub fn new(size: usize) -> Self {
+        Self {
+            pivots: Vec::new(),
+            lower: SparseMatrix::new(size),
+            upper: SparseMatrix::new(size),
+            tail: None,
+            work: 0,
+        }
+    }
+
+    /// The rows and the columns without a pivot.
+    pub(in crate::lu) fn unpivoted(&self) -> (Vec<u32>, Vec<u32>) {
+        let others = |index: fn(&Pivot) -> u32| {
+            let mut is_left = vec![true; self.lower.rows()];
+            self.pivots
+                .iter()
+                .for_each(|pivot| is_left[index(pivot) as usize] = false);
+            (0..)
+                .zip(is_left)
+                .filter_map(|(k, is_left)| is_left.then_some(k))
+                .collect()
+        };
+        (others(|pivot| pivot.row), others(|pivot| pivot.column))
+    }
+}
