@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::solution::Residuals;
+use crate::residuals::Residuals;
 
 /// A report to the callback of [`solve_with`](crate::solve_with).
 #[derive(Clone, Copy, Debug)]

@@ -18,14 +18,18 @@
 mod basis;
 mod certificate;
 mod context;
+mod cost;
 mod event;
+mod form;
 pub mod io;
 mod ipm;
+mod memory;
 mod model;
 mod newton;
-mod precond;
+mod paper;
 mod preset;
 mod presolve;
+mod residuals;
 mod settings;
 mod solution;
 mod solve;
@@ -33,8 +37,9 @@ mod solve;
 pub use event::{Event, Iteration, LinearSolver, Stage};
 pub use model::{Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense};
 pub use preset::{Paper, Preset, Variant};
+pub use residuals::Residuals;
 pub use settings::{Interrupt, Method, Settings, SettingsError};
-pub use solution::{Residuals, Solution, Statistics, Status};
+pub use solution::{Solution, Statistics, Status};
 pub use solve::{solve, solve_with};
 
 /// The dense back end and the SIMD level in use, such as `faer, AVX2`. The wording may change.

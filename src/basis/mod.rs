@@ -5,18 +5,10 @@
 //! is I + G·Gᵀ, so a good basis is one that makes G small.
 
 mod exchange;
-mod greedy;
-mod independent;
-mod key_columns;
-mod reselect;
-mod selection;
+pub(crate) mod selection;
 mod sketch;
-#[cfg(test)]
-mod tests;
 mod volume;
 
-pub(crate) use greedy::Techniques;
-pub(crate) use reselect::ReselectRule;
 pub(crate) use sketch::Sketch;
 pub(crate) use volume::VolumeRule;
 
@@ -26,13 +18,13 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::context::{Context, Halt};
 use crate::event::Stage;
-use crate::newton::memory;
+use crate::memory;
 
 /// A smaller tableau entry may be rounding.
-const LEAST_PIVOT: f64 = 1e-7;
+pub(crate) const LEAST_PIVOT: f64 = 1e-7;
 /// A pivot of an LU is at least this share of the largest entry in its column.
-const THRESHOLD: f64 = 0.1;
-const CAREFUL_THRESHOLD: f64 = 0.7;
+pub(crate) const THRESHOLD: f64 = 0.1;
+pub(crate) const CAREFUL_THRESHOLD: f64 = 0.7;
 /// Factorisations of a singular B after which mending it is given up.
 const MOST_REPAIRS: usize = 20;
 
@@ -149,6 +141,21 @@ impl<'a> Basis<'a> {
     pub fn inverse_weights(&self, weights: &[f64]) -> Vec<f64> {
         let inverse = |member: &Member| member.column().map_or(0.0, |column| 1.0 / weights[column]);
         self.members.iter().map(inverse).collect()
+    }
+
+    /// Takes `members` as they come, and factors them by `factorizer` from now on. Returns whether
+    /// they were independent.
+    pub fn install(
+        &mut self,
+        members: Vec<Member>,
+        factorizer: Box<dyn BlockFactorizer>,
+        triangularize: bool,
+    ) -> Result<bool, Halt> {
+        (self.factorizer, self.triangularize) = (factorizer, triangularize);
+        (0..members.len()).for_each(|position| self.put(position, Member::Vacant));
+        self.lacks_columns = false;
+        self.replace(members.into_iter().enumerate())?;
+        Ok(!self.lacks_columns)
     }
 
     /// Puts each member at its position, and factors the result.

@@ -15,7 +15,7 @@ const LEAST_YIELD: f64 = 0.02;
 const MOST_ROUNDS: usize = 100;
 
 /// Each column with its weight times its norm, the largest first.
-pub(super) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)> {
+pub(crate) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)> {
     let norm = |column: usize| {
         matrix
             .slices(column)
@@ -34,7 +34,7 @@ pub(super) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)
 
 /// Replaces every artificial that a column can replace with a pivot above `least_pivot`. Returns
 /// whether there was one.
-pub(super) fn complete(
+pub(crate) fn complete(
     basis: &mut Basis<'_>,
     weights: &[f64],
     least_pivot: f64,

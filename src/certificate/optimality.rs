@@ -1,7 +1,7 @@
 //! The optimality conditions, measured entry by entry on a model.
 
 use crate::model::{Lp, Point};
-use crate::solution::Residuals;
+use crate::residuals::Residuals;
 
 /// A point with everything that follows from it.
 #[derive(Clone, Debug)]

@@ -3,13 +3,13 @@
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::team::Team;
 
-use super::GRAIN;
 use super::accuracy::Accuracy;
-use super::form::Form;
 use super::iterate::{Iterate, Pair};
 use super::residuals::Infeasibility;
 use super::step::Boundary;
 use crate::context::Halt;
+use crate::cost::VECTOR_GRAIN;
+use crate::form::Form;
 use crate::newton::{NewtonSolver, System};
 
 /// A step towards given complementarity products, and where it meets the boundary.
@@ -75,7 +75,7 @@ impl Linearisation<'_> {
             y: dy,
             pairs: steps,
         } = &mut direction.step;
-        team.assign(rhs, GRAIN, |j, f| {
+        team.assign(rhs, VECTOR_GRAIN, |j, f| {
             let pull = |k: usize| {
                 let Pair { slack, dual } = iterate.pairs[k];
                 (changes[k] - dual * infeasibility.terms[k]) / slack
@@ -120,7 +120,7 @@ impl Linearisation<'_> {
             }
             boundary
         };
-        direction.boundary = team.update(steps, GRAIN, recover, Boundary::nearer);
+        direction.boundary = team.update(steps, VECTOR_GRAIN, recover, Boundary::nearer);
         rough().for_each(|j| errors[j] = 0.0);
         Ok(())
     }

@@ -2,9 +2,10 @@
 
 use splitlp_kernels::team::Team;
 
-use super::GRAIN;
-use super::form::Form;
 use super::step::Lengths;
+use crate::cost::VECTOR_GRAIN;
+use crate::form::Form;
+use crate::model::{Lp, Point};
 
 /// A bound's slack and its dual. Their product goes to zero.
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,6 +46,12 @@ impl Iterate {
         }
     }
 
+    /// The iterate as a point of `lp`, from which `form` was made.
+    pub fn point(&self, form: &Form, lp: &Lp) -> Point {
+        let multiplier = |column| form.over_terms(column, -1.0, |term| self.pairs[term].dual);
+        form.point(lp, &self.x, &self.y, multiplier)
+    }
+
     pub fn copy_from(&mut self, other: &Self) {
         self.x.copy_from_slice(&other.x);
         self.y.copy_from_slice(&other.y);
@@ -52,13 +59,13 @@ impl Iterate {
     }
 
     pub fn advance(&mut self, direction: &Self, lengths: Lengths, team: &Team) {
-        team.assign(&mut self.x, GRAIN, |j, x| {
+        team.assign(&mut self.x, VECTOR_GRAIN, |j, x| {
             *x += lengths.primal * direction.x[j]
         });
-        team.assign(&mut self.y, GRAIN, |i, y| {
+        team.assign(&mut self.y, VECTOR_GRAIN, |i, y| {
             *y += lengths.dual * direction.y[i]
         });
-        team.assign(&mut self.pairs, GRAIN, |k, pair| {
+        team.assign(&mut self.pairs, VECTOR_GRAIN, |k, pair| {
             *pair = pair.moved(direction.pairs[k], lengths)
         });
     }
@@ -73,6 +80,7 @@ impl Iterate {
                 .map(|(pair, &step)| pair.moved(step, lengths).product())
                 .sum::<f64>()
         };
-        team.reduce(self.pairs.len(), GRAIN, sum, |a, b| a + b) / self.pairs.len().max(1) as f64
+        team.reduce(self.pairs.len(), VECTOR_GRAIN, sum, |a, b| a + b)
+            / self.pairs.len().max(1) as f64
     }
 }

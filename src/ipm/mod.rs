@@ -1,29 +1,26 @@
 //! Mehrotra's predictor-corrector method, with Gondzio's centrality correctors.
 
 mod accuracy;
-mod adjustment;
 mod direction;
-mod form;
 mod iterate;
 mod progress;
 mod residuals;
 mod start;
 mod step;
 
-pub(crate) use form::Form;
 pub(crate) use iterate::Iterate;
 pub(crate) use progress::{Progress, Trend};
 pub(crate) use residuals::Measures;
 
 use crate::context::{Context, Halt};
+use crate::cost::VECTOR_GRAIN;
+use crate::form::Form;
 use crate::newton::{NewtonSolver, Scaling};
 use accuracy::Accuracy;
 use direction::{Direction, Linearisation, Scratch};
 use residuals::Infeasibility;
 use step::Lengths;
 
-/// Entries of a vector that are worth a thread of their own.
-const GRAIN: usize = 4096;
 /// The gap is not aimed below this share of the tolerance.
 const OVERSHOOT: f64 = 1e-3;
 /// A step shorter than this says little about the second-order term.
@@ -57,9 +54,17 @@ impl<'a> Ipm<'a> {
         newton: &mut dyn NewtonSolver,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
-        let iterate = start::starting_point(form, newton)?;
+        Ok(Self::at(
+            form,
+            start::starting_point(form, newton)?,
+            context,
+        ))
+    }
+
+    /// Starts from a given point, whose slacks and duals are positive.
+    pub fn at(form: &'a Form, iterate: Iterate, context: &'a Context<'a>) -> Self {
         let mut infeasibility = Infeasibility::zeros(form);
-        Ok(Self {
+        Self {
             form,
             context,
             measures: infeasibility.measure(form, &iterate, &context.team),
@@ -70,7 +75,7 @@ impl<'a> Ipm<'a> {
             changes: vec![0.0; form.terms()],
             theta_inverse: vec![0.0; form.columns()],
             scratch: Scratch::zeros(form),
-        })
+        }
     }
 
     /// One iteration. After an error the iterate is as it was.
@@ -92,7 +97,7 @@ impl<'a> Ipm<'a> {
         let (form, pairs, measures) = (self.form, &self.iterate.pairs, &self.measures);
         self.context
             .team
-            .assign(&mut self.theta_inverse, GRAIN, |j, inverse| {
+            .assign(&mut self.theta_inverse, VECTOR_GRAIN, |j, inverse| {
                 *inverse = form.over_terms(j, 1.0, |k| pairs[k].dual / pairs[k].slack);
             });
         let gap = measures.relative().gap.max(measures.central_gap());
@@ -108,7 +113,7 @@ impl<'a> Ipm<'a> {
         let pairs = &self.iterate.pairs;
         self.context
             .team
-            .assign(&mut self.changes, GRAIN, |k, change| {
+            .assign(&mut self.changes, VECTOR_GRAIN, |k, change| {
                 *change = -pairs[k].product()
             });
         self.solve_trial(
@@ -138,7 +143,7 @@ impl<'a> Ipm<'a> {
         let weight = (primal.min(dual) / SHORT_STEP).min(1.0);
         self.context
             .team
-            .assign(&mut self.changes, GRAIN, |k, change| {
+            .assign(&mut self.changes, VECTOR_GRAIN, |k, change| {
                 *change += target - weight * steps[k].product();
             });
         self.solve_corrector(newton, target)?;
@@ -163,7 +168,7 @@ impl<'a> Ipm<'a> {
         let (low, high) = (target / CENTRAL_SPREAD, target * CENTRAL_SPREAD);
         self.context
             .team
-            .assign(&mut self.changes, GRAIN, |k, change| {
+            .assign(&mut self.changes, VECTOR_GRAIN, |k, change| {
                 let product = pairs[k].moved(steps[k], hoped).product();
                 *change += (product.max(low).min(high) - product).max(-high);
             });
@@ -183,9 +188,12 @@ impl<'a> Ipm<'a> {
         self.measures = self.infeasibility.measure(self.form, &self.iterate, team);
     }
 
-    /// Moves the iterate towards optimality by a few cheap first-order steps.
-    pub fn adjust(&mut self) -> Result<(), Halt> {
-        adjustment::adjust(self.form, &mut self.iterate, self.context)?;
+    /// Lets `change` move the iterate, which must stay interior.
+    pub fn adjust(
+        &mut self,
+        change: impl FnOnce(&Form, &mut Iterate, &Context<'_>) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        change(self.form, &mut self.iterate, self.context)?;
         self.measures = self
             .infeasibility
             .measure(self.form, &self.iterate, &self.context.team);

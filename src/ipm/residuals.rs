@@ -2,10 +2,10 @@
 
 use splitlp_kernels::team::Team;
 
-use super::GRAIN;
-use super::form::Form;
 use super::iterate::Iterate;
-use crate::solution::Residuals;
+use crate::cost::VECTOR_GRAIN;
+use crate::form::Form;
+use crate::residuals::Residuals;
 
 /// The residuals of the linear optimality conditions.
 pub(super) struct Infeasibility {
@@ -90,7 +90,7 @@ impl Tally {
                     tally.merge(each(k, item))
                 })
         };
-        team.update(items, GRAIN, on_chunk, Self::merge)
+        team.update(items, VECTOR_GRAIN, on_chunk, Self::merge)
     }
 }
 

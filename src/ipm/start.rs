@@ -1,8 +1,8 @@
 //! Mehrotra's starting point.
 
-use super::form::Form;
 use super::iterate::{Iterate, Pair};
 use crate::context::Halt;
+use crate::form::Form;
 use crate::newton::{NewtonSolver, Scaling, System};
 
 /// The relative error allowed in the two least-squares problems.

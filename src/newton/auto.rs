@@ -2,9 +2,9 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::memory::{self, Bytes};
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
+use crate::memory::{self, Bytes};
 
 /// A costlier ordering is not expected to cut the flops by more than this.
 const REORDERING_GAIN: f64 = 1.6;

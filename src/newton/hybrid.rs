@@ -4,8 +4,8 @@ use super::switch::SwitchRule;
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
 use crate::event::LinearSolver;
-use crate::precond::controlled::Controlled;
-use crate::precond::splitting::Splitting;
+use crate::newton::pcg::controlled::Controlled;
+use crate::newton::pcg::splitting::Splitting;
 
 pub(super) struct Hybrid<'a> {
     problem: Problem<'a>,
@@ -109,7 +109,7 @@ impl NewtonSolver for Hybrid<'_> {
                 krylov_iterations: first.iterations(),
                 factor_entries: first.entries(),
                 solves_per_factor: 1.0,
-                wants_adjustment: self.must_switch && self.rule.adjusts_before_switch(),
+                ends_phase: self.must_switch,
             },
             Phase::Splitting(second) => {
                 let effort = second.effort();

@@ -2,10 +2,10 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use crate::precond::controlled::{Controlled, Fill};
+use crate::newton::pcg::controlled::{Controlled, Fill};
 
 /// Steers the first phase.
-pub(super) trait SwitchRule {
+pub(crate) trait SwitchRule {
     /// The factor for the coming iteration, or `None` for the diagonal.
     fn fill(&mut self, gap: f64) -> Option<Fill>;
 
@@ -14,11 +14,6 @@ pub(super) trait SwitchRule {
 
     /// Hears of a solve that took `iterations`. Returns whether this iteration is the phase's last.
     fn observe(&mut self, phase: &Controlled<'_>, iterations: usize) -> bool;
-
-    /// Whether the optimal adjustment algorithm runs between the phases.
-    fn adjusts_before_switch(&self) -> bool {
-        false
-    }
 }
 
 /// The rule of the fast preset: switch once an iteration costs what the splitting preconditioner's
@@ -100,86 +95,5 @@ impl SwitchRule for WorkRule {
             return false;
         }
         work > self.splitting_work()
-    }
-}
-
-/// The published rule: η grows with each solve that takes m/6 iterations, and once it has reached
-/// its maximum the next such solve ends the phase.
-pub(super) struct SixthRule {
-    pub rows: usize,
-    pub eta: isize,
-    pub step: usize,
-    pub maximum: isize,
-    pub adjusts: bool,
-}
-
-impl SixthRule {
-    /// η starts above zero if a row of A·Aᵀ has few entries, and otherwise so low that most columns
-    /// keep none.
-    pub fn first_eta(mean_entries: usize) -> isize {
-        let size = mean_entries as isize + 20;
-        if mean_entries < 10 { size } else { -size }
-    }
-}
-
-impl SwitchRule for SixthRule {
-    fn fill(&mut self, _gap: f64) -> Option<Fill> {
-        Some(Fill {
-            extra: self.eta,
-            drop_tolerance: 0.0,
-            first_shift: 5e-4,
-            shift_growth: 2.0,
-            shift_kept: 0.0,
-        })
-    }
-
-    fn most_iterations(&self, _phase: &Controlled<'_>) -> usize {
-        self.rows
-    }
-
-    fn observe(&mut self, _phase: &Controlled<'_>, iterations: usize) -> bool {
-        let is_slow = 6 * iterations >= self.rows;
-        if is_slow && self.eta < self.maximum {
-            self.eta = self.eta.saturating_add_unsigned(self.step);
-            return false;
-        }
-        is_slow
-    }
-
-    fn adjusts_before_switch(&self) -> bool {
-        self.adjusts
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::context::Context;
-    use crate::settings::Settings;
-
-    #[test]
-    fn eta_grows_with_each_slow_solve_and_then_the_phase_ends() {
-        let (matrix, context) = (SparseMatrix::new(0), Context::silent(&Settings::default()));
-        let phase = Controlled::new(&matrix, &matrix, &context);
-        let mut rule = SixthRule {
-            rows: 600,
-            eta: -5,
-            step: 10,
-            maximum: 10,
-            adjusts: false,
-        };
-        let trail =
-            [99, 100, 100, 99, 100].map(|iterations| (rule.observe(&phase, iterations), rule.eta));
-        assert_eq!(
-            trail,
-            [
-                (false, -5),
-                (false, 5),
-                (false, 15),
-                (false, 15),
-                (true, 15)
-            ]
-        );
-        assert_eq!([9, 10].map(SixthRule::first_eta), [29, -30]);
     }
 }

@@ -11,7 +11,6 @@ mod matrix;
 mod postsolve;
 mod problem;
 mod reductions;
-pub(crate) mod scaling;
 mod schedule;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,12 @@
 
 mod attempt;
 mod diagnose;
+mod interior;
+mod judge;
 mod outcome;
+mod reduce;
+mod route;
+mod start;
 
 use std::borrow::Cow;
 use std::cell::RefCell;

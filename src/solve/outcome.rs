@@ -6,8 +6,8 @@ use super::diagnose::Proof;
 use crate::certificate::farkas;
 use crate::certificate::optimality::{Assessed, assess};
 use crate::context::{Context, Halt};
+use crate::memory::Bytes;
 use crate::model::{Lp, Model, Point};
-use crate::newton::memory::Bytes;
 use crate::solution::{Solution, Status};
 
 /// How the solve of a minimisation ended.

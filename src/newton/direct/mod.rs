@@ -201,7 +201,7 @@ impl NewtonSolver for Direct<'_> {
             krylov_iterations: 0,
             factor_entries: self.entries,
             solves_per_factor: self.solves_per_factor,
-            wants_adjustment: false,
+            ends_phase: false,
         }
     }
 

@@ -3,8 +3,7 @@
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 
-/// Entries of a vector that are worth a thread of their own.
-pub(super) const GRAIN: usize = 4096;
+use crate::cost::VECTOR_GRAIN;
 
 #[derive(Clone, Copy)]
 pub(super) struct Products<'a> {
@@ -48,7 +47,9 @@ impl Products<'_> {
 
     fn fill(&self, out: &mut [f64], value: impl Fn(usize) -> f64 + Sync) {
         // Rows differ widely in length, so there are many more chunks than threads.
-        let parts = self.team.parts_for(self.by_rows.entries(), 4 * GRAIN);
+        let parts = self
+            .team
+            .parts_for(self.by_rows.entries(), 4 * VECTOR_GRAIN);
         let length = if parts == 1 {
             out.len()
         } else {

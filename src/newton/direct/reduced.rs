@@ -13,8 +13,9 @@ use splitlp_kernels::cholesky::{Factor, Solver, Structure, Values};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stopped;
 
-use super::products::{GRAIN, Products};
+use super::products::Products;
 use crate::context::Context;
+use crate::cost::VECTOR_GRAIN;
 use crate::newton::Scaling;
 
 /// Safeguards of a factor.
@@ -108,9 +109,9 @@ impl<'a> Reduced<'a> {
     ) {
         self.least_free_theta = if mu > 0.0 { 1.0 / mu } else { 1e8 };
         let bounded = &mut self.theta[..self.bounded];
-        self.context
-            .team
-            .assign(bounded, GRAIN, |j, theta| *theta = 1.0 / theta_inverse[j]);
+        self.context.team.assign(bounded, VECTOR_GRAIN, |j, theta| {
+            *theta = 1.0 / theta_inverse[j]
+        });
     }
 
     pub fn factor(&mut self, care: Care) -> Result<(), Stopped> {
@@ -184,7 +185,7 @@ impl<'a> Reduced<'a> {
     /// Solves the Newton system for f = `dual` and g = `primal`, as well as the factor can.
     pub fn solve(&mut self, dual: &[f64], primal: &[f64], dx: &mut [f64], dy: &mut [f64]) {
         let (rows, team, folded) = (self.matrix.rows(), &self.context.team, &self.folded);
-        team.assign(dx, GRAIN, |j, dx| *dx = folded[j] * dual[j]);
+        team.assign(dx, VECTOR_GRAIN, |j, dx| *dx = folded[j] * dual[j]);
         self.products
             .by_rows(dx, &mut self.vector[..rows], |row, product| {
                 primal[row] + product
@@ -198,7 +199,7 @@ impl<'a> Reduced<'a> {
         }
         dy.copy_from_slice(&self.vector[..rows]);
         let (matrix, dy) = (self.matrix, &*dy);
-        team.assign(dx, GRAIN, |j, dx| {
+        team.assign(dx, VECTOR_GRAIN, |j, dx| {
             *dx = folded[j] * (matrix.column_dot(j, dy) - dual[j])
         });
         for (&entry, &column) in self.vector[rows..].iter().zip(&self.border) {

@@ -14,9 +14,10 @@ use splitlp_kernels::simd::Simd;
 use splitlp_kernels::stop::Stopped;
 use splitlp_kernels::team::Team;
 
-use super::products::{GRAIN, Products};
+use super::products::Products;
 use super::reduced::Reduced;
 use crate::context::Context;
+use crate::cost::VECTOR_GRAIN;
 use crate::newton::System;
 
 /// A correction that leaves more than this share of the residual is chasing rounding errors or an
@@ -76,7 +77,7 @@ fn combine(
                 block.iter_mut().for_each(|entry| *entry *= scale);
             }
         };
-        team.update(target, GRAIN, on_share, |(), ()| ());
+        team.update(target, VECTOR_GRAIN, on_share, |(), ()| ());
     };
     pass(dx, |correction| &correction.dx);
     pass(dy, |correction| &correction.dy);

@@ -11,17 +11,16 @@ use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 use splitlp_kernels::vector::{self, Vectors};
 
+use super::conjugate_gradients::{Goal, Operator, Pcg};
 use super::fill_theta;
-use super::pcg::{Goal, Operator, Pcg};
 use crate::context::{Context, Halt};
+use crate::cost::VECTOR_GRAIN;
 use crate::event::Stage;
 use crate::newton::{Scaling, System};
 
 /// The whole error in the energy norm, over the tolerance for one column's. Without this bound, rows
 /// with small entries would be lost beside the residual of large ones.
 const ENERGY_SHARE: f64 = 0.3;
-/// Columns or rows that are worth a thread of their own.
-const GRAIN: usize = 4096;
 
 /// How much of the factor to keep, and how to shift it after a breakdown.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -114,13 +113,17 @@ impl<'a> Controlled<'a> {
         fill_theta(scaling, 1.0, &mut self.theta);
         let (by_rows, theta, team) = (self.by_rows, &self.theta, &self.context.team);
         self.normal.product.set_weights(theta, team);
-        team.assign(&mut self.normal.inverse_diagonal, GRAIN, |row, inverse| {
-            let diagonal: f64 = by_rows
-                .column(row)
-                .map(|(column, value)| theta[column] * value * value)
-                .sum();
-            *inverse = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
-        });
+        team.assign(
+            &mut self.normal.inverse_diagonal,
+            VECTOR_GRAIN,
+            |row, inverse| {
+                let diagonal: f64 = by_rows
+                    .column(row)
+                    .map(|(column, value)| theta[column] * value * value)
+                    .sum();
+                *inverse = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
+            },
+        );
         self.normal.is_diagonal = true;
         self.pcg.iterations = 0;
     }
@@ -185,10 +188,10 @@ impl<'a> Controlled<'a> {
             let (matrix, by_rows, theta, team) =
                 (self.matrix, self.by_rows, &self.theta, &self.context.team);
             let follow = |dy: &[f64], dx: &mut [f64], residual: &mut [f64]| {
-                team.assign(dx, GRAIN, |j, dx| {
+                team.assign(dx, VECTOR_GRAIN, |j, dx| {
                     *dx = theta[j] * (matrix.column_dot(j, dy) - system.dual[j])
                 });
-                team.assign(residual, GRAIN, |i, r| {
+                team.assign(residual, VECTOR_GRAIN, |i, r| {
                     *r = system.primal[i] - by_rows.column_dot(i, dx)
                 });
             };

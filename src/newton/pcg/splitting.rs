@@ -11,15 +11,14 @@ use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 use splitlp_kernels::vector::Vectors;
 
+use super::conjugate_gradients::{Goal, Operator, Pcg};
 use super::fill_theta;
-use super::pcg::{Goal, Operator, Pcg};
 use crate::basis::{Basis, BasisRule, Sketch};
 use crate::context::{Context, Halt};
+use crate::cost::VECTOR_GRAIN;
 use crate::event::{LinearSolver, Stage};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 
-/// Columns or rows that are worth a thread of their own.
-const GRAIN: usize = 4096;
 /// Free columns outweigh all others by this, which keeps them basic.
 const FREE_EXCESS: f64 = 1e8;
 /// A corrector saves a share of an update of B, which costs about this many solves.
@@ -97,7 +96,7 @@ impl<'a> Operator<'a> for Preconditioned<'a> {
 }
 
 fn store(team: &Team, values: impl Fn(usize) -> f64 + Sync, out: &mut [f64]) {
-    team.assign(out, 25 * GRAIN, |index, out| *out = values(index));
+    team.assign(out, 25 * VECTOR_GRAIN, |index, out| *out = values(index));
 }
 
 impl<'a> Splitting<'a> {
@@ -215,11 +214,11 @@ impl<'a> Splitting<'a> {
         basic_columns()
             .for_each(|(i, column)| work[i] = system.dual[column] + inverse_weights[i] * u[i]);
         store(team, lu.solve_transposed(work, team), dy);
-        team.assign(dx, GRAIN, |j, dx| {
+        team.assign(dx, VECTOR_GRAIN, |j, dx| {
             *dx = theta[j] * (matrix.column_dot(j, dy) - system.dual[j])
         });
         basic_columns().for_each(|(_, column)| dx[column] = 0.0);
-        team.assign(&mut work[..u.len()], GRAIN, |i, rest| {
+        team.assign(&mut work[..u.len()], VECTOR_GRAIN, |i, rest| {
             *rest = system.primal[i] - by_rows.column_dot(i, dx)
         });
         let basic = lu.solve(work, team);
@@ -309,7 +308,7 @@ impl NewtonSolver for Splitting<'_> {
             krylov_iterations: self.pcg.iterations,
             factor_entries: self.basis.entries(),
             solves_per_factor: SOLVES_PER_UPDATE,
-            wants_adjustment: false,
+            ends_phase: false,
         }
     }
 

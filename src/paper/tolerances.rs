@@ -1,8 +1,8 @@
 //! The paper's fixed PCG tolerances, in place of those that the driver asks for.
 
-use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::Halt;
 use crate::event::LinearSolver;
+use crate::newton::{Effort, NewtonSolver, Scaling, System};
 
 const LOOSE: f64 = 1e-4;
 const TIGHT: f64 = 1e-8;

@@ -3,7 +3,7 @@
 use splitlp_kernels::lu::Ordered;
 
 use super::greedy::{self, Counts, Techniques};
-use super::{
+use crate::basis::{
     Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Member, Sketch, THRESHOLD, selection,
 };
 use crate::context::Halt;
@@ -66,16 +66,13 @@ impl ReselectRule {
             .map(|pivot| Member::Column(pivot.column))
             .chain(artificials)
             .collect();
-        basis.triangularize = self.techniques.second_lu && self.techniques.singletons;
-        basis.factorizer = Box::new(match self.techniques.second_lu {
+        let triangularize = self.techniques.second_lu && self.techniques.singletons;
+        let factorizer = Box::new(match self.techniques.second_lu {
             true => Ordered::new(self.threshold),
             false => Ordered::after(self.threshold, lu.into_factors()),
         });
-        (0..members.len()).for_each(|position| basis.put(position, Member::Vacant));
-        basis.lacks_columns = false;
-        basis.replace(members.into_iter().enumerate())?;
         // The second LU can find dependent what the first let pass.
-        if basis.lacks_columns {
+        if !basis.install(members, factorizer, triangularize)? {
             selection::complete(basis, weights, LEAST_PIVOT, &mut Sketch::default())?;
         }
         Ok(())

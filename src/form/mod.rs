@@ -1,10 +1,11 @@
-//! The scaled form that the interior point method works on.
+//! The scaled standard form that the interior point and first-order methods work on.
+
+pub(crate) mod scaling;
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::iterate::Iterate;
 use crate::model::{Lp, Point};
-use crate::presolve::scaling::Scale;
+use scaling::Scale;
 
 /// Minimise `cost·x + offset` subject to `matrix·x = rhs` and bounds.
 ///
@@ -198,25 +199,27 @@ impl Form {
         }
     }
 
-    /// The iterate as a point of `lp`, from which this form was made, within its column bounds.
-    pub fn point(&self, lp: &Lp, iterate: &Iterate) -> Point {
+    /// A point of `lp`, from which this form was made, within its column bounds. `multiplier` gives
+    /// a column's reduced cost.
+    pub fn point(
+        &self,
+        lp: &Lp,
+        scaled_x: &[f64],
+        scaled_y: &[f64],
+        multiplier: impl Fn(usize) -> f64,
+    ) -> Point {
         let mut x = lp.column_lower.clone();
-        let mut y: Vec<f64> = iterate
-            .y
-            .iter()
-            .zip(&self.row_scale)
-            .map(|(y, s)| y * s)
-            .collect();
+        let unscaled = scaled_y.iter().zip(&self.row_scale).map(|(y, s)| y * s);
+        let mut y: Vec<f64> = unscaled.collect();
         for (k, column) in self.columns.iter().enumerate() {
             match column.origin {
                 Origin::Structural(j) => {
-                    x[j] = (column.factor * iterate.x[k])
-                        .clamp(lp.column_lower[j], lp.column_upper[j]);
+                    x[j] =
+                        (column.factor * scaled_x[k]).clamp(lp.column_lower[j], lp.column_upper[j]);
                 }
                 // The slack's own dual has the right sign, and stays accurate when it is tiny.
                 Origin::Slack(i) => {
-                    y[i] =
-                        self.over_terms(k, -1.0, |term| iterate.pairs[term].dual) / column.factor;
+                    y[i] = multiplier(k) / column.factor;
                 }
             }
         }

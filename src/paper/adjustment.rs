@@ -7,9 +7,9 @@
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::form::Form;
-use super::iterate::Iterate;
 use crate::context::{Context, Halt};
+use crate::form::Form;
+use crate::ipm::Iterate;
 
 const MOST_STEPS: usize = 50;
 /// It ends once a step changes the residual by less than this share.

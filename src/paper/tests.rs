@@ -7,6 +7,8 @@ use splitlp_kernels::testing::random_matrix;
 use super::greedy::{Counts, Techniques, choose};
 use super::key_columns::KeyColumns;
 use super::*;
+use crate::basis::{Basis, Member};
+use crate::context::Context;
 use crate::settings::Settings;
 
 const NONE: Techniques = Techniques {

@@ -1,7 +1,7 @@
 //! Conjugate gradients, and the two preconditioned systems that they solve.
 
+mod conjugate_gradients;
 pub(crate) mod controlled;
-mod pcg;
 pub(crate) mod splitting;
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,129 @@
+//! The interior point method's run: step, log, judge, and watch the progress.
+
+use super::attempt::End;
+use super::judge::Judge;
+use super::start::{Start, start};
+use crate::context::Halt;
+use crate::event::Iteration;
+use crate::form::Form;
+use crate::ipm::{Ipm, Iterate, Measures, Progress, Trend};
+use crate::newton::{Effort, NewtonSolver};
+use crate::paper;
+use crate::preset::Preset;
+
+/// An iterate is tried on the user's model once its scaled residuals are within this factor of the
+/// tolerance. Scaling moves residuals either way, but leaves the gap alone.
+const NEAR: f64 = 1e3;
+
+pub(super) fn run(form: &Form, judge: &mut Judge<'_>) -> Result<End, Halt> {
+    let Some(Start {
+        mut newton,
+        mut ipm,
+    }) = start(form, judge)?
+    else {
+        return Ok(End::Solved);
+    };
+    let mut nearest = Nearest::new(&ipm);
+    let end = iterate(form, &mut ipm, &mut *newton, &mut nearest, judge).unwrap_or_else(End::from);
+    let reduced = judge.route.reduced();
+    if end != End::Solved {
+        judge.failed_at(ipm.iterate.point(form, reduced));
+    }
+    if !judge.has_point() {
+        judge.accepts(nearest.iterate.point(form, reduced));
+    }
+    Ok(end)
+}
+
+fn iterate(
+    form: &Form,
+    ipm: &mut Ipm<'_>,
+    newton: &mut dyn NewtonSolver,
+    nearest: &mut Nearest,
+    judge: &mut Judge<'_>,
+) -> Result<End, Halt> {
+    let (context, plan) = (judge.context, judge.plan);
+    let tolerance = context.settings.tolerance;
+    let mut progress = Progress::new(tolerance);
+    loop {
+        if context.iterations() >= context.settings.max_iterations {
+            return Err(Halt::IterationLimit);
+        }
+        match ipm.step(newton) {
+            Err(Halt::Numerical(_)) if newton.escalate() => continue,
+            other => other?,
+        }
+        record(&ipm.measures, newton.effort(), judge);
+        if !is_near(&ipm.measures, tolerance) && plan.suffices.is_none() {
+            nearest.offer(ipm);
+        } else if judge.accepts(ipm.iterate.point(form, judge.route.reduced())) {
+            return Ok(End::Solved);
+        }
+        match progress.observe(&ipm.measures) {
+            Trend::Diverging if !plan.ignore_divergence => return Ok(End::Suspect),
+            Trend::Stuck => return Ok(End::Stuck("the iterates have stopped improving")),
+            Trend::Stalling => _ = newton.escalate(),
+            Trend::Converging | Trend::Diverging => {}
+        }
+        if let Preset::Paper(paper) = &context.settings.preset {
+            paper::between_iterations(paper, ipm, newton.effort())?;
+        }
+    }
+}
+
+/// Whether an iterate is worth a postsolve.
+fn is_near(measures: &Measures, tolerance: f64) -> bool {
+    let scaled = measures.relative();
+    let gap = scaled.gap.min(measures.central_gap());
+    gap <= 2.0 * tolerance && scaled.primal.max(scaled.dual) <= NEAR * tolerance
+}
+
+fn record(measures: &Measures, effort: Effort, judge: &Judge<'_>) {
+    let Judge {
+        route,
+        plan,
+        context,
+        ..
+    } = *judge;
+    let [mut primal_objective, mut dual_objective] =
+        [measures.primal_objective, measures.dual_objective]
+            .map(|value| plan.objective_sign * route.objective(value));
+    let mut residuals = measures.relative();
+    if route.is_dual() {
+        std::mem::swap(&mut primal_objective, &mut dual_objective);
+        std::mem::swap(&mut residuals.primal, &mut residuals.dual);
+    }
+    context.record(Iteration {
+        number: context.iterations() + 1,
+        primal_objective,
+        dual_objective,
+        residuals,
+        solver: effort.solver,
+        krylov_iterations: effort.krylov_iterations,
+        factor_entries: effort.factor_entries,
+        seconds: context.seconds(),
+    });
+}
+
+/// The best iterate by scaled residuals, among those too far off to be worth a postsolve.
+struct Nearest {
+    iterate: Iterate,
+    worst_residual: f64,
+}
+
+impl Nearest {
+    fn new(ipm: &Ipm<'_>) -> Self {
+        Self {
+            iterate: ipm.iterate.clone(),
+            worst_residual: ipm.measures.relative().worst(),
+        }
+    }
+
+    fn offer(&mut self, ipm: &Ipm<'_>) {
+        let worst_residual = ipm.measures.relative().worst();
+        if worst_residual < self.worst_residual {
+            self.worst_residual = worst_residual;
+            self.iterate.copy_from(&ipm.iterate);
+        }
+    }
+}
