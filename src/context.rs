@@ -33,11 +33,35 @@ impl From<Stopped> for Halt {
 
 type Callback<'a> = &'a dyn Fn(Event<'_>) -> ControlFlow<()>;
 
+/// What the methods have done and found so far, beside interior point iterations.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub first_order_iterations: Cell<usize>,
+    pub simplex_iterations: Cell<usize>,
+    /// Set by the first-order or simplex method when it does the last of the optimising.
+    pub finisher: Cell<Option<Method>>,
+    bound: Cell<Option<f64>>,
+}
+
+impl Tally {
+    /// The best certain lower bound on the optimum of the user's model, as a minimisation.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound.get()
+    }
+
+    pub fn raise_bound(&self, bound: f64) {
+        if bound.is_finite() && self.bound().is_none_or(|known| bound > known) {
+            self.bound.set(Some(bound));
+        }
+    }
+}
+
 /// Lives on the solve's own thread. Kernels are handed its `team` and `stop`.
 pub(crate) struct Context<'a> {
     pub settings: Settings,
     pub team: Team,
     pub stop: Stop,
+    pub tally: Tally,
     started: Instant,
     callback: Callback<'a>,
     callback_broke: Cell<bool>,
@@ -57,6 +81,7 @@ impl<'a> Context<'a> {
             settings: settings.clone(),
             team: Team::new(settings.threads.unwrap_or_else(all_cores)),
             stop: Stop::new(deadline, Arc::clone(&settings.interrupt.0)),
+            tally: Tally::default(),
             started,
             callback,
             callback_broke: Cell::new(false),
@@ -93,7 +118,13 @@ impl<'a> Context<'a> {
         self.emit(Event::Note(text.as_ref()));
     }
 
+    /// Tells the user something, even where there is no log.
+    pub fn warn(&self, text: impl AsRef<str>) {
+        self.emit(Event::Warning(text.as_ref()));
+    }
+
     pub fn record(&self, iteration: Iteration) {
+        self.tally.finisher.set(None);
         self.emit(Event::Iteration(&iteration));
         self.history.borrow_mut().push(iteration);
     }
@@ -124,7 +155,9 @@ impl<'a> Context<'a> {
             .iter()
             .find(|it| it.solver == LinearSolver::Splitting);
         Statistics {
-            method,
+            method: self.tally.finisher.get().unwrap_or(method),
+            first_order_iterations: self.tally.first_order_iterations.get(),
+            simplex_iterations: self.tally.simplex_iterations.get(),
             iterations: history.len(),
             krylov_iterations: history.iter().map(|it| it.krylov_iterations).sum(),
             switch_iteration: switch.map(|it| it.number),

@@ -14,6 +14,8 @@ pub enum Event<'a> {
     Note(&'a str),
     /// An interior point iteration has ended.
     Iteration(&'a Iteration),
+    /// Something that the user should know even without a log. The wording may change.
+    Warning(&'a str),
 }
 
 /// A kind of work, as the time summary counts it.
@@ -44,6 +46,18 @@ pub enum Stage {
     Driver,
     /// Postsolve, and checks on the user's model.
     Postsolve,
+    /// Finding and folding symmetry.
+    Folding,
+    /// Steps of the first-order method.
+    FirstOrder,
+    /// PCG under the diagonal.
+    DiagonalPcg,
+    /// From an interior point to a vertex.
+    Crossover,
+    /// Pivots of the simplex method.
+    Simplex,
+    /// Ranges of costs and row bounds.
+    Ranging,
 }
 
 impl fmt::Display for Stage {
@@ -61,6 +75,12 @@ impl fmt::Display for Stage {
             Self::SplittingPcg => "PCG with splitting",
             Self::Driver => "residuals and steps",
             Self::Postsolve => "postsolve and checks",
+            Self::Folding => "folding symmetry",
+            Self::FirstOrder => "first-order steps",
+            Self::DiagonalPcg => "PCG with the diagonal",
+            Self::Crossover => "crossover",
+            Self::Simplex => "simplex",
+            Self::Ranging => "ranging",
         })
     }
 }
@@ -87,6 +107,28 @@ impl fmt::Display for LinearSolver {
     }
 }
 
+/// The preconditioner that PCG really ran under.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preconditioner {
+    /// The diagonal of the normal equations, with no factor.
+    Diagonal,
+    /// A controlled Cholesky factor.
+    ControlledCholesky,
+    /// The splitting preconditioner.
+    Splitting,
+}
+
+impl fmt::Display for Preconditioner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Diagonal => "diagonal",
+            Self::ControlledCholesky => "controlled",
+            Self::Splitting => "splitting",
+        })
+    }
+}
+
 /// The state after one interior point iteration.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -101,6 +143,11 @@ pub struct Iteration {
     pub residuals: Residuals,
     /// What solved the Newton systems.
     pub solver: LinearSolver,
+    /// The preconditioner; none with a complete factor. Unlike `solver`, it tells the diagonal from
+    /// controlled Cholesky.
+    pub preconditioner: Option<Preconditioner>,
+    /// The best certain bound on the optimum so far, in the user's sense.
+    pub bound: Option<f64>,
     /// PCG iterations in this iteration.
     pub krylov_iterations: usize,
     /// Entries in the factor or preconditioner.

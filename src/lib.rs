@@ -13,13 +13,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The library never prints or exits. Solutions are interior points, with no basis.
+//! The library never prints or exits. Solutions are interior points unless [`Settings::crossover`]
+//! asks for a vertex.
 
 mod basis;
 mod certificate;
 mod context;
 mod cost;
 mod event;
+mod first_order;
 mod form;
 pub mod io;
 mod ipm;
@@ -31,16 +33,19 @@ mod preset;
 mod presolve;
 mod residuals;
 mod settings;
+mod simplex;
 mod solution;
 mod solve;
+mod vertex;
 
-pub use event::{Event, Iteration, LinearSolver, Stage};
+pub use event::{Event, Iteration, LinearSolver, Preconditioner, Stage};
 pub use model::{Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense};
 pub use preset::{Paper, Preset, Variant};
 pub use residuals::Residuals;
 pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Solution, Statistics, Status};
 pub use solve::{solve, solve_with};
+pub use vertex::{Basis, BasisStatus, Ranges};
 
 /// The dense back end and the SIMD level in use, such as `faer, AVX2`. The wording may change.
 pub fn build_info() -> String {

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::preset::{Preset, Variant};
+use crate::vertex::Basis;
 
-/// How Newton systems are solved.
+/// How the model is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
@@ -20,6 +21,10 @@ pub enum Method {
     Direct,
     /// PCG under the splitting preconditioner from the first iteration.
     Splitting,
+    /// Restarted Halpern PDHG alone, with no factor of any kind.
+    FirstOrder,
+    /// The simplex method alone.
+    Simplex,
 }
 
 impl fmt::Display for Method {
@@ -29,6 +34,8 @@ impl fmt::Display for Method {
             Self::Hybrid => "hybrid",
             Self::Direct => "direct",
             Self::Splitting => "splitting",
+            Self::FirstOrder => "first-order",
+            Self::Simplex => "simplex",
         })
     }
 }
@@ -53,7 +60,7 @@ impl Interrupt {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
-    /// How Newton systems are solved. Default: [`Method::Auto`].
+    /// How the model is solved. Default: [`Method::Auto`].
     pub method: Method,
     /// Whose rules the hybrid follows. Default: [`Preset::Fast`].
     pub preset: Preset,
@@ -69,6 +76,14 @@ pub struct Settings {
     pub memory_limit: Option<u64>,
     /// Whether to presolve. Default: true.
     pub presolve: bool,
+    /// Whether presolve folds symmetry. The paper's preset never does. Default: true.
+    pub fold: bool,
+    /// Whether to end at an optimal vertex, with its basis. Default: false.
+    pub crossover: bool,
+    /// Whether to find the ranges of costs and row bounds. It implies `crossover`. Default: false.
+    pub ranging: bool,
+    /// A basis from which the simplex method starts, whatever `method` says. Default: none.
+    pub start_basis: Option<Basis>,
     /// Stops the solve when triggered.
     pub interrupt: Interrupt,
 }
@@ -84,6 +99,10 @@ impl Default for Settings {
             max_iterations: 1000,
             memory_limit: None,
             presolve: true,
+            fold: true,
+            crossover: false,
+            ranging: false,
+            start_basis: None,
             interrupt: Interrupt::new(),
         }
     }
@@ -108,12 +127,17 @@ pub enum SettingsError {
     /// The drop tolerance is not between 0 and 1.
     #[error("the drop tolerance must be at least 0 and below 1, not {0}")]
     DropTolerance(f64),
+    /// The paper's preset was combined with the first-order or the simplex method.
+    #[error("the paper's preset is a hybrid method, and cannot be combined with the {0} one")]
+    PaperIsNot(Method),
 }
 
 impl Settings {
     /// The method, once the preset has had its say.
     pub(crate) fn effective_method(&self) -> Method {
         match &self.preset {
+            _ if self.start_basis.is_some() => Method::Simplex,
+            _ if matches!(self.method, Method::FirstOrder | Method::Simplex) => self.method,
             Preset::Fast => self.method,
             Preset::Paper(paper)
                 if self.method == Method::Splitting || paper.has(Variant::SplittingOnly) =>
@@ -124,6 +148,11 @@ impl Settings {
         }
     }
 
+    /// Whether the solve has to end at a vertex.
+    pub(crate) fn wants_vertex(&self) -> bool {
+        self.crossover || self.ranging
+    }
+
     /// Checks every setting, as [`solve`](crate::solve()) does first.
     pub fn validate(&self) -> Result<(), SettingsError> {
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
@@ -132,6 +161,11 @@ impl Settings {
         if let Preset::Paper(paper) = &self.preset {
             if self.method == Method::Direct {
                 return Err(SettingsError::PaperIsNotDirect);
+            } else if matches!(
+                self.effective_method(),
+                Method::FirstOrder | Method::Simplex
+            ) {
+                return Err(SettingsError::PaperIsNot(self.effective_method()));
             } else if paper.eta_step == 0 {
                 return Err(SettingsError::EtaStep);
             } else if !(0.0..1.0).contains(&paper.drop_tolerance) {

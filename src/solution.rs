@@ -5,6 +5,7 @@ use std::fmt;
 use crate::event::{Iteration, Stage};
 use crate::residuals::Residuals;
 use crate::settings::Method;
+use crate::vertex::{Basis, Ranges};
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +58,8 @@ pub struct Solution {
     /// The objective at `values`; none for an infeasible or unbounded model, or before the first
     /// iterate.
     pub objective: Option<f64>,
+    /// A value that the optimum provably cannot beat, rounding included, whatever the status.
+    pub bound: Option<f64>,
     /// The value of each column.
     pub values: Vec<f64>,
     /// `cost − Aᵀ·duals`, to within the dual residual, in either sense.
@@ -70,6 +73,10 @@ pub struct Solution {
     /// For an infeasible model, a Farkas vector y. A positive entry leans on the row's lower bound
     /// and a negative one on its upper; likewise `−Aᵀ·y` on the columns; the total is positive.
     pub row_ray: Option<Vec<f64>>,
+    /// The optimal basis, if the solve ended at a vertex.
+    pub basis: Option<Basis>,
+    /// The ranges of that basis, if [`Settings::ranging`](crate::Settings::ranging) asked for them.
+    pub ranges: Option<Ranges>,
     /// The point's residuals on the user's model.
     pub residuals: Residuals,
     /// The work done.
@@ -86,6 +93,10 @@ pub struct Statistics {
     pub iterations: usize,
     /// PCG iterations.
     pub krylov_iterations: usize,
+    /// Steps of the first-order method.
+    pub first_order_iterations: usize,
+    /// Pivots of the simplex method. Crossover's pushes are not among them.
+    pub simplex_iterations: usize,
     /// The first iteration with the splitting preconditioner.
     pub switch_iteration: Option<usize>,
     /// Wall time from the model in memory to the solution in memory.

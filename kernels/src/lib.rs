@@ -9,6 +9,7 @@ pub mod allocator;
 pub mod cholesky;
 pub mod controlled;
 pub mod dense;
+pub mod halpern;
 pub mod lu;
 pub mod matching;
 pub mod normal;

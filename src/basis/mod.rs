@@ -7,6 +7,7 @@
 mod exchange;
 pub(crate) mod selection;
 mod sketch;
+pub(crate) mod updated;
 mod volume;
 
 pub(crate) use sketch::Sketch;

@@ -1,5 +1,6 @@
 //! Checks of an answer on the model that it claims to answer.
 
+pub(crate) mod bound;
 mod cone;
 pub(crate) mod farkas;
 pub(crate) mod optimality;

@@ -199,6 +199,14 @@ impl Form {
         }
     }
 
+    /// What a column stands for in `lp`, counting its columns first and then its rows.
+    pub fn variable(&self, lp: &Lp, column: usize) -> usize {
+        match self.columns[column].origin {
+            Origin::Structural(j) => j,
+            Origin::Slack(i) => lp.columns() + i,
+        }
+    }
+
     /// A point of `lp`, from which this form was made, within its column bounds. `multiplier` gives
     /// a column's reduced cost.
     pub fn point(

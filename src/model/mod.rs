@@ -3,6 +3,7 @@
 mod arrays;
 mod builder;
 pub(crate) mod check;
+mod edit;
 pub(crate) mod entries;
 mod lp;
 mod names;

@@ -3,7 +3,6 @@
 use super::switch::SwitchRule;
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
-use crate::event::LinearSolver;
 use crate::newton::pcg::controlled::Controlled;
 use crate::newton::pcg::splitting::Splitting;
 
@@ -105,7 +104,7 @@ impl NewtonSolver for Hybrid<'_> {
     fn effort(&self) -> Effort {
         match &self.phase {
             Phase::Controlled(first) => Effort {
-                solver: LinearSolver::ControlledCholesky,
+                preconditioner: Some(first.preconditioner()),
                 krylov_iterations: first.iterations(),
                 factor_entries: first.entries(),
                 solves_per_factor: 1.0,

@@ -23,7 +23,7 @@ use pcg::splitting::Splitting;
 pub(crate) fn solver_for<'a>(problem: Problem<'a>) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
     let context = problem.context;
     let solver: Box<dyn NewtonSolver + 'a> = match context.settings.effective_method() {
-        Method::Auto => Box::new(auto::Auto::new(problem)?),
+        Method::Auto | Method::FirstOrder | Method::Simplex => Box::new(auto::Auto::new(problem)?),
         Method::Direct => {
             let mut analysis = problem.analysis()?;
             analysis.complete(context)?;

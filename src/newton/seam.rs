@@ -1,7 +1,7 @@
 //! What the driver asks of a solver of Newton systems.
 
 use crate::context::Halt;
-use crate::event::LinearSolver;
+use crate::event::{LinearSolver, Preconditioner};
 
 /// The diagonal of one iteration's Newton systems.
 #[derive(Clone, Copy)]
@@ -33,13 +33,24 @@ pub(crate) struct System<'a> {
 /// The work since the last factor began, for the log and for the number of correctors.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
-    pub solver: LinearSolver,
+    /// None for a complete factor.
+    pub preconditioner: Option<Preconditioner>,
     pub krylov_iterations: usize,
     pub factor_entries: usize,
     /// Counted work of the factor over that of one solve.
     pub solves_per_factor: f64,
     /// Whether the next factor is that of another preconditioner.
     pub ends_phase: bool,
+}
+
+impl Effort {
+    pub fn solver(&self) -> LinearSolver {
+        match self.preconditioner {
+            None => LinearSolver::Cholesky,
+            Some(Preconditioner::Splitting) => LinearSolver::Splitting,
+            Some(_) => LinearSolver::ControlledCholesky,
+        }
+    }
 }
 
 /// Solves `Aᵀ·Δy − Θ⁻¹·Δx = f`, `A·Δx = g` for one matrix A, which may lack full row rank.
@@ -54,6 +65,14 @@ pub(crate) trait NewtonSolver {
     /// The columns whose dual equation a solve may miss, besides the free ones. The others hold to
     /// rounding.
     fn rough_columns(&self) -> &[usize];
+
+    /// The columns of the splitting preconditioner's B; none where there is no B.
+    fn basic_columns(&self) -> &[usize] {
+        match self.effort().preconditioner {
+            Some(Preconditioner::Splitting) => self.rough_columns(),
+            _ => &[],
+        }
+    }
 
     fn effort(&self) -> Effort;
 

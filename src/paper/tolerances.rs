@@ -51,7 +51,7 @@ impl NewtonSolver for PublishedTolerances<'_> {
         // The starting point is no part of the published method.
         if let Some(mu) = self.mu {
             let slack = if system.warm { 1.0 } else { PREDICTOR_SLACK };
-            if self.solver.effort().solver == LinearSolver::Splitting {
+            if self.solver.effort().solver() == LinearSolver::Splitting {
                 // This residual grows with √μ, and a large one cannot be had to a fixed size.
                 system.scaled_tolerance = slack * TIGHT * mu.sqrt().max(1.0);
             } else {

@@ -6,6 +6,7 @@
 
 mod activity;
 mod dualize;
+pub(crate) mod fold;
 mod interval;
 mod matrix;
 mod postsolve;

@@ -1,13 +1,15 @@
 //! One run of one method on one LP: reduce, iterate, restore, check.
 
-use super::interior;
 use super::judge::Judge;
 use super::route::Route;
+use super::{first_order, interior, vertex};
 use crate::certificate::optimality::Assessed;
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::form::Form;
 use crate::model::{Lp, Point};
+use crate::settings::Method;
+use crate::vertex::Basis;
 
 /// How to run.
 #[derive(Clone, Copy)]
@@ -17,6 +19,8 @@ pub(super) struct Plan<'a> {
     pub ignore_divergence: bool,
     /// Whether the Newton solver takes all the care it can, from the start.
     pub careful: bool,
+    /// Whether an optimum is taken on to a vertex.
+    pub at_vertex: bool,
     /// −1 where the user maximises, for the log.
     pub objective_sign: f64,
     /// Ends the run early, at a point that is good enough for the caller.
@@ -41,6 +45,8 @@ pub(super) struct Attempt {
     pub best: Option<Assessed>,
     /// The final iterate of a failed run, which may lie far along a ray.
     pub last: Option<Point>,
+    /// The basis of `best`, if that is a vertex.
+    pub basis: Option<Basis>,
 }
 
 impl From<Halt> for End {
@@ -58,11 +64,16 @@ impl Attempt {
             end,
             best: None,
             last: None,
+            basis: None,
         }
     }
 }
 
 pub(super) fn attempt(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt {
+    let method = context.settings.effective_method();
+    if method == Method::Simplex {
+        return vertex::simplex(lp, plan, None, context);
+    }
     let route = match Route::new(lp, plan.presolve, context) {
         Ok(route) => route,
         Err(attempt) => return *attempt,
@@ -71,12 +82,20 @@ pub(super) fn attempt(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt
     let form = context.timed(Stage::Presolve, || Form::new(route.reduced()));
     let end = if form.rows() == 0 || form.columns() == 0 {
         solve_by_inspection(&mut judge)
+    } else if method == Method::FirstOrder {
+        first_order::run(&form, &mut judge).unwrap_or_else(End::from)
     } else {
         context
             .timed(Stage::Driver, || interior::run(&form, &mut judge))
             .unwrap_or_else(End::from)
     };
-    judge.into_attempt(end)
+    drop(form);
+    let finish = judge.take_finish();
+    let attempt = judge.into_attempt(end);
+    match finish {
+        Some(finish) => vertex::cross_over(&route, &finish, attempt, context),
+        None => attempt,
+    }
 }
 
 /// With no rows each column goes to its cheaper bound; with no columns there is no choice.

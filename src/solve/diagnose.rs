@@ -69,10 +69,13 @@ fn search(
         presolve: false,
         ignore_divergence: true,
         careful: false,
+        at_vertex: false,
         objective_sign: 1.0,
         suffices: Some(test),
     };
-    let Attempt { end, best, last } = attempt(auxiliary, plan, context);
+    let Attempt {
+        end, best, last, ..
+    } = attempt(auxiliary, plan, context);
     if let End::Halted(halt) = end {
         return Err(halt);
     }

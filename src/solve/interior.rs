@@ -26,6 +26,11 @@ pub(super) fn run(form: &Form, judge: &mut Judge<'_>) -> Result<End, Halt> {
     let mut nearest = Nearest::new(&ipm);
     let end = iterate(form, &mut ipm, &mut *newton, &mut nearest, judge).unwrap_or_else(End::from);
     let reduced = judge.route.reduced();
+    judge.basic_hint = newton
+        .basic_columns()
+        .iter()
+        .map(|&column| form.variable(reduced, column))
+        .collect();
     if end != End::Solved {
         judge.failed_at(ipm.iterate.point(form, reduced));
     }
@@ -98,7 +103,12 @@ fn record(measures: &Measures, effort: Effort, judge: &Judge<'_>) {
         primal_objective,
         dual_objective,
         residuals,
-        solver: effort.solver,
+        solver: effort.solver(),
+        preconditioner: effort.preconditioner,
+        bound: context
+            .tally
+            .bound()
+            .map(|bound| plan.objective_sign * bound),
         krylov_iterations: effort.krylov_iterations,
         factor_entries: effort.factor_entries,
         seconds: context.seconds(),

@@ -7,12 +7,22 @@ use crate::context::Context;
 use crate::event::Stage;
 use crate::model::Point;
 
+/// An optimum of the route's reduced LP.
+pub(super) struct Finish {
+    pub point: Point,
+    /// The variables of the hybrid's last B, if any: j for column j, and `columns + i` for row i.
+    pub basic: Vec<usize>,
+}
+
 /// Takes points of the route's reduced LP.
 pub(super) struct Judge<'a> {
     pub route: &'a Route<'a>,
     pub plan: Plan<'a>,
     pub context: &'a Context<'a>,
+    /// The variables of the hybrid's last B, numbered as in [`Finish::basic`].
+    pub basic_hint: Vec<usize>,
     best: Option<Assessed>,
+    accepted: Option<Point>,
     last: Option<Point>,
 }
 
@@ -22,6 +32,8 @@ impl<'a> Judge<'a> {
             route,
             plan,
             context,
+            basic_hint: Vec::new(),
+            accepted: None,
             best: None,
             last: None,
         }
@@ -30,6 +42,7 @@ impl<'a> Judge<'a> {
     /// Whether `point` ends the run. It is kept if it is the best so far.
     pub fn accepts(&mut self, point: Point) -> bool {
         let (context, tolerance) = (self.context, self.context.settings.tolerance);
+        let reduced = self.plan.at_vertex.then(|| point.clone());
         let point = self.route.restore(point, context);
         let assessed = context.timed(Stage::Postsolve, || {
             assess(self.route.original, point, tolerance)
@@ -45,6 +58,7 @@ impl<'a> Judge<'a> {
         {
             self.best = Some(assessed);
         }
+        self.accepted = reduced.filter(|_| solved);
         solved
     }
 
@@ -57,11 +71,20 @@ impl<'a> Judge<'a> {
         self.last = Some(self.route.restore(point, self.context));
     }
 
+    /// What crossover starts from, if it is wanted and a point was accepted.
+    pub fn take_finish(&mut self) -> Option<Finish> {
+        Some(Finish {
+            point: self.accepted.take()?,
+            basic: std::mem::take(&mut self.basic_hint),
+        })
+    }
+
     pub fn into_attempt(self, end: End) -> Attempt {
         Attempt {
             end,
             best: self.best,
             last: self.last,
+            basis: None,
         }
     }
 }

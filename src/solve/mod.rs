@@ -2,12 +2,14 @@
 
 mod attempt;
 mod diagnose;
+mod first_order;
 mod interior;
 mod judge;
 mod outcome;
 mod reduce;
 mod route;
 mod start;
+mod vertex;
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -86,6 +88,7 @@ fn settle(
         presolve,
         ignore_divergence: false,
         careful: false,
+        at_vertex: context.settings.wants_vertex(),
         objective_sign,
         suffices: None,
     };
@@ -93,6 +96,7 @@ fn settle(
         mut end,
         best: first,
         last,
+        mut basis,
     } = attempt(lp, plan, context);
     *best = first;
     let worst = |point: &Option<Assessed>| {
@@ -123,10 +127,10 @@ fn settle(
         if worst(&second.best) < worst(best) {
             *best = second.best;
         }
-        end = second.end;
+        (end, basis) = (second.end, second.basis);
     }
     match end {
-        End::Solved => Ok(Outcome::Optimal),
+        End::Solved => Ok(Outcome::Optimal(basis)),
         End::Suspect => Err(Halt::Numerical(
             "there seems to be no optimum, but no proof was found",
         )),

@@ -3,16 +3,19 @@
 use splitlp_kernels::stop::Stopped;
 
 use super::diagnose::Proof;
-use crate::certificate::farkas;
+use super::vertex;
 use crate::certificate::optimality::{Assessed, assess};
+use crate::certificate::{bound, farkas};
 use crate::context::{Context, Halt};
+use crate::event::Stage;
 use crate::memory::Bytes;
 use crate::model::{Lp, Model, Point};
 use crate::solution::{Solution, Status};
+use crate::vertex::Basis;
 
 /// How the solve of a minimisation ended.
 pub(super) enum Outcome {
-    Optimal,
+    Optimal(Option<Basis>),
     Proved(Proof),
     /// One row's or column's own bounds cross; the text names it.
     Crossed(String),
@@ -49,9 +52,12 @@ pub(super) fn solution(
     mut best: Option<Assessed>,
     context: Context<'_>,
 ) -> Solution {
-    let (mut row_ray, mut column_ray) = (None, None);
+    let (mut row_ray, mut column_ray, mut basis) = (None, None, None);
     let (status, message) = match outcome {
-        Outcome::Optimal => (Status::Optimal, None),
+        Outcome::Optimal(found) => {
+            basis = found;
+            (Status::Optimal, None)
+        }
         Outcome::Crossed(message) => (Status::Infeasible, Some(message)),
         Outcome::Proved(Proof::Infeasible { ray }) => {
             let rows = farkas::heaviest_rows(lp, &ray);
@@ -90,12 +96,25 @@ pub(super) fn solution(
         };
         assess(lp, origin, context.settings.tolerance)
     });
+    let certain = context.timed(Stage::Postsolve, || bound::certain(lp, &best.point.y));
+    certain
+        .into_iter()
+        .for_each(|bound| context.tally.raise_bound(bound));
+    let ranged = basis.as_ref().filter(|_| context.settings.ranging);
+    let ranges = ranged.and_then(|basis| {
+        vertex::ranges(lp, basis, sign, &context)
+            .inspect_err(|halt| context.warn(format!("there are no ranges: {}", explain(halt).1)))
+            .ok()
+    });
     // Adding zero turns −0 into 0.
     let in_users_sense = |value: f64| sign * value + 0.0;
     Solution {
         status,
         message,
         objective: has_objective.then(|| in_users_sense(best.objective)),
+        bound: context.tally.bound().map(in_users_sense),
+        basis,
+        ranges,
         values: best.point.x,
         reduced_costs: best.reduced_costs.into_iter().map(in_users_sense).collect(),
         activities: best.activities,
@@ -107,7 +126,7 @@ pub(super) fn solution(
     }
 }
 
-fn explain(halt: &Halt) -> (Status, String) {
+pub(super) fn explain(halt: &Halt) -> (Status, String) {
     match halt {
         Halt::Stopped(Stopped::Deadline) => {
             (Status::TimeLimit, "the time limit was reached".into())

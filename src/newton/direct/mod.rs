@@ -18,7 +18,7 @@ use refine::Refiner;
 
 use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::{Context, Halt};
-use crate::event::{LinearSolver, Stage};
+use crate::event::Stage;
 
 /// The safeguards in double precision. The shift outweighs the rounding noise in a dependent row,
 /// which would otherwise pass for a pivot; a pivot that still fails has its row dropped.
@@ -197,7 +197,7 @@ impl NewtonSolver for Direct<'_> {
 
     fn effort(&self) -> Effort {
         Effort {
-            solver: LinearSolver::Cholesky,
+            preconditioner: None,
             krylov_iterations: 0,
             factor_entries: self.entries,
             solves_per_factor: self.solves_per_factor,

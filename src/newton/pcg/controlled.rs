@@ -15,7 +15,7 @@ use super::conjugate_gradients::{Goal, Operator, Pcg};
 use super::fill_theta;
 use crate::context::{Context, Halt};
 use crate::cost::VECTOR_GRAIN;
-use crate::event::Stage;
+use crate::event::{Preconditioner, Stage};
 use crate::newton::{Scaling, System};
 
 /// The whole error in the energy norm, over the tolerance for one column's. Without this bound, rows
@@ -184,7 +184,11 @@ impl<'a> Controlled<'a> {
         dx: &mut [f64],
         dy: &mut [f64],
     ) -> Result<bool, Halt> {
-        self.context.timed(Stage::ControlledPcg, || {
+        let stage = match self.preconditioner() {
+            Preconditioner::Diagonal => Stage::DiagonalPcg,
+            _ => Stage::ControlledPcg,
+        };
+        self.context.timed(stage, || {
             let (matrix, by_rows, theta, team) =
                 (self.matrix, self.by_rows, &self.theta, &self.context.team);
             let follow = |dy: &[f64], dx: &mut [f64], residual: &mut [f64]| {
@@ -221,6 +225,15 @@ impl<'a> Controlled<'a> {
             .factor
             .as_ref()
             .filter(|_| !self.normal.is_diagonal)
+    }
+
+    /// A factor that has kept nothing else is the diagonal too.
+    pub fn preconditioner(&self) -> Preconditioner {
+        if self.entries() > self.matrix.rows() {
+            Preconditioner::ControlledCholesky
+        } else {
+            Preconditioner::Diagonal
+        }
     }
 
     /// Entries in the preconditioner.

@@ -16,7 +16,7 @@ use super::fill_theta;
 use crate::basis::{Basis, BasisRule, Sketch};
 use crate::context::{Context, Halt};
 use crate::cost::VECTOR_GRAIN;
-use crate::event::{LinearSolver, Stage};
+use crate::event::{Preconditioner, Stage};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 
 /// Free columns outweigh all others by this, which keeps them basic.
@@ -304,7 +304,7 @@ impl NewtonSolver for Splitting<'_> {
 
     fn effort(&self) -> Effort {
         Effort {
-            solver: LinearSolver::Splitting,
+            preconditioner: Some(Preconditioner::Splitting),
             krylov_iterations: self.pcg.iterations,
             factor_entries: self.basis.entries(),
             solves_per_factor: SOLVES_PER_UPDATE,

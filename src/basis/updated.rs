@@ -1,0 +1,1 @@
+//! A basis whose factors are updated, one exchange at a time.
