@@ -1,9 +1,14 @@
 //! Quadratic assignment problems and their linear relaxations.
 
+mod assign;
+mod rounding;
+mod tabu;
+
 use std::fmt::{self, Write};
 
 use super::check::{self, MAX_DIMENSION, ModelError};
 use super::{Model, ModelBuilder};
+pub use assign::Assignment;
 
 const INF: f64 = f64::INFINITY;
 
@@ -175,12 +180,17 @@ impl Qap {
                 });
             }
         }
-        let nonzeros = |m: &[f64]| pairs(n).filter(|(i, k)| m[i * n + k] != 0.0).count();
-        Ok(if nonzeros(&self.distance) < nonzeros(&self.flow) {
+        Ok(if self.distance_is_sparser() {
             (&self.distance, &self.flow)
         } else {
             (&self.flow, &self.distance)
         })
+    }
+
+    fn distance_is_sparser(&self) -> bool {
+        let n = self.size;
+        let nonzeros = |m: &[f64]| pairs(n).filter(|(i, k)| m[i * n + k] != 0.0).count();
+        nonzeros(&self.distance) < nonzeros(&self.flow)
     }
 }
 
