@@ -1,14 +1,20 @@
 //! Making an LP smaller before it is solved, and the way back.
 
+use splitlp_kernels::stop::Stopped;
+
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::model::{Lp, Point};
+use crate::preset::Preset;
+use crate::presolve::fold::{Fold, fold};
 use crate::presolve::{Postsolve, Presolved, presolve};
 
 /// A smaller LP with the same optimum.
 pub(super) struct Reduction {
     pub lp: Lp,
     postsolve: Postsolve,
+    /// The LP that presolve was given, where that is not the original.
+    folded: Option<(Lp, Fold)>,
 }
 
 /// Why there is no smaller LP to solve.
@@ -21,24 +27,33 @@ pub(super) enum Irreducible {
 }
 
 impl Reduction {
+    /// Folding comes first, as the other reductions would treat the members of a class unequally.
     pub fn of(original: &Lp, context: &Context<'_>) -> Result<Self, Irreducible> {
-        let presolved = context.timed(Stage::Presolve, || presolve(original, context));
+        let folded = fold_if_wanted(original, context)
+            .map_err(|reason| Irreducible::Halted(reason.into()))?;
+        let whole = folded.as_ref().map_or(original, |(lp, _)| lp);
+        let presolved = context.timed(Stage::Presolve, || presolve(whole, context));
         let (lp, postsolve) = match presolved.map_err(Irreducible::Halted)? {
             Presolved::Reduced { lp, postsolve } => (lp, postsolve),
             Presolved::Infeasible { ray } => {
                 context.note("Presolve finds that no point is feasible; checking its proof.");
-                return Err(Irreducible::Suspect { row_ray: Some(ray) });
+                let row_ray = Some(match &folded {
+                    Some((_, fold)) => fold.unfold_duals(&ray),
+                    None => ray,
+                });
+                return Err(Irreducible::Suspect { row_ray });
             }
             Presolved::UnboundedOrInfeasible => {
                 context.note("Presolve finds that there is no optimum; looking for a proof.");
                 return Err(Irreducible::Suspect { row_ray: None });
             }
         };
-        let (rows, columns, entries) = (lp.rows(), lp.columns(), lp.matrix.entries());
-        context.note(format!(
-            "Presolved: {rows} rows, {columns} columns, {entries} entries."
-        ));
-        Ok(Self { lp, postsolve })
+        context.note(format!("Presolved: {}.", describe(&lp)));
+        Ok(Self {
+            lp,
+            postsolve,
+            folded,
+        })
     }
 
     /// Whether the smaller LP is the dual, whose objective is the original's negated.
@@ -48,6 +63,25 @@ impl Reduction {
 
     /// A point of the smaller LP as one of `original`.
     pub fn restore(&self, original: &Lp, point: &Point) -> Point {
-        self.postsolve.restore(original, point)
+        match &self.folded {
+            Some((lp, fold)) => fold.unfold(&self.postsolve.restore(lp, point)),
+            None => self.postsolve.restore(original, point),
+        }
     }
+}
+
+fn fold_if_wanted(lp: &Lp, context: &Context<'_>) -> Result<Option<(Lp, Fold)>, Stopped> {
+    if !context.settings.fold || matches!(context.settings.preset, Preset::Paper(_)) {
+        return Ok(None);
+    }
+    let folded = context.timed(Stage::Folding, || fold(lp, context))?;
+    if let Some((lp, _)) = &folded {
+        context.note(format!("Folded by symmetry: {}.", describe(lp)));
+    }
+    Ok(folded)
+}
+
+fn describe(lp: &Lp) -> String {
+    let (rows, columns, entries) = (lp.rows(), lp.columns(), lp.matrix.entries());
+    format!("{rows} rows, {columns} columns, {entries} entries")
 }

@@ -1,13 +1,15 @@
 //! The product with A·W·Aᵀ for a diagonal W, in one pass over A and without forming the matrix.
 //!
 //! Short columns are grouped by shape, so that their loops unroll and never mispredict. Columns of
-//! ±1 store no values, and indices take 16 bits where the rows allow it.
+//! ±1 store no values, and indices take 16 bits where the rows allow it. Folding symmetry merges
+//! some such entries into a 2 or a 4; these are stored as that many ones in the same row.
 
 mod loops;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
+use std::iter::repeat_n;
 use std::ops::Range;
 
 use crate::sparse::SparseMatrix;
@@ -170,9 +172,20 @@ fn group_columns<I: Index>(matrix: &SparseMatrix) -> Vec<Group<I>> {
     let index = |row: usize| I::try_from(row).ok().expect("the index type fits the rows");
     for column in interleaved(matrix.columns()).filter(|&column| !matrix.span(column).is_empty()) {
         let values = matrix.slices(column).1;
-        let length = values.len();
-        let is_unit = length <= LONGEST_UNIT && values.iter().all(|value| value.abs() == 1.0);
-        let below_zero = values.iter().filter(|&&value| value < 0.0).count();
+        let ones = |sign: f64| {
+            values
+                .iter()
+                .map(|value| (sign * value).max(0.0))
+                .sum::<f64>()
+        };
+        let is_whole = |&value: &f64| value != 0.0 && f64::from(value as i8) == value;
+        let is_unit = values.iter().all(is_whole) && ones(1.0) + ones(-1.0) <= LONGEST_UNIT as f64;
+        let below_zero = ones(-1.0) as usize;
+        let length = if is_unit {
+            ones(1.0) as usize + below_zero
+        } else {
+            values.len()
+        };
         let shape = Shape {
             length,
             negatives: is_unit.then(|| below_zero.min(length - below_zero)),
@@ -188,8 +201,13 @@ fn group_columns<I: Index>(matrix: &SparseMatrix) -> Vec<Group<I>> {
         if is_unit {
             let majority = if 2 * below_zero > length { -1.0 } else { 1.0 };
             for sign in [majority, -majority] {
-                let of_sign = matrix.column(column).filter(|&(_, value)| value == sign);
-                group.all.rows.extend(of_sign.map(|(row, _)| index(row)));
+                // An entry of the other sign is repeated no times.
+                let as_ones =
+                    |(row, value): (usize, f64)| repeat_n(index(row), (sign * value) as usize);
+                group
+                    .all
+                    .rows
+                    .extend(matrix.column(column).flat_map(as_ones));
             }
         } else {
             group

@@ -4,7 +4,12 @@ use crate::testing::*;
 #[test]
 fn the_product_matches_the_dense_one_for_every_shape_and_thread_count() {
     let mut rng = fastrand::Rng::with_seed(3);
-    let matrix = random_matrix(90, 9000, 11, &mut rng);
+    let mut matrix = random_matrix(90, 8000, 11, &mut rng);
+    for _ in 0..1000 {
+        let (first, length) = (rng.usize(..80), rng.usize(1..=3));
+        let mut whole = || [-4.0, -2.0, -1.0, 1.0, 1.0, 2.0, 3.0][rng.usize(..7)];
+        matrix.push_column((first..first + length).map(|row| (row, whole())));
+    }
     let x = random_vector(90, &mut rng);
     for threads in [1, 2, 3] {
         let (team, mut product) = (Team::new(threads), NormalProduct::new(&matrix));
