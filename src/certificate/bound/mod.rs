@@ -1,8 +1,126 @@
-//! A lower bound on the optimum that holds whatever the duals, rounding included.
+//! A lower bound on the optimum that is certain, from any duals at all.
+//!
+//! For any y, with z = c − Aᵀ·y, every feasible x has c·x = y·(A·x) + z·x. Each term on the right is
+//! at least what it is at one end of its row's or column's range. Every rounding is accounted for
+//! (Neumaier and Shcherbina, 2004). A column with no bound on the side that its zⱼ leans on needs
+//! one that the rows imply.
+
+mod implied;
+mod rounding;
+#[cfg(test)]
+mod tests;
+
+use std::cell::OnceCell;
 
 use crate::model::Lp;
+use implied::{Implied, Ranges};
+use rounding::{Enclosure, Total, reduced_cost, sharp_reduced_cost};
 
-/// The bound that `y` proves for `lp`, if any.
-pub(crate) fn certain(_lp: &Lp, _y: &[f64]) -> Option<f64> {
-    None
+/// The bound that `duals` prove for `lp`, if any.
+pub(crate) fn certain(lp: &Lp, duals: &[f64]) -> Option<f64> {
+    Prover::new(lp).bound(duals)
+}
+
+/// Proves bounds for one LP, again and again. It costs nothing until it is asked, and then a few passes over the
+/// matrix.
+struct Prover<'a> {
+    lp: &'a Lp,
+    implied: OnceCell<Implied>,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(lp: &'a Lp) -> Self {
+        Self {
+            lp,
+            implied: OnceCell::new(),
+        }
+    }
+
+    /// A value that no feasible point's objective is below, if `duals` yield one.
+    pub fn bound(&self, duals: &[f64]) -> Option<f64> {
+        let lp = self.lp;
+        let implied = self.implied.get_or_init(|| Implied::by_rows(lp));
+        let mut y: Vec<f64> = (0..lp.rows()).map(|i| usable(lp, i, duals[i])).collect();
+        for _ in 0..implied.sweeps() {
+            shift_deficits(lp, implied, &mut y);
+        }
+        let Dual { certain, estimate } = dual_objective(lp, &implied.ranges, &y);
+        certain.or_else(|| {
+            // Either the optimum is above this ceiling, or it lies among the points below it,
+            // where a column with a cost cannot go far.
+            let ceiling = estimate + 1e-3 * estimate.abs().max(f64::MIN_POSITIVE);
+            let ranges = implied.below_objective(lp, ceiling)?;
+            Some(dual_objective(lp, &ranges, &y).certain?.min(ceiling))
+        })
+    }
+}
+
+/// `dual`, or zero if it leans on a bound that the row lacks.
+fn usable(lp: &Lp, row: usize, dual: f64) -> f64 {
+    if (dual * leaned_on(lp, row, dual)).is_finite() {
+        dual
+    } else {
+        0.0
+    }
+}
+
+fn leaned_on(lp: &Lp, row: usize, dual: f64) -> f64 {
+    if dual > 0.0 {
+        lp.row_lower[row]
+    } else {
+        lp.row_upper[row]
+    }
+}
+
+/// Improves the duals. Columns whose bounds one row implies cannot all be at those bounds at once:
+/// in a row of ones, only one can. So moving that row's dual until the worst of their reduced costs
+/// is zero pays for that one column, and frees the rest. The price falls on the row's other columns,
+/// whose bounds were known earlier, and which are therefore dealt with later.
+///
+/// Nothing here needs to be exact, since any duals give a bound.
+fn shift_deficits(lp: &Lp, implied: &Implied, y: &mut [f64]) {
+    let mut shifts = vec![0.0_f64; lp.rows()];
+    for round in implied.rounds.iter().rev() {
+        for reason in round {
+            let (column, row) = (reason.column as usize, reason.row as usize);
+            let Enclosure { value, error } = reduced_cost(lp, column, y);
+            let deficit = 3.0 * error - reason.direction() * value;
+            let shift = -reason.direction() * deficit / reason.entry;
+            if deficit > 0.0 && shift.abs() > shifts[row].abs() {
+                shifts[row] = shift;
+            }
+        }
+        for row in round.iter().map(|reason| reason.row as usize) {
+            y[row] = usable(lp, row, y[row] + std::mem::take(&mut shifts[row]));
+        }
+    }
+}
+
+struct Dual {
+    certain: Option<f64>,
+    /// What the bound would be without the columns that leave none.
+    estimate: f64,
+}
+
+fn dual_objective(lp: &Lp, ranges: &Ranges, y: &[f64]) -> Dual {
+    let mut total = Total::default();
+    total.add(lp.offset, 1.0);
+    for (row, &dual) in y.iter().enumerate() {
+        total.add(dual, leaned_on(lp, row, dual));
+    }
+    let mut is_bounded = true;
+    for (column, (&lower, &upper)) in ranges.lower.iter().zip(&ranges.upper).enumerate() {
+        let worst = |z: Enclosure| z.least_product(lower, upper);
+        match worst(reduced_cost(lp, column, y))
+            .or_else(|| worst(sharp_reduced_cost(lp, column, y)))
+        {
+            Some((z, x)) => total.add(z, x),
+            None => is_bounded = false,
+        }
+    }
+    let estimate = total.least();
+    Dual {
+        certain: (is_bounded && estimate.is_finite()).then_some(estimate),
+        estimate,
+    }
 }
