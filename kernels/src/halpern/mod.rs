@@ -1,1 +1,161 @@
-//! The fused step of Halpern PDHG.
+//! Reflected Halpern steps of the primal-dual hybrid gradient method, anchored at the origin.
+//!
+//! With a step length τ for each column and σ for each row, one step is
+//!
+//! ```text
+//! x⁺ = clamp(x − τ·(cost − Aᵀ·y), lower, upper)                    x̄ = 2x⁺ − x
+//! y⁺ = clamp(rest, y + σ·(lower − A·x̄), y + σ·(upper − A·x̄))       ȳ = 2y⁺ − y
+//! (x, y) ← (k + 1)/(k + 2) · (x̄, ȳ)
+//! ```
+//!
+//! The first line and the product A·x̄ are one pass over the columns, in [`tiles`]. All of it is in
+//! single precision. The caller moves the origin to its best point at each restart, so that only
+//! the correction is rounded, and the accuracy that can be reached is that of double precision.
+
+mod rows;
+#[cfg(test)]
+mod tests;
+mod tiles;
+
+use crate::simd::Simd;
+use crate::sparse::SparseMatrix;
+use crate::stop::{Stop, Stopped};
+use crate::team::Team;
+pub use rows::Row;
+use rows::Rows;
+pub use tiles::Column;
+use tiles::{Tiles, arrange};
+
+/// The squared lengths of a step's two halves, each in the metric of its step lengths.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Movement {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+/// The iteration on some of a matrix's columns. The others stay at zero.
+pub struct Halpern<'a> {
+    matrix: &'a SparseMatrix,
+    simd: Simd,
+    /// One for each thread at work.
+    parts: Vec<Tiles>,
+    rows: Rows,
+    steps: usize,
+}
+
+impl<'a> Halpern<'a> {
+    /// `matrix` must have a row.
+    pub fn new(matrix: &'a SparseMatrix, simd: Simd) -> Self {
+        assert!(matrix.rows() > 0);
+        Self {
+            matrix,
+            simd,
+            parts: vec![Tiles::new(matrix.rows())],
+            rows: Rows::new(matrix.rows()),
+            steps: 0,
+        }
+    }
+
+    /// Returns to the origin, with no columns. Later steps are shared among `threads`.
+    pub fn restart(&mut self, threads: usize) {
+        (self.parts).resize_with(threads.max(1), || Tiles::new(self.matrix.rows()));
+        self.parts.iter_mut().for_each(Tiles::clear);
+        self.rows.y.fill(0.0);
+        self.steps = 0;
+    }
+
+    /// Takes in `columns`, at zero. They are best given in ascending order.
+    pub fn add_columns(
+        &mut self,
+        columns: &[u32],
+        describe: impl Fn(usize) -> Column + Sync,
+        team: &Team,
+    ) {
+        let (matrix, plans) = (self.matrix, arrange(self.matrix, columns));
+        let work = self.work() + plans.iter().map(|plan| plan.work()).sum::<usize>();
+        let fair_share = work.div_ceil(self.parts.len());
+        let mut cuts = vec![0];
+        for part in &self.parts {
+            let (mut end, mut load) = (cuts[cuts.len() - 1], part.work());
+            while end < plans.len() && load < fair_share {
+                load += plans[end].work();
+                end += 1;
+            }
+            cuts.push(end);
+        }
+        team.for_each(&mut self.parts, |index, part| {
+            for plan in &plans[cuts[index]..cuts[index + 1]] {
+                part.push(matrix, plan, &describe);
+            }
+        });
+    }
+
+    /// Describes every row. It leaves y as it is.
+    pub fn set_rows(&mut self, describe: impl Fn(usize) -> Row) {
+        (0..self.matrix.rows()).for_each(|row| self.rows.set(row, describe(row)));
+    }
+
+    /// The work of a step's pass over the columns, in entries.
+    pub fn work(&self) -> usize {
+        self.parts.iter().map(Tiles::work).sum()
+    }
+
+    /// Steps since the restart.
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    /// Takes `count` steps. Returns the length of the last, from (x, y) to its *trial* (x⁺, y⁺).
+    pub fn advance(&mut self, count: usize, team: &Team, stop: &Stop) -> Result<Movement, Stopped> {
+        let mut dual = 0.0;
+        for remaining in (0..count).rev() {
+            if remaining % 8 == 0 {
+                stop.check()?;
+            }
+            let step = Step {
+                simd: self.simd,
+                weight: ((self.steps + 1) as f64 / (self.steps + 2) as f64) as f32,
+                keeps_trial: remaining == 0,
+            };
+            let (y, is_shared) = (&self.rows.y, self.parts.len() > 1);
+            team.for_each(&mut self.parts, |_, part| {
+                if is_shared {
+                    // Other cores wrote y. Its lines come over far faster in order than at random.
+                    let lines = y.iter().step_by(16);
+                    std::hint::black_box(lines.fold(0, |bits, y| bits | y.to_bits()));
+                }
+                part.sweep(y, step);
+            });
+            dual = self.rows.sweep(&self.parts, step, team);
+            self.steps += 1;
+        }
+        let primal = self.parts.iter().map(Tiles::movement).sum();
+        Ok(Movement { primal, dual })
+    }
+
+    /// Each column that was taken in, with its x⁺.
+    pub fn trial_columns(&self) -> impl Iterator<Item = (usize, f32)> {
+        self.parts.iter().flat_map(Tiles::trial)
+    }
+
+    /// y⁺.
+    pub fn trial_rows(&self) -> &[f32] {
+        &self.rows.trial
+    }
+}
+
+/// What is common to the two halves of a step.
+#[derive(Clone, Copy)]
+struct Step {
+    simd: Simd,
+    /// The share of the reflected point; the rest is the anchor's.
+    weight: f32,
+    keeps_trial: bool,
+}
+
+/// `clamp` without its test of the limits, in two instructions.
+#[inline(always)]
+fn confine(value: f32, lower: f32, upper: f32) -> f32 {
+    let raised = if value > lower { value } else { lower };
+    if raised < upper { raised } else { upper }
+}
