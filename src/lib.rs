@@ -44,7 +44,7 @@ pub use preset::{Paper, Preset, Variant};
 pub use residuals::Residuals;
 pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Solution, Statistics, Status};
-pub use solve::{solve, solve_with};
+pub use solve::{Conflict, Solver, find_conflict, solve, solve_with};
 pub use vertex::{Basis, BasisStatus, Ranges};
 
 /// The dense back end and the SIMD level in use, such as `faer, AVX2`. The wording may change.

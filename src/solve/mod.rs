@@ -11,6 +11,8 @@ mod route;
 mod start;
 mod vertex;
 
+pub use vertex::{Conflict, Solver, find_conflict};
+
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::ControlFlow;

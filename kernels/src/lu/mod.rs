@@ -15,6 +15,7 @@ mod select;
 mod solve;
 #[cfg(test)]
 mod tests;
+pub mod update;
 
 pub use factor::block_triangular::column_singletons;
 pub use factor::left_looking::LeftLooking;

@@ -1,0 +1,142 @@
+//! A row of B⁻¹ times the columns that are outside B.
+
+use super::PackedVector;
+use crate::lu::NEGLIGIBLE;
+use crate::sparse::SparseMatrix;
+
+/// With more products than this share of the columns, it is cheaper to look for nonzeros afterwards
+/// than to list them on the way.
+const DENSE_SHARE: f64 = 0.4;
+
+/// A matrix by rows, in each of which the entries of the chosen columns come first.
+pub struct ChosenColumns {
+    /// Each row's start, and the end of its chosen entries.
+    spans: Vec<(u32, u32)>,
+    /// Each is below `sums.len()`.
+    columns: Vec<u32>,
+    values: Vec<f64>,
+    /// Where each entry of the matrix stands here, and the reverse.
+    places: Vec<u32>,
+    sources: Vec<u32>,
+    is_chosen: Vec<bool>,
+    /// Zero between products.
+    sums: Vec<f64>,
+    /// It has room for each column, and one more.
+    touched: Vec<u32>,
+    work: usize,
+}
+
+impl ChosenColumns {
+    /// No column is chosen yet.
+    pub fn new(matrix: &SparseMatrix) -> Self {
+        let entries = matrix.entries();
+        assert!(entries < u32::MAX as usize && matrix.columns() < u32::MAX as usize);
+        let mut next = vec![0_u32; matrix.rows() + 1];
+        for &row in matrix.indices() {
+            next[row as usize + 1] += 1;
+        }
+        (0..matrix.rows()).for_each(|row| next[row + 1] += next[row]);
+        let mut by_rows = Self {
+            spans: next.iter().map(|&start| (start, start)).collect(),
+            columns: vec![0; entries],
+            values: vec![0.0; entries],
+            places: vec![0; entries],
+            sources: vec![0; entries],
+            is_chosen: vec![false; matrix.columns()],
+            sums: vec![0.0; matrix.columns()],
+            touched: vec![0; matrix.columns() + 1],
+            work: 0,
+        };
+        for column in 0..matrix.columns() {
+            for (source, (row, value)) in matrix.span(column).zip(matrix.column(column)) {
+                let place = next[row] as usize;
+                next[row] += 1;
+                (by_rows.columns[place], by_rows.values[place]) = (column as u32, value);
+                (by_rows.places[source], by_rows.sources[place]) = (place as u32, source as u32);
+            }
+        }
+        by_rows
+    }
+
+    /// The counted work of every product so far.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Says whether a column takes part in products. `matrix` is the one that this was made from.
+    #[inline]
+    pub fn choose(&mut self, matrix: &SparseMatrix, column: usize, is_chosen: bool) {
+        if std::mem::replace(&mut self.is_chosen[column], is_chosen) == is_chosen {
+            return;
+        }
+        for source in matrix.span(column) {
+            let end = &mut self.spans[matrix.indices()[source] as usize].1;
+            *end -= u32::from(!is_chosen);
+            let (from, to) = (self.places[source] as usize, *end as usize);
+            *end += u32::from(is_chosen);
+            self.columns.swap(from, to);
+            self.values.swap(from, to);
+            self.sources.swap(from, to);
+            self.places[self.sources[from] as usize] = from as u32;
+            self.places[source] = to as u32;
+        }
+    }
+
+    /// The nonzeros of `weights`ᵀ times the chosen columns.
+    pub fn multiply(&mut self, weights: &PackedVector, product: &mut PackedVector) {
+        let length = |(row, _): (usize, f64)| (self.spans[row].1 - self.spans[row].0) as usize;
+        let products: usize = weights.iter().map(length).sum();
+        self.work += products + 2 * weights.iter().len();
+        if products as f64 > DENSE_SHARE * self.sums.len() as f64 {
+            self.accumulate::<false>(weights);
+            self.work += self.sums.len() / 2;
+            let columns = 0..self.sums.len() as u32;
+            pack(&mut self.sums, columns, product);
+        } else {
+            let count = self.accumulate::<true>(weights);
+            pack(
+                &mut self.sums,
+                self.touched[..count].iter().copied(),
+                product,
+            );
+        }
+        self.work += 2 * product.iter().len();
+    }
+
+    /// Returns the number of columns listed.
+    fn accumulate<const LIST: bool>(&mut self, weights: &PackedVector) -> usize {
+        let (sums, touched, mut count) = (&mut self.sums[..], &mut self.touched[..], 0);
+        for (row, weight) in weights.iter() {
+            let span = self.spans[row].0 as usize..self.spans[row].1 as usize;
+            for (&column, value) in self.columns[span.clone()].iter().zip(&self.values[span]) {
+                // SAFETY: every stored column is below sums.len().
+                let sum = unsafe { sums.get_unchecked_mut(column as usize) };
+                if LIST {
+                    touched[count] = column;
+                    count += usize::from(sum.to_bits() == 0);
+                    // A sum that cancels becomes the least number, lest it be listed twice.
+                    let new = (*sum + weight * value).to_bits();
+                    *sum = f64::from_bits(new | u64::from(new == 0));
+                } else {
+                    *sum += weight * value;
+                }
+            }
+        }
+        count
+    }
+}
+
+/// Takes the sums of `columns`, and keeps those that are not negligible, without a branch.
+#[inline]
+fn pack(sums: &mut [f64], columns: impl ExactSizeIterator<Item = u32>, product: &mut PackedVector) {
+    product.entries.clear();
+    product.entries.reserve(columns.len());
+    let (room, mut count) = (product.entries.spare_capacity_mut(), 0);
+    for column in columns {
+        let sum = std::mem::take(&mut sums[column as usize]);
+        room[count].write((column, sum));
+        count += usize::from(sum.abs() > NEGLIGIBLE);
+    }
+    // SAFETY: each of the first `count` places was written before `count` passed it.
+    unsafe { product.entries.set_len(count) };
+}

@@ -1,0 +1,289 @@
+//! The dual simplex method, with steepest edge weights.
+
+use splitlp_kernels::lu::update::PackedVector;
+use splitlp_kernels::team::Team;
+
+use super::dual_ratio::{DualRatio, Entering};
+use super::progress::Progress;
+use super::ranking::Ranking;
+use super::state::{Basic, Side, State};
+use crate::context::{Context, Halt};
+
+/// A row is chosen anew if its weight turns out this many times what was thought.
+const MISJUDGED: f64 = 4.0;
+const MOST_MISJUDGED: usize = 8;
+const LEAST_WEIGHT: f64 = 1e-4;
+/// In phase one a free variable has bounds this wide, which brings it into the basis early.
+const FREE_BOX: f64 = 1e3;
+
+/// A basic variable that no nonbasic one can bring back within its bounds.
+pub(super) struct Blocked {
+    pub position: usize,
+    /// 1 if it is above its upper bound, −1 if below its lower.
+    pub sign: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Dual {
+    /// Each position's squared violation over its weight.
+    ranking: Ranking,
+    ratio: DualRatio,
+    /// B⁻¹ times the row of B⁻¹, packed and by position.
+    products: PackedVector,
+    spread_products: Vec<f64>,
+    flipped: PackedVector,
+}
+
+#[inline(always)]
+fn merit(basic: &Basic, tolerance: f64) -> f64 {
+    let violation = basic.violation();
+    let violation = if violation > tolerance {
+        violation
+    } else {
+        0.0
+    };
+    violation * violation / basic.weight
+}
+
+impl Dual {
+    /// Looks for a dual feasible basis, by solving with every variable in a box around zero. The
+    /// objective is then minus the sum of the dual violations.
+    pub fn phase_one(
+        &mut self,
+        state: &mut State,
+        progress: &mut Progress,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
+        for j in 0..state.sides.len() {
+            let (lower, upper) = state.near_bounds(j);
+            (state.lower[j], state.upper[j]) = match (lower.is_finite(), upper.is_finite()) {
+                (true, true) => (0.0, 0.0),
+                (true, false) => (0.0, 1.0),
+                (false, true) => (-1.0, 0.0),
+                (false, false) => (-FREE_BOX, FREE_BOX),
+            };
+        }
+        rest_by_reduced_costs(state);
+        let ended = self.run(state, progress, context);
+        state.lower.copy_from_slice(&state.problem.lower);
+        state.upper.copy_from_slice(&state.problem.upper);
+        rest_by_reduced_costs(state);
+        ended.map(|_| ())
+    }
+
+    /// Pivots until the basis is primal feasible. Costs are shifted to keep it dual feasible.
+    pub fn run(
+        &mut self,
+        state: &mut State,
+        progress: &mut Progress,
+        context: &Context<'_>,
+    ) -> Result<Option<Blocked>, Halt> {
+        let team = &context.team;
+        self.spread_products.resize(state.basics.len(), 0.0);
+        self.recompute(state, team);
+        loop {
+            if state.is_due() {
+                state.factor(context)?;
+                self.recompute(state, team);
+            }
+            let Some(position) = self.choose_row(state, team) else {
+                return Ok(None);
+            };
+            progress.begin_pivot(state, context)?;
+            state.tableau.extend_row();
+            let basic = state.basics[position];
+            let sign = if basic.value > basic.upper { 1.0 } else { -1.0 };
+            let is_fresh = state.tableau.basis.is_fresh();
+            let least_pivot = state.least_pivot();
+            match self
+                .ratio
+                .choose(state, sign, basic.violation(), least_pivot)
+            {
+                Some(entering) => {
+                    state.find_column(entering.variable, team);
+                    let pivot = state.tableau.column.get(position);
+                    if state.tableau.confirms(entering.entry, pivot) {
+                        self.pivot(state, position, sign, entering, pivot, team);
+                        progress.end_pivot(entering.step > 0.0);
+                    } else if is_fresh {
+                        self.ranking.set(position, 0.0);
+                    }
+                }
+                None if is_fresh => return Ok(Some(Blocked { position, sign })),
+                None => {
+                    state.factor(context)?;
+                    self.recompute(state, team);
+                }
+            }
+            if progress.take_stall() {
+                progress.perturb_costs(state);
+            }
+        }
+    }
+
+    fn recompute(&mut self, state: &mut State, team: &Team) {
+        state.compute_duals(state.is_strict(), team);
+        for j in 0..state.sides.len() {
+            if state.is_attractive(j) {
+                make_unattractive(state, j);
+            }
+        }
+        state.compute_values(team);
+        if state.is_strict() {
+            state.refine_values(team);
+        }
+        let tolerance = state.tolerances.primal;
+        let merits = state.basics.iter().map(|basic| merit(basic, tolerance));
+        self.ranking.assign(merits);
+    }
+
+    /// The position that leaves. Its row of B⁻¹ is found, and with it its true weight.
+    fn choose_row(&mut self, state: &mut State, team: &Team) -> Option<usize> {
+        let mut misjudged = 0;
+        loop {
+            let position = self.ranking.best()?;
+            state.tableau.find_inverse_row(position, team);
+            let basic = &mut state.basics[position];
+            let weight = state.tableau.inverse_row.squared_norm().max(f64::EPSILON);
+            let thought = std::mem::replace(&mut basic.weight, weight);
+            if weight <= MISJUDGED * thought || misjudged == MOST_MISJUDGED {
+                return Some(position);
+            }
+            misjudged += 1;
+            self.ranking
+                .set(position, merit(basic, state.tolerances.primal));
+        }
+    }
+
+    fn pivot(
+        &mut self,
+        state: &mut State,
+        position: usize,
+        sign: f64,
+        entering: Entering,
+        pivot: f64,
+        team: &Team,
+    ) {
+        if entering.step > 0.0 {
+            state.move_along_row(position, sign * entering.step);
+            state.reduced[entering.variable] = 0.0;
+        } else {
+            state.shift_cost(entering.variable, 0.0);
+        }
+        self.flip(state, team);
+        let Basic {
+            value,
+            lower,
+            upper,
+            ..
+        } = state.basics[position];
+        let bound = if sign > 0.0 { upper } else { lower };
+        let change = (value - bound) / pivot;
+        self.move_and_reweigh(state, position, change, pivot, team);
+        state.values[entering.variable] += change;
+        state.exchange(position, entering.variable, pivot, bound);
+        let basic = &mut state.basics[position];
+        basic.weight = basic.weight.max(LEAST_WEIGHT);
+        self.ranking
+            .set(position, merit(basic, state.tolerances.primal));
+    }
+
+    fn flip(&mut self, state: &mut State, team: &Team) {
+        if self.ratio.flips.is_empty() {
+            return;
+        }
+        let flips = || self.ratio.flips.iter().map(|&j| j as usize);
+        let (reduced, lower, upper) = (&state.reduced, &state.lower, &state.upper);
+        let columns = flips().flat_map(|j| {
+            let change = if reduced[j] < 0.0 { upper[j] } else { lower[j] } - state.values[j];
+            let column = state.problem.matrix.column(j);
+            column.map(move |(row, entry)| (row, change * entry))
+        });
+        state
+            .tableau
+            .basis
+            .lu
+            .solve(columns, &mut self.flipped, team);
+        flips().for_each(|j| state.rest(j, f64::INFINITY.copysign(-state.reduced[j])));
+        for (position, change) in self.flipped.iter() {
+            let basic = &mut state.basics[position];
+            basic.value -= change;
+            self.ranking
+                .set(position, merit(basic, state.tolerances.primal));
+        }
+    }
+
+    /// Moves the basic variables for a `change` of the entering one, and updates their weights by
+    /// Forrest and Goldfarb's formula. That of `position` stays, for the exchange to rescale.
+    fn move_and_reweigh(
+        &mut self,
+        state: &mut State,
+        position: usize,
+        change: f64,
+        pivot: f64,
+        team: &Team,
+    ) {
+        let (tableau, products) = (&mut state.tableau, &mut self.spread_products[..]);
+        if tableau.column.iter().len() == 1 {
+            return;
+        }
+        let lu = &mut tableau.basis.lu;
+        lu.solve(tableau.inverse_row.iter(), &mut self.products, team);
+        tableau.column.iter().for_each(|(at, _)| products[at] = 0.0);
+        self.products.iter().for_each(|(at, x)| products[at] = x);
+
+        let (weight, inverse) = (state.basics[position].weight, 1.0 / pivot);
+        let tolerance = state.tolerances.primal;
+        for (other, entry) in tableau.column.iter() {
+            let (basic, ratio) = (&mut state.basics[other], entry * inverse);
+            basic.value -= change * entry;
+            let new = basic.weight + ratio * (ratio * weight - 2.0 * products[other]);
+            basic.weight = if new > LEAST_WEIGHT {
+                new
+            } else {
+                LEAST_WEIGHT
+            };
+            self.ranking.set(other, merit(basic, tolerance));
+        }
+        state.basics[position].weight = weight;
+    }
+}
+
+/// Puts each nonbasic variable on the bound that its reduced cost leans on, if it has that one.
+pub(super) fn rest_by_reduced_costs(state: &mut State) {
+    for j in 0..state.sides.len() {
+        if state.sides[j] != Side::Basic {
+            state.rest_on_bound(j, state.reduced[j] < 0.0);
+        }
+    }
+    state.copy_basic_bounds();
+}
+
+/// Whether flips alone cannot make the basis dual feasible.
+pub(super) fn needs_phase_one(state: &State) -> bool {
+    (0..state.sides.len()).any(|j| state.is_attractive(j) && !can_flip(state, j))
+}
+
+/// Whether an attractive variable has a near bound in the direction in which it wants to go.
+fn can_flip(state: &State, variable: usize) -> bool {
+    let (lower, upper) = state.near_bounds(variable);
+    if state.reduced[variable] < 0.0 {
+        upper
+    } else {
+        lower
+    }
+    .is_finite()
+}
+
+fn make_unattractive(state: &mut State, variable: usize) {
+    let reduced = state.reduced[variable];
+    if can_flip(state, variable) {
+        state.rest_on_bound(variable, reduced < 0.0);
+    } else if state.sides[variable] == Side::Between {
+        state.shift_cost(variable, 0.0);
+    } else {
+        // Margins that differ make no ties.
+        let margin = state.tolerances.dual * (1.0 + super::progress::jitter(variable, 0));
+        state.shift_cost(variable, margin.copysign(-reduced));
+    }
+}

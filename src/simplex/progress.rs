@@ -1,0 +1,132 @@
+//! Counting pivots, honouring the limits, and the perturbations that end a stall.
+
+use super::state::{Side, State};
+use crate::context::{Context, Halt};
+use crate::cost::simplex as cost;
+use crate::settings::Method;
+
+/// Pivots in a row without a step, after which ties are broken by a perturbation.
+const STALL: usize = 50;
+/// A perturbation is about this many times the tolerance, and the size of what it perturbs.
+const COST_PERTURBATION: f64 = 50.0;
+const BOUND_PERTURBATION: f64 = 10.0;
+/// Each iteration that the limit allows is good for one pivot to this many rows and columns.
+const VARIABLES_TO_A_PIVOT: usize = 20;
+/// Attempts to pivot, for each variable, after which the method is taken to be going in circles.
+const MOST_ATTEMPTS: usize = 200;
+
+#[derive(Default)]
+pub(super) struct Progress {
+    pub pivots: usize,
+    /// The pivots that the iteration limit allows, if it applies.
+    allowed: Option<usize>,
+    attempts: usize,
+    without_step: usize,
+    perturbations: u64,
+    next_check: usize,
+    /// The counted work at the last line of the log.
+    noted_work: Option<usize>,
+}
+
+/// A number from 0 to 1 that looks random, and is the same in every run.
+pub(super) fn jitter(variable: usize, round: u64) -> f64 {
+    fastrand::Rng::with_seed(variable as u64 ^ round << 32).f64()
+}
+
+impl Progress {
+    /// Counts anew. Where the user asks for the simplex method, the iteration limit is on its pivots.
+    pub fn start(variables: usize, context: &Context<'_>) -> Self {
+        let settings = &context.settings;
+        let allowed = (settings.effective_method() == Method::Simplex).then(|| {
+            let each = variables.div_ceil(VARIABLES_TO_A_PIVOT);
+            let in_all = settings.max_iterations.saturating_mul(each);
+            in_all.saturating_sub(context.tally.simplex_iterations.get())
+        });
+        Self {
+            allowed,
+            ..Self::default()
+        }
+    }
+
+    /// Fails once a limit is reached.
+    #[inline]
+    pub fn begin_pivot(&mut self, state: &State, context: &Context<'_>) -> Result<(), Halt> {
+        if self.allowed == Some(self.pivots) {
+            return Err(Halt::IterationLimit);
+        }
+        self.attempts += 1;
+        let work = state.tableau.work() + cost::PIVOT_OVERHEAD * self.attempts;
+        if work < self.next_check {
+            return Ok(());
+        }
+        self.next_check = work + cost::WORK_BETWEEN_CHECKS;
+        context.check()?;
+        if self.attempts > MOST_ATTEMPTS * (state.sides.len() + 100) {
+            return Err(Halt::Numerical("the simplex method goes in circles"));
+        }
+        if work > *self.noted_work.get_or_insert(work) + cost::WORK_BETWEEN_NOTES {
+            self.noted_work = Some(work);
+            self.note(state, context);
+        }
+        Ok(())
+    }
+
+    fn note(&self, state: &State, context: &Context<'_>) {
+        let is_violated =
+            |basic: &&super::state::Basic| basic.violation() > state.tolerances.primal;
+        let primal = state.basics.iter().filter(is_violated).count();
+        let dual = (0..state.sides.len()).filter(|&j| state.is_attractive(j));
+        context.note(format!(
+            "After {} pivots, {primal} values are out of bounds and {} reduced costs have the wrong sign.",
+            self.pivots,
+            dual.count()
+        ));
+    }
+
+    #[inline]
+    pub fn end_pivot(&mut self, has_moved: bool) {
+        self.pivots += 1;
+        self.without_step = if has_moved { 0 } else { self.without_step + 1 };
+    }
+
+    /// Whether the method has stalled since this was last true.
+    #[inline]
+    pub fn take_stall(&mut self) -> bool {
+        let has_stalled = self.without_step >= STALL;
+        if has_stalled {
+            self.without_step = 0;
+        }
+        has_stalled
+    }
+
+    /// Makes each variable that is on a bound a little more content there.
+    pub fn perturb_costs(&mut self, state: &mut State) {
+        self.perturbations += 1;
+        for j in 0..state.sides.len() {
+            let sign = match state.sides[j] {
+                Side::Lower => 1.0,
+                Side::Upper => -1.0,
+                _ => continue,
+            };
+            let size = COST_PERTURBATION * state.tolerances.dual * (1.0 + state.cost[j].abs());
+            let change = sign * size * (1.0 + jitter(j, self.perturbations));
+            state.shift_cost(j, state.reduced[j] + change);
+        }
+    }
+
+    /// Gives each basic variable that is on a bound a little room.
+    pub fn perturb_bounds(&mut self, state: &mut State) {
+        self.perturbations += 1;
+        for (basic, &j) in state.basics.iter_mut().zip(state.tableau.basis.members()) {
+            let (j, size) = (j as usize, BOUND_PERTURBATION * state.tolerances.primal);
+            let room = size * (1.0 + jitter(j, self.perturbations));
+            if basic.value - basic.lower < size {
+                basic.lower -= room;
+            }
+            if basic.upper - basic.value < size {
+                basic.upper += room;
+            }
+            (state.lower[j], state.upper[j]) = (basic.lower, basic.upper);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Running the simplex method on an LP until its answer passes that LP's certificates.
+
+use crate::certificate::optimality::{Assessed, assess};
+use crate::certificate::{farkas, ray};
+use crate::context::{Context, Halt};
+use crate::event::Stage;
+use crate::model::{Lp, Point};
+use crate::simplex::{Simplex, Verdict};
+use crate::solve::attempt::{Attempt, End};
+use crate::solve::diagnose::Proof;
+use crate::vertex::{Basis, BasisStatus};
+
+/// Violations that are too small to prove anything are shared out among their rows this often.
+const MOST_EXCUSES: usize = 100;
+/// The rows take up this many times the violation, so that none of it is left by rounding.
+const EXCUSE_MARGIN: f64 = 1.001;
+
+/// A checked answer.
+pub(super) enum Conclusion {
+    Optimal(Assessed, Option<Basis>),
+    Proved(Proof),
+    /// With the point at which it stopped.
+    Halted(Halt, Assessed),
+}
+
+impl Conclusion {
+    pub fn into_attempt(self, lp: &Lp) -> Attempt {
+        let (no_x, no_y) = (vec![0.0; lp.columns()], vec![0.0; lp.rows()]);
+        let (end, best, last, basis) = match self {
+            Self::Optimal(best, basis) => (End::Solved, Some(best), None, basis),
+            Self::Proved(Proof::Infeasible { ray }) => {
+                (End::Suspect, None, Some(Point { x: no_x, y: ray }), None)
+            }
+            Self::Proved(Proof::Unbounded { feasible, ray }) => {
+                let last = Point { x: ray, y: no_y };
+                (End::Suspect, Some(feasible), Some(last), None)
+            }
+            Self::Halted(halt, best) => (halt.into(), Some(best), None, None),
+        };
+        Attempt {
+            best,
+            last,
+            basis,
+            ..Attempt::without_point(end)
+        }
+    }
+}
+
+pub(super) fn conclude(simplex: &mut Simplex, lp: &Lp, context: &Context<'_>) -> Conclusion {
+    let mut run = Run {
+        simplex,
+        lp,
+        context,
+        excuses: 0,
+    };
+    run.conclude()
+        .unwrap_or_else(|halt| Conclusion::Halted(halt, run.assess()))
+}
+
+struct Run<'a> {
+    simplex: &'a mut Simplex,
+    lp: &'a Lp,
+    context: &'a Context<'a>,
+    excuses: usize,
+}
+
+impl Run<'_> {
+    fn conclude(&mut self) -> Result<Conclusion, Halt> {
+        let first = self.settle()?;
+        if !matches!(first, Conclusion::Optimal(_, None)) {
+            return Ok(first);
+        }
+        // The optimum is not unique, and every vertex of it lies on a huge bound. There rounding may
+        // well exceed the tolerance, and the point in hand is then the better answer.
+        let vertex = self
+            .simplex
+            .reach_vertex(self.context)
+            .and_then(|()| self.settle());
+        Ok(match vertex {
+            Ok(vertex @ Conclusion::Optimal(_, Some(_))) => vertex,
+            _ => first,
+        })
+    }
+
+    fn settle(&mut self) -> Result<Conclusion, Halt> {
+        let (lp, tolerance) = (self.lp, self.context.settings.tolerance);
+        let mut improving = None;
+        loop {
+            match self.simplex.optimise(self.context)? {
+                Verdict::Optimal => {
+                    let assessed = self.assess();
+                    if improving.is_none() && assessed.residuals.worst() <= tolerance {
+                        return Ok(self.with_basis(assessed));
+                    }
+                    if let Some(ray) = improving.take_if(|_| assessed.residuals.primal <= tolerance)
+                    {
+                        let feasible = assessed;
+                        return Ok(Conclusion::Proved(Proof::Unbounded { feasible, ray }));
+                    }
+                }
+                Verdict::Infeasible { ray, excess } => {
+                    if self.excuse(&ray, excess) {
+                        continue;
+                    }
+                    if let Some(ray) = farkas::certify(lp, &ray) {
+                        return Ok(Conclusion::Proved(Proof::Infeasible { ray }));
+                    }
+                }
+                Verdict::Unbounded { ray } => {
+                    improving = ray::certify(lp, &ray);
+                    if improving.is_some() {
+                        self.simplex.drop_costs();
+                        continue;
+                    }
+                }
+            }
+            if !self.simplex.tighten() {
+                return Err(Halt::Numerical(
+                    "the simplex method's answer does not hold on the model",
+                ));
+            }
+        }
+    }
+
+    /// Shares a violation among the rows of its `ray`, if each one's part is within the tolerance.
+    fn excuse(&mut self, ray: &[f64], excess: f64) -> bool {
+        let tolerance = self.context.settings.tolerance;
+        let share = EXCUSE_MARGIN * excess / ray.iter().map(|y| y.abs()).sum::<f64>();
+        if share > tolerance || self.excuses == MOST_EXCUSES {
+            return false;
+        }
+        self.excuses += 1;
+        for (row, &y) in ray.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+            self.simplex.relax_row(row, share.max(0.0).copysign(y));
+        }
+        true
+    }
+
+    fn assess(&self) -> Assessed {
+        let (point, tolerance) = (self.simplex.point(self.lp), self.context.settings.tolerance);
+        self.context
+            .timed(Stage::Postsolve, || assess(self.lp, point, tolerance))
+    }
+
+    fn with_basis(&self, mut assessed: Assessed) -> Conclusion {
+        let basis = self.simplex.is_at_vertex().then(|| self.simplex.basis());
+        let statuses = basis.iter().flat_map(|basis| &basis.columns);
+        for (reduced_cost, &status) in assessed.reduced_costs.iter_mut().zip(statuses) {
+            if status == BasisStatus::Basic {
+                *reduced_cost = 0.0;
+            }
+        }
+        Conclusion::Optimal(assessed, basis)
+    }
+}
