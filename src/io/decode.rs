@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
@@ -11,16 +13,25 @@ pub(super) type Source<'a> = Box<dyn Read + 'a>;
 
 /// Files do get compressed twice, by a web server for one.
 const MAX_LAYERS: usize = 3;
+/// That of `zstd --long=31`, the most that zstd writes. Memory is taken only as the text comes.
+const MAX_ZSTD_WINDOW: u64 = 1 << 31;
+/// Tapes and block devices pad a file to a whole block, which is far shorter than this.
+const MAX_PADDING: usize = 64 << 20;
 
 pub(super) fn decode(mut source: Source<'_>) -> Result<Source<'_>> {
     let unsupported = |cause| Err(ReadError::new(ReadErrorKind::Unsupported, cause));
     for _ in 0..=MAX_LAYERS {
-        let mut head = Vec::new();
-        source.by_ref().take(6).read_to_end(&mut head)?;
-        let whole = BufReader::with_capacity(1 << 16, Cursor::new(head.clone()).chain(source));
+        let (head, whole) = peek(source)?;
+        let whole = BufReader::with_capacity(1 << 16, whole);
         source = match head[..] {
-            [0x1f, 0x8b, ..] => layer("gzip", flate2::bufread::MultiGzDecoder::new(whole)),
-            [b'B', b'Z', b'h', ..] => layer("bzip2", bzip2::bufread::MultiBzDecoder::new(whole)),
+            [0x1f, 0x8b, ..] => layer(
+                "gzip",
+                Members::new(whole, GzDecoder::new, GzDecoder::into_inner),
+            ),
+            [b'B', b'Z', b'h', ..] => layer(
+                "bzip2",
+                Members::new(whole, BzDecoder::new, BzDecoder::into_inner),
+            ),
             [0xfd, b'7', b'z', b'X', b'Z', 0] => {
                 layer("xz", lzma_rust2::XzReader::new(whole, true))
             }
@@ -41,6 +52,13 @@ pub(super) fn decode(mut source: Source<'_>) -> Result<Source<'_>> {
         };
     }
     unsupported("the file is compressed more than three times over")
+}
+
+/// The first few bytes, and a source that still starts with them.
+pub(super) fn peek(mut source: Source<'_>) -> io::Result<(Vec<u8>, Source<'_>)> {
+    let mut head = Vec::new();
+    source.by_ref().take(6).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
 fn utf16<'a>(source: impl Read + 'a, encoding: &'static encoding_rs::Encoding) -> Source<'a> {
@@ -67,6 +85,56 @@ impl<R: Read> Read for Layer<R> {
     }
 }
 
+/// Reads every member of a gzip or bzip2 file. The crates' own readers refuse zeros after the last.
+struct Members<R, D> {
+    decoder: Option<D>,
+    open: fn(R) -> D,
+    close: fn(D) -> R,
+}
+
+impl<R, D> Members<R, D> {
+    fn new(source: R, open: fn(R) -> D, close: fn(D) -> R) -> Self {
+        let decoder = Some(open(source));
+        Self {
+            decoder,
+            open,
+            close,
+        }
+    }
+}
+
+impl<R: BufRead, D: Read> Read for Members<R, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            if let Some(mut source) = self.decoder.take().map(self.close)
+                && has_more(&mut source)?
+            {
+                self.decoder = Some((self.open)(source));
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Skips zeros, and tells whether anything follows them.
+fn has_more(source: &mut impl BufRead) -> io::Result<bool> {
+    let mut skipped = 0;
+    while skipped <= MAX_PADDING {
+        let bytes = source.fill_buf()?;
+        let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
+        if zeros == 0 {
+            return Ok(!bytes.is_empty());
+        }
+        source.consume(zeros);
+        skipped += zeros;
+    }
+    Err(io::Error::other("too many zeros follow it"))
+}
+
 /// Reads every frame of a zstd file and checks each one's sum; the crate's own reader does neither.
 struct Zstd<R> {
     source: R,
@@ -84,6 +152,9 @@ impl<R: BufRead> Zstd<R> {
     }
 
     fn start_frame(&mut self) -> io::Result<()> {
+        // A decoder that is used again would allocate the whole window at once.
+        self.frame = FrameDecoder::new();
+        self.frame.set_max_window_size(MAX_ZSTD_WINDOW);
         match self.frame.reset(&mut self.source) {
             Ok(()) => self.in_frame = true,
             Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
@@ -105,7 +176,7 @@ impl<R: BufRead> Read for Zstd<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             if !self.in_frame {
-                if self.source.fill_buf()?.is_empty() {
+                if !has_more(&mut self.source)? {
                     return Ok(0);
                 }
                 self.start_frame()?;

@@ -76,6 +76,22 @@ fn compression_is_recognised_and_every_member_is_read() {
 }
 
 #[test]
+fn zeros_may_pad_a_compressed_file() {
+    for bytes in compressions(SAMPLES[0].as_bytes()) {
+        assert_eq!(load([bytes, vec![0; 512]].concat()), load(SAMPLES[0]));
+    }
+}
+
+#[test]
+fn zstd_may_have_its_longest_window() {
+    let text = SAMPLES[1].as_bytes();
+    let window_of_2_gib = [0x28, 0xb5, 0x2f, 0xfd, 0, (31 - 10) << 3];
+    let last_raw_block = ((text.len() as u32) << 3 | 1).to_le_bytes();
+    let frame = [&window_of_2_gib, &last_raw_block[..3], text].concat();
+    assert_eq!(load(frame), load(text));
+}
+
+#[test]
 fn damaged_compressed_data_is_never_misread() {
     let model = load(SAMPLES[0]);
     for bytes in compressions(SAMPLES[0].as_bytes()) {
