@@ -49,6 +49,26 @@ impl Draft {
         Ok(column)
     }
 
+    /// Turns the last column into the objective's constant, unless an edit has made more of it.
+    pub fn take_as_constant(&mut self, name: &str) {
+        let Some(column) = self.find_column(name) else {
+            return;
+        };
+        let ModelBuilder { model, entries } = &mut self.builder;
+        let lp = &mut model.lp;
+        if column + 1 == lp.cost.len()
+            && (lp.column_lower[column], lp.column_upper[column]) == (1.0, 1.0)
+            && lp.offset == 0.0
+            && entries.places().all(|place| place.1 != column)
+        {
+            lp.offset = lp.cost[column];
+            for list in [&mut lp.cost, &mut lp.column_lower, &mut lp.column_upper] {
+                list.pop();
+            }
+            model.column_names = (0..column).map(|at| model.column_names.get(at)).collect();
+        }
+    }
+
     pub fn mark_integer(&mut self, line: u64, column: usize) {
         if !std::mem::replace(&mut self.stated[column].integer, true) {
             let name = self.builder.model.column_names.get(column);

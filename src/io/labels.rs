@@ -6,27 +6,34 @@ use std::collections::HashSet;
 use super::error::{Quoted, Warning};
 use crate::Model;
 
-/// Most readers stop at 255 bytes. The rest is room for a suffix.
-const MAX_LENGTH: usize = 235;
+/// Most readers of models stop at this many bytes.
+pub(super) const USUAL_LENGTH: usize = 255;
+/// A name that is cut leaves this much room for what makes it unique.
+const SUFFIX_LENGTH: usize = 20;
 
 /// What a format allows in a name.
 pub(super) struct Rules {
     pub allows: fn(char) -> bool,
+    /// What takes the place of any other character.
+    pub stand_in: Option<char>,
+    pub max_length: usize,
     /// Whether a name of allowed characters needs an underscore in front.
     pub needs_prefix: fn(&str) -> bool,
 }
 
 impl Rules {
     fn accepts(&self, name: &str) -> bool {
-        name.len() <= 255 && name.chars().all(self.allows) && !(self.needs_prefix)(name)
+        name.len() <= self.max_length && name.chars().all(self.allows) && !(self.needs_prefix)(name)
     }
 
     fn repair(&self, name: &str) -> String {
-        let kept = name.char_indices().take_while(|&(at, _)| at < MAX_LENGTH);
+        let kept = name
+            .char_indices()
+            .take_while(|&(at, _)| at < self.max_length - SUFFIX_LENGTH);
         let name: String = kept
-            .map(|(_, c)| if (self.allows)(c) { c } else { '_' })
+            .filter_map(|(_, c)| (self.allows)(c).then_some(c).or(self.stand_in))
             .collect();
-        if (self.needs_prefix)(&name) {
+        if name.is_empty() || (self.needs_prefix)(&name) {
             format!("_{name}")
         } else {
             name
@@ -43,7 +50,23 @@ pub(super) struct Labels<'a> {
 impl<'a> Labels<'a> {
     /// The labels of the rows and of the columns.
     pub fn of(model: &'a Model, rules: &Rules, warnings: &mut Vec<Warning>) -> (Self, Self) {
-        let rows = (0..model.rows()).map(|row| model.row_name(row));
+        Self::as_read_by("r", model, rules, warnings)
+    }
+
+    /// The labels for a file that goes with the model's own, to a program that calls the unnamed
+    /// rows of an LP file `{unnamed}0`, `{unnamed}1` and so on. A model with no names at all came
+    /// from no such file, and keeps the names that it is written with.
+    pub fn as_read_by(
+        unnamed: &str,
+        model: &'a Model,
+        rules: &Rules,
+        warnings: &mut Vec<Warning>,
+    ) -> (Self, Self) {
+        let has_names = !model.column_names.get(0).is_empty();
+        let rows = (0..model.rows()).map(|row| match model.row_names.get(row) {
+            "" if has_names => format!("{unnamed}{row}").into(),
+            _ => model.row_name(row),
+        });
         let columns = (0..model.columns()).map(|column| model.column_name(column));
         (
             Self::new("row", rows.collect(), rules, warnings),

@@ -117,3 +117,11 @@ fn the_constant_that_glpk_leaves_in_a_comment_counts() {
     let text = "Minimize\n o: + x\n\\* constant term = -9 *\\\nSubject To\nEnd";
     assert_eq!(load_warned(text, "constant").offset(), -9.0);
 }
+
+#[test]
+fn a_subscript_may_hold_any_sign() {
+    let model = load("min\n x[<5] + y(a=1,-2)\nst\n c[>=3]: x[<5]+y(a=1,-2)>=1\nend");
+    assert_eq!(model.column_name(0), "x[<5]");
+    assert_eq!(model.column_name(1), "y(a=1,-2)");
+    assert_eq!((&*model.row_name(0), model.columns()), ("c[>=3]", 2));
+}

@@ -135,3 +135,22 @@ fn a_name_chooses_format_and_compression_and_a_failure_keeps_the_old_file() {
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 4);
 }
+
+#[test]
+fn lp_holds_nothing_that_other_readers_take_differently() {
+    let model = load("max\n 2 e1 + obj_constant - 7\nst\n c: e1 + obj_constant <= 1\nend");
+    let mut text = Vec::new();
+    write_model_to(&mut text, &model, Format::Lp).unwrap();
+    let text = String::from_utf8(text).unwrap();
+    // As a reader sees it that skips the comment.
+    let other = load(text.split_once('\n').unwrap().1);
+    assert_eq!((other.offset(), other.cost()), (0.0, &[2.0, 1.0, -7.0][..]));
+    assert_eq!(
+        (other.column_lower()[2], other.column_upper()[2]),
+        (1.0, 1.0)
+    );
+    assert_eq!(other.column_name(0), "_e1");
+    assert_eq!(load(&text).offset(), -7.0);
+    let edited = load(text.replace("<= 1", "+ obj_constant_ <= 1"));
+    assert_eq!((edited.offset(), edited.columns()), (0.0, 3));
+}

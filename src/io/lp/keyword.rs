@@ -2,6 +2,9 @@
 
 use crate::Sense;
 
+/// Opens a comment that ends in a column's name. Written files hold it, so it can never change.
+pub(super) const CONSTANT_NOTE: &str = "The objective's constant is the cost of the fixed column";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Section {
     Objective(Sense),

@@ -350,6 +350,9 @@ impl Reader<'_, '_> {
             lp.column_lower[column] = lp.column_lower[column].max(0.0);
             lp.column_upper[column] = lp.column_upper[column].min(1.0);
         }
+        if let Some(name) = &self.tokens.constant_column {
+            self.draft.take_as_constant(name);
+        }
         self.draft
     }
 }

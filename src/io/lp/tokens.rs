@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::keyword::{Section, opening};
+use super::keyword::{CONSTANT_NOTE, Section, opening};
 use crate::io::error::{Quoted, ReadError, Result, malformed, not_linear};
 use crate::io::lines::Lines;
 use crate::io::number;
@@ -42,6 +42,8 @@ pub(super) struct Tokens<'a, 's> {
     pub previous_line: u64,
     /// GLPK writes the objective's constant only as a comment: its value and line.
     pub commented_constant: Option<(f64, u64)>,
+    /// The column that a comment of our own writer names as the objective's constant.
+    pub constant_column: Option<String>,
 }
 
 impl<'a, 's> Tokens<'a, 's> {
@@ -58,6 +60,7 @@ impl<'a, 's> Tokens<'a, 's> {
             starts_line: false,
             previous_line: 0,
             commented_constant: None,
+            constant_column: None,
         }
     }
 
@@ -95,6 +98,8 @@ impl<'a, 's> Tokens<'a, 's> {
             if let Some(comment) = rest.strip_prefix('\\') {
                 if let Some(constant) = commented_constant(comment)? {
                     self.commented_constant = Some((constant, self.line_number()));
+                } else if let Some(name) = comment.trim().strip_prefix(CONSTANT_NOTE) {
+                    self.constant_column = Some(name.trim().to_owned());
                 }
             } else if !rest.is_empty() {
                 break;
@@ -144,8 +149,8 @@ impl<'a, 's> Tokens<'a, 's> {
                 return Ok((Token::Section(section), text.len() - rest.len()));
             }
             // A row's name can be any word, a number included.
-            let length = text.bytes().position(|byte| b": \t\\<>=".contains(&byte));
-            if let Some(length @ 1..) = length.filter(|&length| is_colon(&text[length..])) {
+            let length = word_length(text, |byte| b": \t\\<>=".contains(&byte));
+            if length > 0 && is_colon(&text[length..]) {
                 return label(text, length);
             }
         }
@@ -265,7 +270,42 @@ fn is_colon(text: &str) -> bool {
     text.trim_ascii_start().starts_with(':')
 }
 
-/// A name, a label or an infinity. A minus inside square brackets, as in `x[-1]`, is part of a name.
+/// The length up to the first byte that `ends` the word. A subscript is part of it whatever it
+/// holds, as in `x[<5]` or `x(-1)`, provided that it closes before any white space.
+#[inline]
+fn word_length(text: &str, mut ends: impl FnMut(u8) -> bool) -> usize {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    while at < bytes.len() {
+        if at > 0
+            && matches!(bytes[at], b'[' | b'(')
+            && let Some(length) = subscript_length(&bytes[at..])
+        {
+            at += length;
+        } else if ends(bytes[at]) {
+            break;
+        } else {
+            at += 1;
+        }
+    }
+    at
+}
+
+/// The length of the brackets that `bytes` starts with, if they close within the length of a name.
+fn subscript_length(bytes: &[u8]) -> Option<usize> {
+    let mut depth = 0;
+    for (at, byte) in bytes.iter().take(255).enumerate() {
+        match byte {
+            b'[' | b'(' => depth += 1,
+            b']' | b')' if depth == 1 => return Some(at + 1),
+            b']' | b')' => depth -= 1,
+            b' ' | b'\t' | b'\\' => break,
+            _ => {}
+        }
+    }
+    None
+}
+
+/// A name, a label or an infinity.
 fn name(text: &str) -> Result<(Token, usize)> {
     let mut in_brackets = false;
     let ends = |byte: u8| match byte {
@@ -277,7 +317,7 @@ fn name(text: &str) -> Result<(Token, usize)> {
         b'<' | b'>' | b'=' | b':' | b'*' | b'^' | b'\\' => true,
         _ => byte.is_ascii_whitespace(),
     };
-    let (name, rest) = text.split_at(text.bytes().position(ends).unwrap_or(text.len()));
+    let (name, rest) = text.split_at(word_length(text, ends));
     let is = |word: &str| name.eq_ignore_ascii_case(word);
     // Dashes look like a minus, and these marks are left over from another format.
     let is_dash = |character| ('\u{2010}'..='\u{2015}').contains(&character);

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::keyword::is_reserved;
+use super::keyword::{CONSTANT_NOTE, is_reserved};
 use crate::io::error::{Quoted, Warning};
-use crate::io::labels::{Labels, Rules, title};
+use crate::io::labels::{Labels, Rules, USUAL_LENGTH, title};
 use crate::io::number::Exact;
 use crate::{Model, Sense};
 
@@ -14,6 +14,8 @@ const INF: f64 = f64::INFINITY;
 const LINE_WIDTH: usize = 100;
 
 const RULES: Rules = Rules {
+    stand_in: Some('_'),
+    max_length: USUAL_LENGTH,
     allows: |c| c.is_alphabetic() || c.is_ascii_digit() || "!\"#$&(),.?@_`'{}|~".contains(c),
     needs_prefix: |name| {
         // HiGHS reads the start of `inflow` or `nantes` as a number.
@@ -21,7 +23,13 @@ const RULES: Rules = Rules {
             name.get(..3)
                 .is_some_and(|head| head.eq_ignore_ascii_case(word))
         };
+        // CPLEX reads `2 e1` as 20, and `2 e + 1` likewise.
+        let is_exponent = matches!(
+            name.as_bytes(),
+            [b'e' | b'E'] | [b'e' | b'E', b'0'..=b'9', ..]
+        );
         name.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',')
+            || is_exponent
             || starts("inf")
             || starts("nan")
             || is_reserved(name)
@@ -30,9 +38,17 @@ const RULES: Rules = Rules {
 
 pub(crate) fn write(out: &mut dyn Write, model: &Model) -> io::Result<Vec<Warning>> {
     let mut warnings = Vec::new();
-    let (mut rows, columns) = Labels::of(model, &RULES, &mut warnings);
+    let (mut rows, mut columns) = Labels::of(model, &RULES, &mut warnings);
+    let by_rows = model.lp.matrix.transposed();
     if !model.name().is_empty() {
         writeln!(out, "\\ {}", title(model))?;
+    }
+    // glpsol refuses a bare number in the objective, and Clp changes its sign.
+    let constant = (model.offset() != 0.0).then_some(model.offset());
+    if constant.is_some() {
+        let name = columns.fresh("obj_constant");
+        writeln!(out, "\\ {CONSTANT_NOTE} {name}")?;
+        columns.names.push(name.into());
     }
     match model.sense() {
         Sense::Minimize => writeln!(out, "Minimize")?,
@@ -42,20 +58,11 @@ pub(crate) fn write(out: &mut dyn Write, model: &Model) -> io::Result<Vec<Warnin
     sum(
         out,
         &rows.fresh("obj"),
-        model.cost().iter().copied().enumerate(),
+        model.cost().iter().copied().chain(constant).enumerate(),
         &columns,
     )?;
-    if model.offset() != 0.0 {
-        write!(
-            out,
-            " {} {}",
-            sign(model.offset()),
-            Exact(model.offset().abs())
-        )?;
-    }
 
     writeln!(out, "\nSubject To")?;
-    let by_rows = model.lp.matrix.transposed();
     let mut write_row = |name: &str, row: usize, comparison: &str, side: f64| {
         // Not every reader takes a row without terms.
         let is_empty = by_rows.span(row).is_empty() && model.columns() > 0;
@@ -94,8 +101,9 @@ pub(crate) fn write(out: &mut dyn Write, model: &Model) -> io::Result<Vec<Warnin
     }
 
     writeln!(out, "Bounds")?;
-    for (column, name) in columns.names.iter().enumerate() {
-        match (model.column_lower()[column], model.column_upper()[column]) {
+    let bounds = model.column_lower().iter().zip(model.column_upper());
+    for (name, (&lower, &upper)) in columns.names.iter().zip(bounds.chain([(&1.0, &1.0)])) {
+        match (lower, upper) {
             (0.0, INF) => {}
             (f64::NEG_INFINITY, INF) => writeln!(out, " {name} free")?,
             (lower, INF) => writeln!(out, " {name} >= {}", Exact(lower))?,

@@ -6,7 +6,7 @@ use super::record::is_tag;
 use super::section::is_keyword;
 use crate::io::cannot_write;
 use crate::io::error::{Quoted, Warning};
-use crate::io::labels::{Labels, Rules, is_visible, title};
+use crate::io::labels::{Labels, Rules, USUAL_LENGTH, is_visible, title};
 use crate::io::number::Exact;
 use crate::model::check::INFINITE_BOUND;
 use crate::{Model, Sense};
@@ -15,6 +15,8 @@ const INF: f64 = f64::INFINITY;
 
 const RULES: Rules = Rules {
     allows: is_visible,
+    stand_in: Some('_'),
+    max_length: USUAL_LENGTH,
     needs_prefix: |name| name.starts_with(['$', '*']) || is_keyword(name) || is_tag(name, "MARKER"),
 };
 
