@@ -28,6 +28,7 @@ mod mps;
 mod name_index;
 mod number;
 mod output_file;
+mod place;
 mod qaplib;
 mod solution_file;
 

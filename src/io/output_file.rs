@@ -1,15 +1,18 @@
 //! Writing a file whole or not at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::place::{self, Place};
+
 /// A path that has been found writable, and that is replaced only by a complete file.
 ///
 /// Make one before a long solve, so that a bad path shows at once. A name that ends in `.gz` or
-/// `.bz2` is compressed. A device or a pipe is written directly.
+/// `.bz2` is compressed. A device or a pipe is written directly. A link stays a link, and an old
+/// file keeps its owner and permissions.
 ///
 /// ```
 /// use splitlp::io::OutputFile;
@@ -24,10 +27,8 @@ use tempfile::NamedTempFile;
 /// ```
 #[derive(Debug)]
 pub struct OutputFile {
-    /// With links followed, so that a link stays a link.
-    path: PathBuf,
+    place: Place,
     compression: Compression,
-    is_stream: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,72 +51,79 @@ impl OutputFile {
             }
             _ => Compression::None,
         };
-        let mut file = Self {
-            path: path.to_owned(),
-            compression,
-            is_stream: false,
-        };
-        match fs::metadata(path) {
-            Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Ok(found) if found.is_file() && !names_a_descriptor(path) => {
-                // Renaming would replace a write-protected file without complaint.
-                File::options().append(true).open(path)?;
-                file.path = fs::canonicalize(path)?;
-            }
-            Ok(_) => file.is_stream = true,
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-            Err(error) if !names_a_file(path) => return Err(error),
-            Err(_) => {}
+        let place = Place::of(path)?;
+        if let Place::File(path) = &place {
+            place::temporary(path)?;
         }
-        if !file.is_stream {
-            file.temporary()?;
-        }
-        Ok(file)
+        Ok(Self { place, compression })
     }
 
-    /// Lets `content` write to a temporary file, and renames that into place if all went well.
+    /// Lets `content` write to a temporary file, and moves that into place if all went well.
     pub fn write<T>(self, content: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
-        if self.is_stream {
-            return self.fill(&File::options().append(true).open(&self.path)?, content);
+        match &self.place {
+            // Opened anew, they would have a position of their own, and the two would overwrite
+            // each other.
+            Place::StandardOutput => self.fill(&mut io::stdout(), content),
+            Place::StandardError => self.fill(&mut io::stderr(), content),
+            Place::Stream(path) => {
+                self.fill(&mut File::options().append(true).open(path)?, content)
+            }
+            Place::File(path) => {
+                let mut draft = Pending { path, file: None };
+                let result = self.fill(&mut draft, content)?;
+                place::replace(path, draft.take()?).and(Ok(result))
+            }
         }
-        let temporary = self.temporary()?;
-        if let Ok(old) = fs::metadata(&self.path) {
-            temporary.as_file().set_permissions(old.permissions())?;
-        }
-        let result = self.fill(temporary.as_file(), content)?;
-        temporary.as_file().sync_data()?;
-        temporary.persist(&self.path)?;
-        Ok(result)
     }
 
-    fn temporary(&self) -> io::Result<NamedTempFile> {
-        let folder = self.path.parent().filter(|folder| folder != &Path::new(""));
-        // Made by hand, since the crate's own files are private to their owner.
-        tempfile::Builder::new()
-            .prefix(".splitlp-")
-            .make_in(folder.unwrap_or(Path::new(".")), |path| {
-                File::create_new(path)
-            })
+    /// Whether this is standard output, under a name such as `/dev/stdout`.
+    pub fn is_standard_output(&self) -> bool {
+        matches!(self.place, Place::StandardOutput)
     }
 
     fn fill<T>(
         &self,
-        mut file: &File,
+        file: &mut dyn Write,
         content: impl FnOnce(&mut dyn Write) -> io::Result<T>,
     ) -> io::Result<T> {
         match self.compression {
-            Compression::None => buffered(&mut file, content),
+            Compression::None => buffered(file, content),
             Compression::Gzip => {
                 let mut encoder = flate2::write::GzEncoder::new(file, Default::default());
                 let result = buffered(&mut encoder, content)?;
-                encoder.finish().and(Ok(result))
+                encoder.finish()?.flush().and(Ok(result))
             }
             Compression::Bzip2 => {
                 let mut encoder = bzip2::write::BzEncoder::new(file, Default::default());
                 let result = buffered(&mut encoder, content)?;
-                encoder.finish().and(Ok(result))
+                encoder.finish()?.flush().and(Ok(result))
             }
         }
+    }
+}
+
+/// A temporary file that appears with its first bytes. Writers allocate before they write, so one
+/// that runs out of memory leaves nothing behind.
+struct Pending<'a> {
+    path: &'a Path,
+    file: Option<NamedTempFile>,
+}
+
+impl Pending<'_> {
+    fn take(&mut self) -> io::Result<NamedTempFile> {
+        let file = self.file.take();
+        file.map_or_else(|| place::temporary(self.path), Ok)
+    }
+}
+
+impl Write for Pending<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let file = self.take()?;
+        self.file.insert(file).as_file().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -129,16 +137,6 @@ pub(super) fn buffered<T>(
     out.flush().and(Ok(result))
 }
 
-/// The shell may have sent `/dev/stdout` to a file, whose earlier content must stay.
-fn names_a_descriptor(path: &Path) -> bool {
-    let places = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
-    places.iter().any(|place| path.starts_with(place))
-}
-
-fn names_a_file(path: &Path) -> bool {
-    path.file_name().is_some() && !path.to_string_lossy().ends_with(std::path::is_separator)
-}
-
 fn extension(path: &Path) -> String {
     path.extension()
         .unwrap_or_default()
@@ -146,10 +144,15 @@ fn extension(path: &Path) -> String {
         .to_ascii_lowercase()
 }
 
+/// The path less the extension of a compression.
+pub(super) fn without_compression(path: &Path) -> PathBuf {
+    match extension(path).as_str() {
+        "gz" | "bz2" | "xz" | "zst" => path.with_extension(""),
+        _ => path.to_owned(),
+    }
+}
+
 /// The extension in lower case, looking past that of a compression.
 pub(super) fn format_extension(path: &Path) -> String {
-    match extension(path).as_str() {
-        "gz" | "bz2" | "xz" | "zst" => extension(&path.with_extension("")),
-        other => other.into(),
-    }
+    extension(&without_compression(path))
 }
