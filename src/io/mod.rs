@@ -30,7 +30,7 @@ mod number;
 mod output_file;
 mod place;
 mod qaplib;
-mod solution_file;
+mod solution;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -40,7 +40,7 @@ use error::{Quoted, malformed};
 pub use error::{ReadError, ReadErrorKind, Warning};
 use lines::{Limits, Lines};
 pub use output_file::OutputFile;
-pub use solution_file::{SolutionFormat, write_solution_to};
+pub use solution::{SolutionFormat, write_solution_to};
 
 use crate::{Model, Relaxation};
 
