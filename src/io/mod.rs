@@ -39,6 +39,7 @@ use std::path::Path;
 use error::{Quoted, malformed};
 pub use error::{ReadError, ReadErrorKind, Warning};
 use lines::{Limits, Lines};
+pub use mps::{LoadedBasis, read_basis, read_basis_from, write_basis, write_basis_to};
 pub use output_file::OutputFile;
 pub use solution::{SolutionFormat, write_solution_to};
 

@@ -1,5 +1,6 @@
 //! Models, files and the program, through the public interface. One binary, to link only once.
 
+mod basis;
 mod building;
 mod cases;
 mod encodings;

@@ -1,0 +1,75 @@
+//! MPS basis files.
+
+use splitlp::BasisStatus::{Basic, Lower, Upper, Zero};
+use splitlp::io::{read_basis_from, write_basis_to};
+use splitlp::{Basis, Model};
+
+use crate::load;
+
+fn sample() -> (Model, Basis) {
+    let model = load(
+        "min\n a + b + c + d + e\nst\n low: a + b >= 1\n slack: c + d <= 9\n high: b + e <= 4\n\
+         bounds\n c <= 2\n d free\nend",
+    );
+    let columns = vec![Basic, Basic, Upper, Zero, Lower];
+    (model, Basis::new(columns, vec![Lower, Basic, Upper]))
+}
+
+fn written(model: &Model, basis: &Basis) -> String {
+    let mut text = Vec::new();
+    write_basis_to(&mut text, model, basis).unwrap();
+    String::from_utf8(text).unwrap()
+}
+
+#[test]
+fn a_basis_is_written_as_exchanges_and_reads_back() {
+    let (mut model, basis) = sample();
+    let text = written(&model, &basis);
+    let words: Vec<_> = text.split_whitespace().collect();
+    assert_eq!(words.join(" "), "NAME XL a low XU b high UL c ENDATA");
+    for names in [["a", "b", "c", "d", "e"], ["a b", "ab", "a b", "", "*"]] {
+        model.set_column_names(names).unwrap();
+        let loaded = read_basis_from(written(&model, &basis).as_bytes(), &model).unwrap();
+        assert_eq!((&loaded.basis, loaded.warnings.len()), (&basis, 0));
+    }
+}
+
+#[test]
+fn clp_s_values_and_default_names_are_understood() {
+    let (model, basis) = sample();
+    for text in [
+        "NAME  x  VALUES\n XL a        low     1.\n XU b  high  0.5\n UL c  _dummy_  2.\nENDATA\n",
+        "NAME\r\n XL C0000000 R0000000\r\n XU C0000001 R0000002\r\n UL C0000002\r\nENDATA",
+    ] {
+        let loaded = read_basis_from(text.as_bytes(), &model).unwrap();
+        assert_eq!((&loaded.basis, loaded.warnings.len()), (&basis, 0));
+    }
+}
+
+#[test]
+fn lines_that_do_not_fit_the_model_are_skipped_with_a_warning() {
+    let (model, _) = sample();
+    let text = "NAME\n XL a low\n XL gone high\n XU b low\nENDATA\n";
+    let loaded = read_basis_from(text.as_bytes(), &model).unwrap();
+    assert_eq!(loaded.basis.columns, [Basic, Lower, Lower, Zero, Lower]);
+    assert_eq!(loaded.basis.rows, [Lower, Basic, Basic]);
+    let lines: Vec<_> = loaded.warnings.iter().map(|it| it.line).collect();
+    assert_eq!(lines, [Some(3), Some(4)]);
+}
+
+#[test]
+fn a_malformed_file_is_refused_with_its_line() {
+    let (model, mut basis) = sample();
+    for (text, line, cause) in [
+        ("", 1, "ENDATA"),
+        ("NAME\n XL a low\n", 2, "cut short"),
+        ("NAME\nROWS\n N cost\nENDATA\n", 2, "expected XL"),
+        ("NAME\n XL a\nENDATA\n", 2, "a column and a row"),
+        ("HiGHS v1\nValid\n", 1, "not the start"),
+    ] {
+        let error = read_basis_from(text.as_bytes(), &model).unwrap_err();
+        assert!(error.line() == Some(line) && error.to_string().contains(cause));
+    }
+    basis.columns[4] = Basic;
+    assert!(write_basis_to(Vec::new(), &model, &basis).is_err());
+}
