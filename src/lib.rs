@@ -39,7 +39,9 @@ mod solve;
 mod vertex;
 
 pub use event::{Event, Iteration, LinearSolver, Preconditioner, Stage};
-pub use model::{Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense};
+pub use model::{
+    Assignment, Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense,
+};
 pub use preset::{Paper, Preset, Variant};
 pub use residuals::Residuals;
 pub use settings::{Interrupt, Method, Settings, SettingsError};

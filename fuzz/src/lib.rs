@@ -1,6 +1,8 @@
 //! What every fuzz target checks: reading never panics, and what it accepts survives being written.
 
-use splitlp::io::{Format, ReadOptions, read_model_from, write_model_to};
+use splitlp::io::{
+    Format, ReadOptions, read_basis_from, read_model_from, write_basis_to, write_model_to,
+};
 use splitlp::{Model, Relaxation};
 
 /// Larger models cost time and reach no new code.
@@ -23,6 +25,21 @@ pub fn check(bytes: &[u8], format: Format) {
     if model.entries() <= MAX_ENTRIES {
         round_trip(&model, Format::Mps);
         round_trip(&model, Format::Lp);
+    }
+}
+
+pub fn check_basis(bytes: &[u8]) {
+    let text = "min\n a + b + c\nst\n p: a + b >= 1\n 1 <= b + c <= 4\nbounds\n a <= 2\n c free\nend";
+    let loaded = read_model_from(text.as_bytes(), &ReadOptions::default());
+    let model = loaded.expect("a valid model").model;
+    let Ok(loaded) = read_basis_from(bytes, &model) else {
+        return;
+    };
+    // A basis with too many basic variables can be read, for the solver to repair, but not written.
+    let mut text = Vec::new();
+    if write_basis_to(&mut text, &model, &loaded.basis).is_ok() {
+        let again = read_basis_from(&text[..], &model).expect("a valid basis");
+        assert_eq!(again.basis, loaded.basis);
     }
 }
 

@@ -60,6 +60,12 @@ impl ReadError {
         self
     }
 
+    /// Names the place in a file that has no lines.
+    pub(super) fn at_byte(mut self, offset: u64) -> Self {
+        self.0.cause = format!("byte {offset}: {}", self.0.cause);
+        self
+    }
+
     pub(super) fn in_file(mut self, path: &Path) -> Self {
         self.0.path = Some(path.to_owned());
         self
@@ -104,6 +110,11 @@ pub(super) type Result<T> = std::result::Result<T, ReadError>;
 
 pub(super) fn malformed(cause: impl ToString) -> ReadError {
     ReadError::new(ReadErrorKind::Malformed, cause)
+}
+
+pub(super) fn too_long(what: &str, limit: u64) -> ReadError {
+    let cause = format!("{what} is over the limit of {} MiB", limit >> 20);
+    ReadError::new(ReadErrorKind::TooLarge, cause)
 }
 
 /// `what` is content that no LP can state, in the plural.

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::decode::Source;
-use super::error::{ReadError, ReadErrorKind, Result, malformed};
+use super::error::{ReadError, Result, malformed, too_long};
 
 const BLOCK: usize = 1 << 16;
 
@@ -36,6 +36,7 @@ pub(super) struct Lines<'a> {
     current: Range<usize>,
     next_start: usize,
     repeat: bool,
+    has_line_end: bool,
     number: u64,
     total: u64,
     filler: usize,
@@ -53,6 +54,7 @@ impl<'a> Lines<'a> {
             current: 0..0,
             next_start: 0,
             repeat: false,
+            has_line_end: true,
             number: 0,
             total: 0,
             filler: 0,
@@ -63,6 +65,11 @@ impl<'a> Lines<'a> {
     /// The number of the last line read, counted from 1.
     pub fn number(&self) -> u64 {
         self.number
+    }
+
+    /// At the end of the text: whether its last line was complete.
+    pub fn has_final_line_end(&self) -> bool {
+        self.has_line_end
     }
 
     /// Makes `next` give the last line again.
@@ -88,6 +95,7 @@ impl<'a> Lines<'a> {
             };
             let first = rest[..length].trim_ascii_start().first();
             found = first.is_some();
+            self.has_line_end = length < rest.len() || !found;
             self.filler = match first {
                 None | Some(b'*' | b'\\') => self.filler + length + 1,
                 Some(_) => 0,
@@ -166,11 +174,6 @@ fn not_text() -> ReadError {
     malformed(
         "the file holds a NUL byte, so it is damaged or is not text (unpack an archive first)",
     )
-}
-
-fn too_long(what: &str, limit: u64) -> ReadError {
-    let cause = format!("{what} is over the limit of {} MiB", limit >> 20);
-    ReadError::new(ReadErrorKind::TooLarge, cause)
 }
 
 #[cfg(test)]

@@ -26,6 +26,7 @@ mod lines;
 mod lp;
 mod mps;
 mod name_index;
+mod nl;
 mod number;
 mod output_file;
 mod place;
@@ -34,16 +35,19 @@ mod solution;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use error::{Quoted, malformed};
 pub use error::{ReadError, ReadErrorKind, Warning};
 use lines::{Limits, Lines};
 pub use mps::{LoadedBasis, read_basis, read_basis_from, write_basis, write_basis_to};
+#[cfg(feature = "cli")]
+pub(crate) use nl::Header as NlHeader;
 pub use output_file::OutputFile;
+pub use qaplib::write_assignment_to;
 pub use solution::{SolutionFormat, write_solution_to};
 
-use crate::{Model, Relaxation};
+use crate::{Model, Qap, Relaxation};
 
 /// The format of a model file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,15 +59,18 @@ pub enum Format {
     Lp,
     /// QAPLIB data, which is read as its linear relaxation. A model cannot be written so.
     Qaplib,
+    /// AMPL's `.nl`, text or binary. A model cannot be written so.
+    Nl,
 }
 
 impl Format {
-    /// The format that a name ending in `.mps`, `.lp` or `.dat` calls for, compressed or not.
+    /// The format that a name ending in `.mps`, `.lp`, `.dat` or `.nl` calls for, compressed or not.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
         match output_file::format_extension(path.as_ref()).as_str() {
             "mps" => Some(Self::Mps),
             "lp" => Some(Self::Lp),
             "dat" => Some(Self::Qaplib),
+            "nl" => Some(Self::Nl),
             _ => None,
         }
     }
@@ -77,6 +84,9 @@ pub struct ReadOptions {
     pub format: Option<Format>,
     /// The model that is built from QAPLIB data. Default: Adams-Johnson.
     pub relaxation: Relaxation,
+    /// Where a stream comes from. An `.nl` file takes its names from the `.row` and `.col` files
+    /// beside it. [`read_model`] needs no telling.
+    pub path: Option<PathBuf>,
 }
 
 /// A model that has been read.
@@ -89,6 +99,29 @@ pub struct Loaded {
     pub format: Format,
     /// What the user should be told, such as that integer columns were relaxed.
     pub warnings: Vec<Warning>,
+    /// For QAPLIB data, the problem that the model relaxes.
+    pub qap: Option<Qap>,
+    pub(crate) nl_header: Option<nl::Header>,
+}
+
+impl Loaded {
+    fn new(format: Format, (model, warnings): (Model, Vec<Warning>)) -> Self {
+        Self {
+            model,
+            format,
+            warnings,
+            qap: None,
+            nl_header: None,
+        }
+    }
+
+    fn from_nl((header, model, warnings): (nl::Header, Model, Vec<Warning>)) -> Self {
+        let nl_header = Some(header);
+        Self {
+            nl_header,
+            ..Self::new(Format::Nl, (model, warnings))
+        }
+    }
 }
 
 /// Reads a model from a file.
@@ -96,17 +129,35 @@ pub fn read_model(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loade
     let path = path.as_ref();
     File::open(path)
         .map_err(ReadError::from)
-        .and_then(|file| read(Box::new(file), options))
+        .and_then(|file| read(Box::new(file), options, Some(path)))
         .map_err(|error| error.in_file(path))
 }
 
 /// Reads a model from a stream, to its end. The stream need not be buffered.
 pub fn read_model_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    read(Box::new(source), options)
+    read(Box::new(source), options, options.path.as_deref())
 }
 
-fn read(source: decode::Source<'_>, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    let mut lines = Lines::new(decode::decode(source)?, Limits::STANDARD);
+fn read(
+    source: decode::Source<'_>,
+    options: &ReadOptions,
+    path: Option<&Path>,
+) -> Result<Loaded, ReadError> {
+    let (head, source) = decode::peek(decode::decode(source)?)?;
+    let mut loaded = match options.format {
+        None | Some(Format::Nl) if nl::opens_binary_file(&head) => {
+            Loaded::from_nl(nl::read_binary(source)?)
+        }
+        _ => read_text(Lines::new(source, Limits::STANDARD), options)?,
+    };
+    if let (Some(header), Some(path)) = (&loaded.nl_header, path) {
+        let warnings = nl::read_names(path, header, &mut loaded.model);
+        loaded.warnings.extend(warnings);
+    }
+    Ok(loaded)
+}
+
+fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let Some((number, first_line)) = lines.next()? else {
         return Err(malformed("the file is empty"));
     };
@@ -115,14 +166,22 @@ fn read(source: decode::Source<'_>, options: &ReadOptions) -> Result<Loaded, Rea
         None => recognise(first_line).map_err(|error| error.at(number))?,
     };
     lines.put_back();
-    let (model, mut warnings) = match format {
-        Format::Mps => mps::read(&mut lines)?.finish()?,
-        Format::Lp => lp::read(&mut lines)?.finish()?,
-        Format::Qaplib => (
-            qaplib::read(&mut lines)?.relax(options.relaxation)?,
-            Vec::new(),
-        ),
+    let mut loaded = match format {
+        Format::Mps => Loaded::new(format, mps::read(&mut lines)?.finish()?),
+        Format::Lp => Loaded::new(format, lp::read(&mut lines)?.finish()?),
+        Format::Nl => Loaded::from_nl(nl::read_text(&mut lines)?),
+        Format::Qaplib => {
+            let qap = qaplib::read(&mut lines)?;
+            let relaxed = Loaded::new(format, (qap.relax(options.relaxation)?, Vec::new()));
+            Loaded {
+                qap: Some(qap),
+                ..relaxed
+            }
+        }
     };
+    let Loaded {
+        model, warnings, ..
+    } = &mut loaded;
     let has_wide_name =
         |names: &crate::model::Names| (0..names.len()).any(|at| !names.get(at).is_ascii());
     if lines.legacy_encoding
@@ -131,11 +190,7 @@ fn read(source: decode::Source<'_>, options: &ReadOptions) -> Result<Loaded, Rea
         let message = "the file is not UTF-8, so its names are read as Latin-1 (Windows-1252)";
         warnings.push(Warning::new(None, message));
     }
-    Ok(Loaded {
-        model,
-        format,
-        warnings,
-    })
+    Ok(loaded)
 }
 
 fn recognise(first_line: &str) -> Result<Format, ReadError> {
@@ -145,12 +200,14 @@ fn recognise(first_line: &str) -> Result<Format, ReadError> {
         Ok(Format::Mps)
     } else if lp::opens_file(line) {
         Ok(Format::Lp)
+    } else if nl::opens_text_file(word) {
+        Ok(Format::Nl)
     } else if word.bytes().all(|byte| byte.is_ascii_digit()) {
         Ok(Format::Qaplib)
     } else {
         Err(malformed(format!(
             "{} is not the start of an MPS file (NAME or ROWS), a CPLEX LP file (Minimize or \
-             Maximize) or QAPLIB data (a size)",
+             Maximize), an .nl file (g3 or b3) or QAPLIB data (a size)",
             Quoted(line)
         )))
     }
@@ -178,9 +235,9 @@ pub fn write_model_to(
     output_file::buffered(&mut out, |out| match format {
         Format::Mps => mps::write(out, model),
         Format::Lp => lp::write(out, model),
-        Format::Qaplib => Err(cannot_write(
-            "a model can be written as MPS or LP, not as QAPLIB data",
-        )),
+        Format::Qaplib | Format::Nl => {
+            Err(cannot_write("a model can be written as MPS or LP only"))
+        }
     })
 }
 

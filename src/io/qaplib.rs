@@ -1,9 +1,23 @@
 //! QAPLIB data: a size n, then two matrices of n² numbers, in lines of any length.
 
+use std::io::{self, Write};
+
 use super::error::{Quoted, Result, malformed};
 use super::lines::Lines;
-use super::number;
-use crate::Qap;
+use super::number::{self, Exact};
+use super::output_file::buffered;
+use crate::{Assignment, Qap};
+
+/// Writes an assignment in QAPLIB's solution format: the size and the cost, and then the location of
+/// each facility, counted from 1.
+pub fn write_assignment_to(mut out: impl Write, assignment: &Assignment) -> io::Result<()> {
+    let locations = &assignment.locations;
+    let words: Vec<String> = locations.iter().map(|at| (at + 1).to_string()).collect();
+    buffered(&mut out, |out| {
+        writeln!(out, "{} {}", locations.len(), Exact(assignment.cost))?;
+        writeln!(out, "{}", words.join(" "))
+    })
+}
 
 pub(super) fn read(lines: &mut Lines<'_>) -> Result<Qap> {
     let Some((first_line, header)) = lines.next()? else {

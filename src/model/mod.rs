@@ -16,7 +16,7 @@ pub use builder::ModelBuilder;
 pub use check::{ModelError, Place};
 pub(crate) use lp::{Lp, Point};
 pub(crate) use names::Names;
-pub use qap::{Qap, Relaxation};
+pub use qap::{Assignment, Qap, Relaxation};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,6 +6,7 @@ mod cases;
 mod encodings;
 mod lp;
 mod mps;
+mod nl;
 #[cfg(feature = "cli")]
 mod program;
 mod qap;
