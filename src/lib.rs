@@ -18,6 +18,9 @@
 
 mod basis;
 mod certificate;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod context;
 mod cost;
 mod event;

@@ -1,11 +1,11 @@
-//! The `splitlp` program. It uses the library's public interface only.
+//! The `splitlp` program. Its code is in the library, so that the Python package can offer it too.
 
-mod cli;
+use splitlp_kernels::allocator::{self, Guarded, ProgramHeap};
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Guarded<ProgramHeap> = Guarded(ProgramHeap);
 
 fn main() -> std::process::ExitCode {
-    splitlp_kernels::allocator::release_freed_memory_soon();
-    cli::run()
+    allocator::tune();
+    splitlp::cli::run(std::env::args_os()).into()
 }

@@ -4,7 +4,6 @@
 //! `splitlp` instead. All of the project's `unsafe` lives here, behind types that validate their
 //! indices once.
 
-#[cfg(feature = "mimalloc")]
 pub mod allocator;
 pub mod cholesky;
 pub mod controlled;

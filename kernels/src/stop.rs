@@ -4,14 +4,18 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::allocator;
+
 /// Why a computation gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stopped {
     Deadline,
     Interrupted,
+    /// The process is about to run out of memory: see [`allocator`].
+    Memory,
 }
 
-/// A deadline and an interrupt flag. The default never stops.
+/// A deadline and an interrupt flag. The default stops only for want of memory.
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
     deadline: Option<Instant>,
@@ -30,6 +34,8 @@ impl Stop {
     pub fn check(&self) -> Result<(), Stopped> {
         if self.interrupt.load(Ordering::Relaxed) {
             Err(Stopped::Interrupted)
+        } else if allocator::is_short() {
+            Err(Stopped::Memory)
         } else if self
             .deadline
             .is_some_and(|deadline| Instant::now() >= deadline)

@@ -14,6 +14,8 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use crate::allocator;
+
 /// Polls without work after which a helper goes back to sleep: a few milliseconds.
 const PATIENCE: u32 = 1 << 17;
 /// A waiting thread offers its core to others once in this many polls.
@@ -248,7 +250,8 @@ impl Team {
         for _ in self.board.awake.load(Relaxed)..helpers {
             self.board.awake.fetch_add(1, Relaxed);
             let board = Arc::clone(&self.board);
-            pool.spawn(move || board.help());
+            let watch = allocator::Watch::current();
+            pool.spawn(move || watch.over(|| board.help()));
         }
     }
 }
@@ -304,6 +307,7 @@ impl Board {
 pub fn pause(polls: &mut u32) {
     *polls = polls.wrapping_add(1);
     if polls.is_multiple_of(POLLS_PER_YIELD) {
+        allocator::sleep_if_abandoned();
         std::thread::yield_now();
     } else {
         std::hint::spin_loop();

@@ -5,9 +5,9 @@ use std::error::Error;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
-use splitlp::Statistics;
 
 use super::summary::stages_by_time;
+use crate::Statistics;
 
 type Drawn<T> = Result<T, Box<dyn Error>>;
 

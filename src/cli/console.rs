@@ -5,11 +5,14 @@ use std::io::{IsTerminal, Read, Write};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressState, ProgressStyle};
-use splitlp::Stage;
+use indicatif::{ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
+
+use crate::Stage;
 
 const REDRAW: Duration = Duration::from_millis(125);
 
+/// Clones share the progress line.
+#[derive(Clone)]
 pub struct Console {
     quiet: bool,
     /// Hidden when quiet, or when standard error is not a terminal.
@@ -24,7 +27,7 @@ impl Console {
         let bar = if quiet || !std::io::stderr().is_terminal() {
             ProgressBar::hidden()
         } else {
-            ProgressBar::new_spinner()
+            ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear)
         };
         let stage = Arc::new(Mutex::new(Stage::Presolve));
         Self { quiet, bar, stage }
@@ -101,11 +104,5 @@ impl Console {
             self.bar.set_style(style.with_key("stage", write_stage));
             self.bar.enable_steady_tick(REDRAW);
         }
-    }
-}
-
-impl Drop for Console {
-    fn drop(&mut self) {
-        self.finish();
     }
 }

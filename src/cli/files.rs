@@ -1,16 +1,18 @@
 //! The files that the command line names, where `-` is a standard stream.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
-use splitlp::Model;
-use splitlp::io::{Format, OutputFile, ReadOptions, read_model_from};
-
-use super::Result;
 use super::args::InputArgs;
 use super::console::Console;
+use super::{Result, guarded};
+use crate::io::{
+    Format, NlHeader, OutputFile, ReadOptions, Warning, read_basis_from, read_model_from,
+};
+use crate::{Basis, Model, Qap, Relaxation};
 
 pub fn is_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -20,33 +22,49 @@ pub struct Input {
     /// The file's name, for people.
     pub name: String,
     pub model: Model,
+    /// For QAPLIB data, the problem and how the model relaxes it.
+    pub qap: Option<(Qap, Relaxation)>,
+    pub nl_header: Option<NlHeader>,
     pub seconds: f64,
 }
 
+impl Input {
+    /// What the memory that work on the model needs goes by.
+    pub fn size(&self) -> usize {
+        self.model.rows() + self.model.columns() + self.model.entries()
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    match is_stream(path) {
+        true => "standard input".into(),
+        false => path.display().to_string(),
+    }
+}
+
 /// Reads the model, and prints its warnings and its size.
-pub fn read(args: &InputArgs, console: &Console) -> Result<Input> {
-    let started = Instant::now();
-    let mut options = ReadOptions::default();
-    options.format = args.format;
-    options.relaxation = args.relaxation.unwrap_or_default();
-    let (name, loaded) = if is_stream(&args.file) {
-        let source = console.reading(io::stdin().lock(), None);
-        (
-            "standard input".to_owned(),
-            read_model_from(source, &options),
+pub fn read(args: &InputArgs, console: &Console) -> Result<Arc<Input>> {
+    let (name, args, console) = (name_of(&args.file), args.clone(), console.clone());
+    guarded(0, move || read_unguarded(&args, &console).map(Arc::new))
+        .map_err(|_| format!("{name}: there is not enough memory for the model"))?
+}
+
+fn read_unguarded(args: &InputArgs, console: &Console) -> Result<Input> {
+    let (started, name) = (Instant::now(), name_of(&args.file));
+    let options = ReadOptions {
+        format: args.format,
+        relaxation: args.relaxation.unwrap_or_default(),
+        path: (!is_stream(&args.file)).then(|| args.file.clone()),
+    };
+    let loaded = if let Some(path) = &options.path {
+        let file = File::open(path).map_err(|error| format!("{name}: {error}"))?;
+        let length = file.metadata().map_or(0, |found| found.len());
+        read_model_from(
+            console.reading(file, (length > 0).then_some(length)),
+            &options,
         )
     } else {
-        let name = args.file.display().to_string();
-        let file = File::open(&args.file).map_err(|error| format!("{name}: {error}"))?;
-        let length = file
-            .metadata()
-            .ok()
-            .map(|found| found.len())
-            .filter(|&length| length > 0);
-        (
-            name,
-            read_model_from(console.reading(file, length), &options),
-        )
+        read_model_from(console.reading(io::stdin().lock(), None), &options)
     };
     let loaded = loaded.map_err(|error| format!("{name}: {error}"))?;
     let seconds = started.elapsed().as_secs_f64();
@@ -70,8 +88,38 @@ pub fn read(args: &InputArgs, console: &Console) -> Result<Input> {
     Ok(Input {
         name,
         model,
+        qap: loaded.qap.map(|qap| (qap, options.relaxation)),
+        nl_header: loaded.nl_header,
         seconds,
     })
+}
+
+/// A basis file that has been opened before the model is read, so that a bad path shows at once.
+pub struct BasisFile {
+    name: String,
+    source: Box<dyn Read + Send>,
+}
+
+impl BasisFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = name_of(path);
+        let source: Box<dyn Read + Send> = match is_stream(path) {
+            true => Box::new(io::stdin()),
+            false => Box::new(File::open(path).map_err(|error| format!("{name}: {error}"))?),
+        };
+        Ok(Self { name, source })
+    }
+
+    pub fn read(self, input: &Arc<Input>, console: &Console) -> Result<Basis> {
+        let (Self { name, source }, input) = (self, Arc::clone(input));
+        let loaded = guarded(0, move || read_basis_from(source, &input.model))
+            .map_err(|error| format!("{name}: {error}"))?
+            .map_err(|error| format!("{name}: {error}"))?;
+        for warning in &loaded.warnings {
+            console.warn(format_args!("{name}: {warning}"));
+        }
+        Ok(loaded.basis)
+    }
 }
 
 /// Refuses to let one output replace the input, which comes first, or another output.
@@ -97,7 +145,10 @@ fn real_file(path: &Path) -> Option<PathBuf> {
     if path.exists() {
         return fs::canonicalize(path).ok().filter(|real| real.is_file());
     }
-    let path = std::path::absolute(path).ok()?;
+    let mut path = std::path::absolute(path).ok()?;
+    if let Ok(target) = fs::read_link(&path) {
+        path = path.parent()?.join(target);
+    }
     Some(
         fs::canonicalize(path.parent()?)
             .ok()?
@@ -120,6 +171,35 @@ impl Output {
         Ok(Self::File(path.to_owned(), file))
     }
 
+    pub fn is_stdout(&self) -> bool {
+        match self {
+            Self::Stdout => true,
+            Self::File(_, file) => file.is_standard_output(),
+        }
+    }
+
+    pub fn replaces_a_file(&self) -> bool {
+        !self.is_stdout() && matches!(self, Self::File(path, _) if path.is_file())
+    }
+
+    /// Writes on a watched thread, and prints the writer's warnings.
+    pub fn write_guarded(
+        self,
+        console: &Console,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<Vec<Warning>> + Send + 'static,
+    ) -> Result<()> {
+        let name = match &self {
+            Self::Stdout => "standard output".into(),
+            Self::File(path, _) => path.clone(),
+        };
+        let warnings = guarded(0, move || self.write(content))
+            .map_err(|error| cannot_write(&name, &io::Error::other(error)))??;
+        for warning in warnings.into_iter().flatten() {
+            console.warn(warning);
+        }
+        Ok(())
+    }
+
     /// Gives `None` if the reader closed the pipe, as `head` does: that is no fault.
     pub fn write<T>(
         self,
@@ -128,7 +208,7 @@ impl Output {
         let (path, result) = match self {
             Self::File(path, file) => (path, file.write(content)),
             Self::Stdout => {
-                let mut out = BufWriter::new(io::stdout().lock());
+                let mut out = BufWriter::new(io::stdout());
                 let result = content(&mut out).and_then(|value| out.flush().and(Ok(value)));
                 ("standard output".into(), result)
             }

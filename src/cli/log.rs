@@ -1,12 +1,13 @@
 //! The progress log: a line for each iteration, then where the time went.
 
-use splitlp::{Event, Iteration, Solution};
+use std::time::Duration;
 
 use super::console::Console;
-use super::summary::stages_by_time;
+use super::summary::{assignment_figures, counts, rounded, safely_rounded, stages_by_time};
+use crate::{Assignment, Event, Iteration, Sense, Solution};
 
 /// The heading and width of each of an iteration's [`cells`].
-pub const COLUMNS: [(&str, usize); 10] = [
+pub const COLUMNS: [(&str, usize); 11] = [
     ("iter", 4),
     ("primal obj", 15),
     ("dual obj", 15),
@@ -17,18 +18,21 @@ pub const COLUMNS: [(&str, usize); 10] = [
     ("entries", 10),
     ("PCG", 6),
     ("seconds", 8),
+    ("bound", 15),
 ];
 
 pub struct Log<'a> {
     console: &'a Console,
+    sense: Sense,
     has_heading: bool,
 }
 
 impl<'a> Log<'a> {
-    pub fn new(console: &'a Console) -> Self {
+    pub fn new(console: &'a Console, sense: Sense) -> Self {
         console.solving();
         Self {
             console,
+            sense,
             has_heading: false,
         }
     }
@@ -37,8 +41,8 @@ impl<'a> Log<'a> {
         match event {
             Event::Stage(stage) => self.console.set_stage(stage),
             Event::Note(text) => self.console.log(text),
+            Event::Warning(text) => self.console.warn(text),
             Event::Iteration(iteration) => self.iteration(iteration),
-            _ => {}
         }
     }
 
@@ -47,24 +51,27 @@ impl<'a> Log<'a> {
             self.console.log("");
             self.line(COLUMNS.map(|(heading, _)| heading.to_owned()));
         }
-        self.line(cells(iteration));
+        self.line(cells(iteration, self.sense));
     }
 
-    fn line(&self, cells: [String; 10]) {
+    fn line(&self, cells: [String; COLUMNS.len()]) {
         let padded = cells
             .iter()
             .zip(COLUMNS)
             .map(|(cell, (_, width))| format!("{cell:>width$}"));
-        self.console.log(padded.collect::<Vec<_>>().join(" "));
+        self.console
+            .log(padded.collect::<Vec<_>>().join(" ").trim_end());
     }
 
-    pub fn conclude(self, solution: &Solution) {
+    pub fn conclude(&self, solution: &Solution) {
         let (console, work, residuals) = (self.console, &solution.statistics, &solution.residuals);
-        console.finish();
         console.log("");
         console.log(format_args!(
-            "Ended {} after {} iterations ({} of PCG) in {:.3} s, by the {} method",
-            solution.status, work.iterations, work.krylov_iterations, work.seconds, work.method
+            "Ended {} after {} in {:.3} s, by the {} method",
+            solution.status,
+            counts(work),
+            work.seconds,
+            work.method
         ));
         if let Some(message) = &solution.message {
             console.always(message);
@@ -76,15 +83,33 @@ impl<'a> Log<'a> {
                 "On the model as given: primal residual {primal}, dual residual {dual}, gap {gap}"
             ));
         }
+        if let Some(bound) = solution.bound {
+            let side = match self.sense {
+                Sense::Minimize => "least",
+                Sense::Maximize => "most",
+            };
+            let bound = rounded(safely_rounded(bound, self.sense));
+            console.log(format_args!(
+                "Certain bound: the optimum is at {side} {bound}"
+            ));
+        }
         console.log("");
         for (stage, seconds, percent) in stages_by_time(work) {
             console.log(format_args!("  {stage:30} {seconds:9.3} s {percent:5.1}%"));
         }
         console.log("");
     }
+
+    pub fn assignment(&self, assignment: &Assignment, time: Duration) {
+        let (figures, seconds) = (assignment_figures(assignment), time.as_secs_f64());
+        self.console.log(format_args!(
+            "Rounding and tabu search found an assignment in {seconds:.3} s: {figures}"
+        ));
+    }
 }
 
-pub fn cells(iteration: &Iteration) -> [String; 10] {
+pub fn cells(iteration: &Iteration, sense: Sense) -> [String; COLUMNS.len()] {
+    let bound = iteration.bound.map(|bound| safely_rounded(bound, sense));
     [
         iteration.number.to_string(),
         scientific(iteration.primal_objective, 8),
@@ -92,11 +117,18 @@ pub fn cells(iteration: &Iteration) -> [String; 10] {
         scientific(iteration.residuals.primal, 1),
         scientific(iteration.residuals.dual, 1),
         scientific(iteration.residuals.gap, 1),
-        iteration.solver.to_string(),
+        solver_name(iteration),
         iteration.factor_entries.to_string(),
         iteration.krylov_iterations.to_string(),
         format!("{:.2}", iteration.seconds),
+        bound.map(|bound| scientific(bound, 8)).unwrap_or_default(),
     ]
+}
+
+/// The preconditioner, which tells the diagonal from controlled Cholesky, or else the factor.
+pub fn solver_name(iteration: &Iteration) -> String {
+    let preconditioner = iteration.preconditioner.map(|it| it.to_string());
+    preconditioner.unwrap_or_else(|| iteration.solver.to_string())
 }
 
 /// As C prints it, with a signed exponent of two digits, so that columns line up.

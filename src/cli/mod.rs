@@ -1,21 +1,25 @@
 //! Arguments, the log and reports: the only code that prints.
 
+mod ampl;
+mod answer;
 mod args;
 mod charts;
 mod console;
 mod files;
 mod flamegraph;
 mod log;
+mod outputs;
 mod report;
 mod solve;
 mod summary;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
-use splitlp::Qap;
-use splitlp::io::{Format, write_model_to};
+use splitlp_kernels::allocator::{self, OutOfMemory};
 
+use crate::Qap;
+use crate::io::{Format, write_model_to};
 use args::{Cli, Command, ConvertArgs, GenerateArgs};
 use console::Console;
 use files::Output;
@@ -26,17 +30,42 @@ type Result<T> = std::result::Result<T, String>;
 /// The exit code for bad usage, or for input that cannot be read.
 const BAD_INPUT: u8 = 2;
 
-pub fn run() -> ExitCode {
-    let outcome = match Cli::parse().command {
-        Command::Solve(args) => solve::run(&args),
-        Command::Convert(args) => convert(&args).map(|()| 0),
-        Command::Generate(args) => generate(&args).map(|()| 0),
-        Command::Completions { shell } => completions(shell).map(|()| 0),
-    };
-    ExitCode::from(outcome.unwrap_or_else(|message| {
-        Console::new(true).error(message);
-        BAD_INPUT
-    }))
+/// Runs the program, and gives its exit code. The first argument is the program's name.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    let outcome = ampl::run(arguments.get(1..).unwrap_or_default());
+    outcome
+        .unwrap_or_else(|| command(&arguments))
+        .unwrap_or_else(|message| {
+            Console::new(true).error(message);
+            BAD_INPUT
+        })
+}
+
+fn command(arguments: &[OsString]) -> Result<u8> {
+    match Cli::try_parse_from(arguments).map(|cli| cli.command) {
+        Ok(Command::Solve(args)) => solve::run(&args),
+        Ok(Command::Convert(args)) => convert(&args).map(|()| 0),
+        Ok(Command::Generate(args)) => generate(&args).map(|()| 0),
+        Ok(Command::Completions { shell }) => completions(shell).map(|()| 0),
+        Err(help_or_fault) => {
+            // With the stream closed there is nobody to tell.
+            let _ = help_or_fault.print();
+            Ok(if help_or_fault.use_stderr() {
+                BAD_INPUT
+            } else {
+                0
+            })
+        }
+    }
+}
+
+/// Runs `work`, on a model of `size`, so that this thread outlives its running out of memory.
+fn guarded<T: Send + 'static>(
+    size: usize,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> std::result::Result<T, OutOfMemory> {
+    allocator::spawn(size, work)?.join()
 }
 
 fn convert(args: &ConvertArgs) -> Result<()> {
@@ -52,17 +81,15 @@ fn convert(args: &ConvertArgs) -> Result<()> {
     files::all_different([&args.input.file, &args.output])?;
     let output = Output::new(&args.output)?;
     let console = Console::new(args.quiet);
-    let model = files::read(&args.input, &console)?.model;
-    match output {
+    let input = files::read(&args.input, &console)?;
+    match output.is_stdout() {
         // The model and the progress line could share a terminal.
-        Output::Stdout => console.finish(),
-        Output::File(..) => console.doing("writing"),
+        true => console.finish(),
+        false => console.doing("writing"),
     }
-    let warnings = output.write(|out| write_model_to(out, &model, format))?;
-    for warning in warnings.into_iter().flatten() {
-        console.warn(warning);
-    }
-    Ok(())
+    output.write_guarded(&console, move |out| {
+        write_model_to(out, &input.model, format)
+    })
 }
 
 /// Writes QAPLIB data, or the relaxation if the name is that of a model file.
@@ -72,12 +99,13 @@ fn generate(args: &GenerateArgs) -> Result<()> {
     let qap = Qap::grid(rows, columns, args.seed).map_err(|error| error.to_string())?;
     match Format::from_path(&args.output) {
         Some(format @ (Format::Mps | Format::Lp)) => {
-            let model = qap
-                .relax(args.relaxation.unwrap_or_default())
+            let relaxation = args.relaxation.unwrap_or_default();
+            let model = guarded(0, move || qap.relax(relaxation))
+                .map_err(|error| error.to_string())?
                 .map_err(|error| error.to_string())?;
-            output
-                .write(|out| write_model_to(out, &model, format))
-                .map(drop)
+            output.write_guarded(&Console::new(true), move |out| {
+                write_model_to(out, &model, format)
+            })
         }
         _ if args.relaxation.is_some() => {
             Err("--relaxation needs an output that ends in .mps or .lp".into())

@@ -3,13 +3,13 @@
 use std::error::Error;
 use std::io::{self, Write};
 
-use splitlp::{Iteration, Solution, Statistics};
-
+use super::answer::Answer;
 use super::args::VERSION;
 use super::charts::{self, COLORS, Scale};
 use super::files::Input;
-use super::log::{COLUMNS, cells, scientific};
-use super::summary::rounded;
+use super::log::{COLUMNS, cells, scientific, solver_name};
+use super::summary::{assignment_figures, counts, locations, rounded, safely_rounded};
+use crate::{Iteration, Sense, Statistics};
 
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
@@ -28,30 +28,31 @@ table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-nu
 th, td { text-align: right; padding: .1em .5em; border-bottom: 1px solid #e4e4e4 }
 </style>"#;
 
-pub fn write(out: &mut dyn Write, input: &Input, solution: &Solution) -> io::Result<()> {
-    let (name, work) = (escaped(&input.name), &solution.statistics);
+pub fn write(out: &mut dyn Write, input: &Input, answer: &Answer) -> io::Result<()> {
+    let (name, work) = (escaped(&input.name), &answer.solution.statistics);
     writeln!(
         out,
         "{HEAD}\n<title>splitlp: {name}</title>\n<h1>{name}</h1>\n<dl>"
     )?;
-    for (term, description) in facts(input, solution) {
+    for (term, description) in facts(input, answer) {
         writeln!(out, "<dt>{term}</dt><dd>{}</dd>", escaped(&description))?;
     }
     writeln!(out, "</dl>")?;
     if work.history.is_empty() {
-        writeln!(out, "<p>The solve ended before its first iteration.</p>")?;
+        writeln!(out, "<p>The solve took no interior point iteration.</p>")?;
     } else {
         convergence(out, work)?;
     }
     writeln!(out, "<h2>Where the time went</h2>")?;
     chart(out, charts::time_by_stage(work))?;
     if !work.history.is_empty() {
-        table(out, &work.history)?;
+        table(out, &work.history, input.model.sense())?;
     }
     writeln!(out, "</html>")
 }
 
-fn facts(input: &Input, solution: &Solution) -> Vec<(&'static str, String)> {
+fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
+    let (solution, assignment) = (&answer.solution, answer.assignment.as_ref());
     let (model, work, residuals) = (&input.model, &solution.statistics, &solution.residuals);
     let [primal, dual, gap] =
         [residuals.primal, residuals.dual, residuals.gap].map(|value| scientific(value, 1));
@@ -61,13 +62,16 @@ fn facts(input: &Input, solution: &Solution) -> Vec<(&'static str, String)> {
         model.columns(),
         model.entries()
     );
-    let switch = work
-        .switch_iteration
-        .map(|at| format!(", with the splitting preconditioner from iteration {at}"));
+    let bound = solution
+        .bound
+        .map(|bound| safely_rounded(bound, model.sense()));
     let facts = [
         ("Status", Some(solution.status.to_string())),
         ("Message", solution.message.clone()),
         ("Objective", solution.objective.map(rounded)),
+        ("Certain bound", bound.map(rounded)),
+        ("Assignment", assignment.map(assignment_figures)),
+        ("Locations, from 1", assignment.map(locations)),
         (
             "Residuals",
             solution
@@ -79,17 +83,9 @@ fn facts(input: &Input, solution: &Solution) -> Vec<(&'static str, String)> {
             Some(model.name().to_owned()).filter(|name| !name.is_empty()),
         ),
         ("Size", Some(size)),
-        (
-            "Method",
-            Some(format!("{}{}", work.method, switch.unwrap_or_default())),
-        ),
-        (
-            "Iterations",
-            Some(format!(
-                "{}, and {} of PCG",
-                work.iterations, work.krylov_iterations
-            )),
-        ),
+        ("Method", Some(work.method.to_string())),
+        ("Newton systems", phases(&work.history)),
+        ("Work", Some(counts(work))),
         (
             "Time",
             Some(format!(
@@ -103,6 +99,23 @@ fn facts(input: &Input, solution: &Solution) -> Vec<(&'static str, String)> {
         .into_iter()
         .filter_map(|(term, fact)| Some((term, fact?)))
         .collect()
+}
+
+/// What solved the Newton systems, such as `diagonal in iterations 1 to 6, splitting in iteration 7`.
+fn phases(history: &[Iteration]) -> Option<String> {
+    let runs = history.chunk_by(|a, b| solver_name(a) == solver_name(b));
+    let phase = |run: &[Iteration]| {
+        let (name, first, last) = (
+            solver_name(&run[0]),
+            run[0].number,
+            run[run.len() - 1].number,
+        );
+        match run.len() {
+            1 => format!("{name} in iteration {first}"),
+            _ => format!("{name} in iterations {first} to {last}"),
+        }
+    };
+    Some(runs.map(phase).collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
 }
 
 fn convergence(out: &mut dyn Write, work: &Statistics) -> io::Result<()> {
@@ -152,14 +165,14 @@ fn chart(out: &mut dyn Write, svg: Result<String, Box<dyn Error>>) -> io::Result
     )
 }
 
-fn table(out: &mut dyn Write, history: &[Iteration]) -> io::Result<()> {
+fn table(out: &mut dyn Write, history: &[Iteration], sense: Sense) -> io::Result<()> {
     let headings = COLUMNS.map(|(heading, _)| heading).join("<th>");
     writeln!(
         out,
         "<details><summary>Every iteration</summary><table>\n<tr><th>{headings}"
     )?;
     for iteration in history {
-        writeln!(out, "<tr><td>{}", cells(iteration).join("<td>"))?;
+        writeln!(out, "<tr><td>{}", cells(iteration, sense).join("<td>"))?;
     }
     writeln!(out, "</table></details>")
 }

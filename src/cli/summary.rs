@@ -2,54 +2,170 @@
 
 use std::io::{self, Write};
 
-use serde::Serialize;
-use splitlp::{Solution, Stage, Statistics};
+use serde::{Serialize, Serializer};
+use serde_json::json;
+use splitlp_kernels::allocator::OutOfMemory;
 
+use super::answer::{Answer, Progress};
 use super::files::Input;
+use crate::{Assignment, Sense, Solution, Stage, Statistics, Status};
 
 /// `serde_json` writes null for a number that is not finite.
-#[derive(Serialize)]
-struct Summary<'a> {
+#[derive(Default, Serialize)]
+pub struct Summary {
     status: String,
     objective: Option<f64>,
+    bound: Option<f64>,
     iterations: usize,
     krylov_iterations: usize,
+    first_order_iterations: usize,
+    simplex_iterations: usize,
     method: String,
     switch_iteration: Option<usize>,
     seconds: f64,
     read_seconds: f64,
-    primal_residual: f64,
-    dual_residual: f64,
-    gap: f64,
-    message: Option<&'a str>,
+    primal_residual: Option<f64>,
+    dual_residual: Option<f64>,
+    gap: Option<f64>,
+    message: Option<String>,
+    #[serde(serialize_with = "assignment_keys")]
+    assignment: Option<Assignment>,
+    conflict: Option<ConflictSize>,
+    #[serde(skip)]
+    sense: Sense,
 }
 
-pub fn json(out: &mut dyn Write, input: &Input, solution: &Solution) -> io::Result<()> {
-    let work = &solution.statistics;
-    let summary = Summary {
-        status: solution.status.to_string(),
-        objective: solution.objective,
-        iterations: work.iterations,
-        krylov_iterations: work.krylov_iterations,
-        method: work.method.to_string(),
-        switch_iteration: work.switch_iteration,
-        seconds: work.seconds,
-        read_seconds: input.seconds,
-        primal_residual: solution.residuals.primal,
-        dual_residual: solution.residuals.dual,
-        gap: solution.residuals.gap,
-        message: solution.message.as_deref(),
-    };
-    serde_json::to_writer(&mut *out, &summary)?;
-    writeln!(out)
+#[derive(Serialize)]
+struct ConflictSize {
+    rows: usize,
+    columns: usize,
+    irreducible: bool,
 }
 
-pub fn plain(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    writeln!(out, "Status:    {}", solution.status)?;
-    match solution.objective {
-        Some(objective) => writeln!(out, "Objective: {}", rounded(objective)),
-        None => Ok(()),
+fn assignment_keys<S: Serializer>(found: &Option<Assignment>, out: S) -> Result<S::Ok, S::Error> {
+    let keys = |it: &Assignment| json!({"locations": it.locations, "cost": it.cost, "bound": it.bound, "gap": it.gap});
+    found.as_ref().map(keys).serialize(out)
+}
+
+impl Summary {
+    pub fn new(input: &Input, answer: &Answer) -> Self {
+        let (solution, work) = (&answer.solution, &answer.solution.statistics);
+        Self {
+            status: solution.status.to_string(),
+            objective: solution.objective,
+            bound: solution.bound,
+            iterations: work.iterations,
+            krylov_iterations: work.krylov_iterations,
+            first_order_iterations: work.first_order_iterations,
+            simplex_iterations: work.simplex_iterations,
+            method: work.method.to_string(),
+            switch_iteration: work.switch_iteration,
+            seconds: work.seconds,
+            read_seconds: input.seconds,
+            primal_residual: Some(solution.residuals.primal),
+            dual_residual: Some(solution.residuals.dual),
+            gap: Some(solution.residuals.gap),
+            message: solution.message.clone(),
+            assignment: answer.assignment.clone(),
+            conflict: answer.conflict.as_ref().map(|conflict| ConflictSize {
+                rows: conflict.rows.len(),
+                columns: conflict.columns.len(),
+                irreducible: conflict.is_irreducible,
+            }),
+            sense: input.model.sense(),
+        }
     }
+
+    /// Of a solve that ran out of memory and could not return.
+    pub fn abandoned(input: &Input, progress: &Progress) -> Self {
+        Self {
+            status: Status::MemoryLimit.to_string(),
+            bound: progress.bound,
+            iterations: progress.iterations,
+            krylov_iterations: progress.krylov_iterations,
+            method: progress.method.to_string(),
+            switch_iteration: progress.switch_iteration,
+            seconds: progress.started.elapsed().as_secs_f64(),
+            read_seconds: input.seconds,
+            message: Some(OutOfMemory.to_string()),
+            sense: input.model.sense(),
+            ..Self::default()
+        }
+    }
+
+    pub fn json(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer(&mut *out, self)?;
+        writeln!(out)
+    }
+
+    pub fn plain(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "Status:    {}", self.status)?;
+        if let Some(objective) = self.objective {
+            writeln!(out, "Objective: {}", rounded(objective))?;
+        }
+        if let Some(bound) = self.bound {
+            let bound = rounded(safely_rounded(bound, self.sense));
+            writeln!(out, "Bound:     {bound}")?;
+        }
+        if let Some(assignment) = &self.assignment {
+            writeln!(out, "QAP:       {}", assignment_figures(assignment))?;
+            writeln!(out, "Locations: {}", locations(assignment))?;
+        }
+        Ok(())
+    }
+}
+
+/// Such as `cost 578, bound 523, gap 9.52%`.
+pub fn assignment_figures(assignment: &Assignment) -> String {
+    let cost = format!("cost {}", assignment.cost);
+    let Some((bound, gap)) = assignment.bound.zip(assignment.gap) else {
+        return cost;
+    };
+    if gap <= 0.0 {
+        return format!("{cost}, which is optimal");
+    }
+    let bound = match bound.fract() == 0.0 {
+        true => bound,
+        false => safely_rounded(bound, Sense::Minimize),
+    };
+    // Rounded up, so that no gap shows as none.
+    let percent = (1e4 * gap).ceil() / 100.0;
+    format!("{cost}, bound {bound}, gap {percent:.2}%")
+}
+
+/// Counted from 1, as QAPLIB does.
+pub fn locations(assignment: &Assignment) -> String {
+    let words = assignment.locations.iter().map(|at| (at + 1).to_string());
+    words.collect::<Vec<_>>().join(" ")
+}
+
+/// Each kind of iteration that ran, such as `2600 first-order steps, 9 iterations (1259 of PCG)`.
+pub fn counts(work: &Statistics) -> String {
+    let (steps, pivots) = (work.first_order_iterations, work.simplex_iterations);
+    let interior = format!(
+        "{} iterations ({} of PCG)",
+        work.iterations, work.krylov_iterations
+    );
+    let kinds = [
+        (steps > 0).then(|| format!("{steps} first-order steps")),
+        (work.iterations > 0 || steps + pivots == 0).then_some(interior),
+        (pivots > 0).then(|| format!("{pivots} simplex pivots")),
+    ];
+    kinds.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+/// A bound to nine significant digits, rounded away from the optimum so that it stays true.
+pub fn safely_rounded(bound: f64, sense: Sense) -> f64 {
+    let nearest = |value: f64| format!("{value:.8e}").parse().unwrap_or(value);
+    let away = match sense {
+        Sense::Minimize => -1.0,
+        Sense::Maximize => 1.0,
+    };
+    if !bound.is_normal() || away * (nearest(bound) - bound) >= 0.0 {
+        return nearest(bound);
+    }
+    let last_digit = 10f64.powf(bound.abs().log10().floor() - 8.0);
+    nearest(nearest(bound) + away * last_digit)
 }
 
 /// To nine significant digits, about what the default tolerance vouches for.
@@ -66,8 +182,12 @@ pub fn trace(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     writeln!(
         out,
         "iteration,primal_objective,dual_objective,primal_residual,dual_residual,gap,solver,\
-         factor_entries,krylov_iterations,seconds"
+         factor_entries,krylov_iterations,seconds,preconditioner,bound"
     )?;
+    let cell = |value: f64| match value.is_finite() {
+        true => format!("{value:?}"),
+        false => String::new(),
+    };
     for it in &solution.statistics.history {
         let residuals = it.residuals;
         let figures = [
@@ -77,17 +197,16 @@ pub fn trace(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
             residuals.dual,
             residuals.gap,
         ]
-        .map(|value| {
-            if value.is_finite() {
-                format!("{value:?}")
-            } else {
-                String::new()
-            }
-        })
+        .map(cell)
         .join(",");
+        let preconditioner = it
+            .preconditioner
+            .map(|it| it.to_string())
+            .unwrap_or_default();
+        let bound = it.bound.map(cell).unwrap_or_default();
         writeln!(
             out,
-            "{},{figures},{},{},{},{:.6}",
+            "{},{figures},{},{},{},{:.6},{preconditioner},{bound}",
             it.number, it.solver, it.factor_entries, it.krylov_iterations, it.seconds
         )?;
     }
@@ -100,4 +219,22 @@ pub fn stages_by_time(work: &Statistics) -> Vec<(Stage, f64, f64)> {
     let mut stages: Vec<(Stage, f64, f64)> = work.stage_seconds.iter().map(share).collect();
     stages.sort_by(|a, b| b.1.total_cmp(&a.1));
     stages
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shown_bound_is_never_stronger_than_the_true_one() {
+        for (bound, down, up) in [
+            (93.999_999_999, 93.999_999_9, 94.0),
+            (-1.234_567_891e-7, -1.234_567_9e-7, -1.234_567_89e-7),
+            (522.5, 522.5, 522.5),
+            (0.0, 0.0, 0.0),
+        ] {
+            assert_eq!(safely_rounded(bound, Sense::Minimize), down);
+            assert_eq!(safely_rounded(bound, Sense::Maximize), up);
+        }
+    }
 }

@@ -134,6 +134,9 @@ pub(super) fn explain(halt: &Halt) -> (Status, String) {
         Halt::Stopped(Stopped::Interrupted) => {
             (Status::Interrupted, "the solve was interrupted".into())
         }
+        Halt::Stopped(Stopped::Memory) => {
+            (Status::MemoryLimit, "the process ran out of memory".into())
+        }
         Halt::IterationLimit => (
             Status::IterationLimit,
             "the iteration limit was reached".into(),

@@ -42,14 +42,14 @@ fn check(prefix: &str, settings: &Settings) -> usize {
 
 #[test]
 fn every_case_has_its_expected_outcome() {
-    assert!(check("", &Settings::default()) >= 43);
+    assert!(check("", &Settings::default()) >= 52);
 }
 
 fn check_models(method: Method) {
     for presolve in [true, false] {
         let mut settings = Settings::default();
         (settings.method, settings.presolve) = (method, presolve);
-        assert!(check("model-", &settings) >= 12);
+        assert!(check("model-", &settings) >= 21);
     }
 }
 

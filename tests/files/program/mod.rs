@@ -1,7 +1,16 @@
 //! The `splitlp` program.
 
+mod ampl;
+mod answers;
+// OpenBLAS maps buffers of its own, beyond these limits.
+#[cfg(all(target_os = "linux", not(feature = "blas")))]
+mod memory;
+#[cfg(target_os = "linux")]
+mod places;
+
 use std::fs;
 use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -21,16 +30,20 @@ struct Run {
 impl Folder {
     fn new() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        folder.put("bakery.lp", include_str!("../../examples/bakery.lp"));
+        folder.put("bakery.lp", include_str!("../../../examples/bakery.lp"));
         folder
     }
 
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     fn put(&self, name: &str, text: &str) {
-        fs::write(self.0.path().join(name), text).unwrap();
+        fs::write(self.path(name), text).unwrap();
     }
 
     fn get(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
+        fs::read_to_string(self.path(name)).unwrap()
     }
 
     fn command(&self, line: &str) -> Command {
@@ -71,7 +84,7 @@ fn the_log_goes_to_standard_error_and_the_answer_to_standard_output() {
         summary["objective"]
     );
     let keys = "status iterations krylov_iterations method switch_iteration seconds read_seconds \
-        primal_residual dual_residual gap";
+        primal_residual dual_residual gap bound first_order_iterations simplex_iterations";
     assert!(keys.split(' ').all(|key| summary.get(key).is_some()));
 }
 
@@ -147,6 +160,9 @@ fn bad_usage_is_refused_before_the_solve() {
             "overwritten",
         ),
         ("solve bakery.lp --json --solution -", "standard output"),
+        ("solve bakery.lp --start-basis missing.bas", "missing.bas"),
+        ("solve bakery.lp --basis bakery.lp", "overwritten"),
+        ("solve bakery.lp --conflict c.xlsx", ".mps or .lp"),
         ("convert bakery.lp out.txt", "--to"),
         ("generate 40x40", "at most 1000"),
     ] {
@@ -252,19 +268,4 @@ fn ctrl_c_keeps_the_best_point() {
     assert_eq!(child.wait().unwrap().code(), Some(5));
     let solution = json(&folder.get("x.json"));
     assert!(solution["status"] == "interrupted" && solution["objective"].is_f64());
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn devices_are_written_in_place() {
-    let folder = Folder::new();
-    folder.put("log", "earlier\n");
-    let log = fs::File::options()
-        .append(true)
-        .open(folder.0.path().join("log"));
-    let mut command = folder.command("convert bakery.lp /dev/stdout --to mps");
-    assert_eq!(finish(command.stdout(log.unwrap())).code, 0);
-    assert!(folder.get("log").starts_with("earlier\nNAME"));
-    let run = folder.run("solve bakery.lp --solution /dev/full");
-    assert!(run.code == 1 && run.err.contains("cannot write") && run.out.contains("optimal"));
 }

@@ -1,0 +1,87 @@
+//! The heap of the `splitlp` program.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::OnceLock;
+
+use libmimalloc_sys::{mi_collect, mi_option_set_default, mi_option_t};
+use mimalloc::MiMalloc;
+
+use super::room::address_space_is_limited;
+
+/// `mi_option_purge_delay` of `mimalloc.h`, which the bindings leave out.
+const PURGE_DELAY: mi_option_t = 15;
+
+/// mimalloc, or the system's heap under `ulimit -v`. mimalloc reserves address space by the
+/// gibibyte and keeps it, which would count as used.
+pub struct ProgramHeap;
+
+/// Decided at the first request, and never again.
+#[inline]
+fn uses_system() -> bool {
+    static CHOICE: OnceLock<bool> = OnceLock::new();
+    *CHOICE.get_or_init(address_space_is_limited)
+}
+
+macro_rules! forward {
+    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty;)*) => {$(
+        #[inline]
+        unsafe fn $name(&self, $($argument: $kind),*) -> $result {
+            // SAFETY: the caller's contract is that of either heap.
+            unsafe {
+                if uses_system() {
+                    System.$name($($argument),*)
+                } else {
+                    MiMalloc.$name($($argument),*)
+                }
+            }
+        }
+    )*};
+}
+
+// SAFETY: every call of a process goes to the same one of two sound allocators.
+unsafe impl GlobalAlloc for ProgramHeap {
+    forward! {
+        fn alloc(layout: Layout) -> *mut u8;
+        fn alloc_zeroed(layout: Layout) -> *mut u8;
+        fn realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8;
+        fn dealloc(block: *mut u8, layout: Layout) -> ();
+    }
+}
+
+/// Call it before starting any thread.
+///
+/// mimalloc gives freed memory back after 50 ms, not after a second: a solve frees large work
+/// arrays many times a second, and keeping them all raises its peak by a tenth. glibc keeps to one
+/// arena, since it would reserve 64 MiB for each thread, and maps each large block by itself, so
+/// that a freed one counts as room again.
+pub fn tune() {
+    // SAFETY: it stores one integer in mimalloc's table of options, after checking the index.
+    unsafe { mi_option_set_default(PURGE_DELAY, 50) };
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if uses_system() {
+        // SAFETY: each call stores one integer among glibc's options.
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+        }
+    }
+}
+
+pub(super) fn return_freed_memory() {
+    if !uses_system() {
+        // SAFETY: it may be called from any thread that is not inside mimalloc.
+        unsafe { mi_collect(true) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_option_is_the_one_whose_default_is_a_second() {
+        // SAFETY: it reads one integer of the table, after checking the index.
+        let delay = || unsafe { libmimalloc_sys::mi_option_get(super::PURGE_DELAY) };
+        assert_eq!(delay(), 1000);
+        super::tune();
+        assert_eq!(delay(), 50);
+    }
+}

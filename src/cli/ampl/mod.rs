@@ -1,0 +1,63 @@
+//! The AMPL solver protocol: `splitlp STUB -AMPL` reads `STUB.nl` and writes `STUB.sol`.
+
+mod options;
+mod reply;
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use super::args::{InputArgs, VERSION};
+use super::console::Console;
+use super::files::{self, Output};
+use super::{Result, answer};
+use crate::io::Format;
+use options::Options;
+
+/// The exit code, if these arguments are the protocol's. It is 0 whenever the answer is written.
+pub fn run(arguments: &[OsString]) -> Option<Result<u8>> {
+    let print = |text: String| {
+        Output::Stdout
+            .write(|out| writeln!(out, "{text}"))
+            .map(drop)
+    };
+    let done = match arguments {
+        [flag] if flag == "-v" => print(format!("splitlp {}", *VERSION)),
+        [flag] if flag == "-=" => print(options::list()),
+        [stub, flag, options @ ..] if flag == "-AMPL" => answer_stub(stub, options),
+        _ => return None,
+    };
+    Some(done.map(|()| 0))
+}
+
+fn answer_stub(stub: &OsStr, arguments: &[OsString]) -> Result<()> {
+    let environment = std::env::var_os("splitlp_options").unwrap_or_default();
+    let options = Options::parse(&environment, arguments)?;
+    let file = model_path(stub);
+    let output = Output::new(&file.with_extension("sol"))?;
+    let console = Console::new(!options.log);
+    let (format, relaxation) = (Some(Format::Nl), None);
+    let input = files::read(
+        &InputArgs {
+            file,
+            format,
+            relaxation,
+        },
+        &console,
+    )?;
+    let answer = answer::find(&input, options.settings, false, &console)?.ok();
+    output.write_guarded(&console, move |out| {
+        let solution = answer.as_ref().map(|answer| &answer.solution);
+        reply::write(out, &input, solution, options.reduced_costs).and(Ok(Vec::new()))
+    })
+}
+
+/// A stub may hold dots of its own, and may be given with its `.nl`.
+fn model_path(stub: &OsStr) -> PathBuf {
+    let mut extended = stub.to_owned();
+    extended.push(".nl");
+    let is_whole = Path::new(stub).extension().is_some_and(|it| it == "nl");
+    match is_whole && !Path::new(&extended).exists() {
+        true => stub.into(),
+        false => extended.into(),
+    }
+}

@@ -1,0 +1,151 @@
+//! Solving on a watched thread, with a log, and what is known if that thread runs out of memory.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use splitlp_kernels::allocator::{self, OutOfMemory};
+
+use super::console::Console;
+use super::files::Input;
+use super::log::Log;
+use super::{Result, guarded};
+use crate::{
+    Assignment, Conflict, Event, Interrupt, Iteration, LinearSolver, Method, Settings,
+    SettingsError, Solution, Status,
+};
+
+/// The shell's code for a program ended by Ctrl-C.
+const KILLED: i32 = 130;
+
+/// All that a solve has found.
+pub struct Answer {
+    pub solution: Solution,
+    pub assignment: Option<Assignment>,
+    pub conflict: Option<Conflict>,
+    /// Whether the system's memory ended the solve, and no limit of the user's.
+    pub ran_out_of_memory: bool,
+}
+
+/// What the events have told, which is all that is known of a solve that never returns.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    pub started: Instant,
+    pub method: Method,
+    pub iterations: usize,
+    pub krylov_iterations: usize,
+    pub switch_iteration: Option<usize>,
+    pub bound: Option<f64>,
+}
+
+/// The inner error is for a solve that ran out of memory and could not return.
+pub fn find(
+    input: &Arc<Input>,
+    settings: Settings,
+    wants_conflict: bool,
+    console: &Console,
+) -> Result<std::result::Result<Answer, Progress>> {
+    stop_on_ctrl_c(settings.interrupt.clone(), console);
+    let progress = Arc::new(Mutex::new(Progress::new(&settings)));
+    let shared = (Arc::clone(input), console.clone(), Arc::clone(&progress));
+    let outcome = guarded(input.size(), move || {
+        let (input, console, progress) = shared;
+        solve(&input, settings, wants_conflict, &console, &progress)
+    });
+    console.finish();
+    match outcome {
+        Ok(answer) => answer.map(Ok).map_err(|error| error.to_string()),
+        Err(OutOfMemory) => {
+            console.always(OutOfMemory);
+            let progress = progress.lock().unwrap_or_else(PoisonError::into_inner);
+            Ok(Err(*progress))
+        }
+    }
+}
+
+fn solve(
+    input: &Input,
+    mut settings: Settings,
+    wants_conflict: bool,
+    console: &Console,
+    progress: &Mutex<Progress>,
+) -> std::result::Result<Answer, SettingsError> {
+    let mut log = Log::new(console, input.model.sense());
+    let solution = crate::solve_with(&input.model, &settings, |event| {
+        if let Event::Iteration(iteration) = event
+            && let Ok(mut progress) = progress.lock()
+        {
+            progress.add(iteration);
+        }
+        log.event(event);
+        ControlFlow::Continue(())
+    })?;
+    log.conclude(&solution);
+    let assignment = input.qap.as_ref().map(|(qap, relaxation)| {
+        console.doing("searching for an assignment");
+        let started = Instant::now();
+        let assignment = qap.assign(*relaxation, &solution, &settings);
+        log.assignment(&assignment, started.elapsed());
+        assignment
+    });
+    let mut conflict = None;
+    if wants_conflict {
+        let spent = Duration::from_secs_f64(solution.statistics.seconds);
+        settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(spent));
+        conflict = crate::find_conflict(&input.model, &solution, &settings, |event| {
+            log.event(event);
+            ControlFlow::Continue(())
+        })?;
+    }
+    Ok(Answer {
+        ran_out_of_memory: solution.status == Status::MemoryLimit
+            && (settings.memory_limit.is_none() || allocator::is_short()),
+        solution,
+        assignment,
+        conflict,
+    })
+}
+
+impl Progress {
+    fn new(settings: &Settings) -> Self {
+        Self {
+            started: Instant::now(),
+            method: match settings.effective_method() {
+                Method::Auto => Method::Direct,
+                method => method,
+            },
+            iterations: 0,
+            krylov_iterations: 0,
+            switch_iteration: None,
+            bound: None,
+        }
+    }
+
+    fn add(&mut self, iteration: &Iteration) {
+        self.iterations = iteration.number;
+        self.krylov_iterations += iteration.krylov_iterations;
+        self.bound = iteration.bound;
+        if iteration.solver == LinearSolver::Splitting {
+            self.switch_iteration.get_or_insert(iteration.number);
+        }
+        self.method = match (self.method, iteration.solver) {
+            (_, LinearSolver::Cholesky) => Method::Direct,
+            (Method::Splitting, _) => Method::Splitting,
+            _ => Method::Hybrid,
+        };
+    }
+}
+
+/// The first Ctrl-C ends the solve with its best point; the second ends the program.
+fn stop_on_ctrl_c(interrupt: Interrupt, console: &Console) {
+    let mut pressed = false;
+    let installed = ctrlc::set_handler(move || {
+        if std::mem::replace(&mut pressed, true) {
+            std::process::exit(KILLED);
+        }
+        interrupt.trigger();
+    });
+    if let Err(error) = installed {
+        console.warn(format_args!("Ctrl-C will not keep the best point: {error}"));
+    }
+}

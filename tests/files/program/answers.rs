@@ -1,0 +1,128 @@
+//! What a solve gives beyond its point.
+
+use serde_json::json;
+
+use super::{Folder, json};
+use crate::{close, load};
+
+const SHOP: &str =
+    "max\n 3 x + 2 y\nst\n wood: x + y <= 4\n idle: x - y <= 9\nbounds\n x <= 3\nend";
+
+#[test]
+fn ranging_adds_the_basis_and_its_ranges_to_json_and_csv() {
+    let folder = Folder::new();
+    folder.put("shop.lp", SHOP);
+    folder.run("solve shop.lp --ranging --solution x.json");
+    let plan = json(&folder.get("x.json"));
+    assert_eq!(plan["columns"]["basis"], json!(["upper", "basic"]));
+    assert_eq!(plan["rows"]["basis"], json!(["upper", "basic"]));
+    assert_eq!(
+        plan["columns"]["cost_ranges"],
+        json!([[2.0, null], [0.0, 3.0]])
+    );
+    assert_eq!(plan["rows"]["bound_ranges"], json!([[3.0, null], null]));
+    folder.run("solve shop.lp --ranging --solution x.csv");
+    let lines = "column,x,3,1,,upper,2,\ncolumn,y,1,0,,basic,0,3\n\
+        row,wood,4,2,,upper,3,\nrow,idle,2,0,,basic,,\n";
+    assert!(folder.get("x.csv").ends_with(lines));
+    let run = folder.run("solve shop.lp --ranging --quiet");
+    assert!(run.err.starts_with("warning: the ranges"));
+}
+
+#[test]
+fn a_written_basis_restarts_without_a_pivot_and_a_poor_one_is_warned_of() {
+    let folder = Folder::new();
+    assert_eq!(folder.run("solve bakery.lp --basis b.bas").code, 0);
+    let line = "solve bakery.lp --start-basis b.bas --basis b.bas --json --quiet";
+    let run = folder.run(line);
+    assert_eq!((run.code, &*run.err), (0, ""));
+    assert_eq!(json(&run.out)["simplex_iterations"], 0);
+
+    folder.put("b.bas", "NAME\n XU overtime flour\nENDATA\n");
+    let run = folder.run(line);
+    assert!(run.err.starts_with("warning: the start basis was repaired"));
+    assert!(close(
+        json(&run.out)["objective"].as_f64().unwrap(),
+        793.107692
+    ));
+
+    folder.put("b.bas", "NAME\n XX bread\nENDATA\n");
+    let run = folder.run(line);
+    assert!(run.code == 2 && run.err.contains("b.bas: line 2"));
+}
+
+#[test]
+fn a_conflict_is_written_with_the_user_s_names() {
+    let folder = Folder::new();
+    folder.put("shop.lp", &SHOP.replace("bounds", " order: y >= 5\nbounds"));
+    for name in ["why.lp", "why.mps"] {
+        let run = folder.run(&format!("solve shop.lp --json --conflict {name}"));
+        assert!(run.code == 3 && run.err.contains("row wood, row order, x >= 0"));
+        let size = json!({"rows": 2, "columns": 1, "irreducible": true});
+        assert_eq!(json(&run.out)["conflict"], size);
+        let part = load(folder.get(name));
+        assert_eq!([part.row_name(0), part.row_name(1)], ["wood", "order"]);
+        assert_eq!(folder.run(&format!("solve {name}")).code, 3);
+    }
+    let run = folder.run("solve bakery.lp --conflict none.lp");
+    assert!(run.code == 0 && !folder.path("none.lp").exists());
+}
+
+#[test]
+fn a_qap_gets_an_assignment_at_its_true_cost() {
+    let folder = Folder::new();
+    folder.run("generate 2x3 q.dat --seed 7");
+    let numbers = |name| -> Vec<usize> {
+        let text = folder.get(name);
+        text.split_whitespace()
+            .map(|it| it.parse().unwrap())
+            .collect()
+    };
+    for flag in ["--threads=1", "--max-iterations=1"] {
+        let run = folder.run(&format!("solve q.dat --json --assignment q.sln {flag}"));
+        let (data, written) = (numbers("q.dat"), numbers("q.sln"));
+        let (flow, distance) = data[1..].split_at(36);
+        let places: Vec<usize> = written[2..].iter().map(|place| place - 1).collect();
+        assert!((0..6).all(|place| places.contains(&place)) && places.len() == 6);
+        let term = |at: usize| flow[at] * distance[6 * places[at / 6] + places[at % 6]];
+        let cost: usize = (0..36).map(term).sum();
+        assert_eq!(written[..2], [6, cost]);
+        let found = &json(&run.out)["assignment"];
+        assert_eq!(found["cost"], cost as f64);
+        assert_eq!(found["locations"], json!(places));
+        let bound = found["bound"].as_f64().unwrap();
+        assert!(bound <= 94.0 && bound.fract() == 0.0);
+        assert_eq!(found["gap"] == 0.0, bound == cost as f64);
+    }
+    let run = folder.run("solve bakery.lp --assignment b.sln");
+    assert!(run.code == 2 && run.err.contains("QAPLIB"));
+}
+
+#[test]
+fn the_bound_is_in_the_summary_the_log_and_the_report() {
+    let folder = Folder::new();
+    folder.run("generate 2x3 q.dat --seed 7");
+    let run = folder.run("solve q.dat --json --report r.html");
+    let bound = json(&run.out)["bound"].as_f64().unwrap();
+    assert!((93.999..=94.0).contains(&bound));
+    assert!(run.err.contains("the optimum is at least 9"));
+    assert!(folder.get("r.html").contains("Certain bound</dt><dd>9"));
+}
+
+#[test]
+fn the_log_and_the_report_name_the_preconditioner_that_the_trace_does() {
+    let folder = Folder::new();
+    folder.run("generate 2x3 q.dat --seed 7");
+    let run = folder.run("solve q.dat --method hybrid --trace t.csv --report r.html");
+    let (trace, report) = (folder.get("t.csv"), folder.get("r.html"));
+    let lines: Vec<Vec<_>> = trace.lines().map(|it| it.split(',').collect()).collect();
+    assert_eq!((lines[0][6], lines[0][10]), ("solver", "preconditioner"));
+    for line in &lines[1..] {
+        let (number, solver, preconditioner) = (line[0], line[6], line[10]);
+        assert_eq!(solver, preconditioner.replace("diagonal", "controlled"));
+        let start = format!("{number:>4} ");
+        let mut log = run.err.lines();
+        assert!(log.any(|it| it.starts_with(&start) && it.contains(preconditioner)));
+        assert!(report.contains(&format!("{preconditioner} in iteration")));
+    }
+}
