@@ -26,7 +26,10 @@ fn a_basis_is_written_as_exchanges_and_reads_back() {
     let (mut model, basis) = sample();
     let text = written(&model, &basis);
     let words: Vec<_> = text.split_whitespace().collect();
-    assert_eq!(words.join(" "), "NAME XL a low XU b high UL c ENDATA");
+    assert_eq!(
+        words.join(" "),
+        "NAME XL a low XU b high UL c _dummy_ ENDATA"
+    );
     for names in [["a", "b", "c", "d", "e"], ["a b", "ab", "a b", "", "*"]] {
         model.set_column_names(names).unwrap();
         let loaded = read_basis_from(written(&model, &basis).as_bytes(), &model).unwrap();

@@ -281,7 +281,8 @@ pub fn write_basis_to(
                 };
                 writeln!(out, " {kind} {column:8}  {row}")?;
             } else if status == BasisStatus::Upper {
-                writeln!(out, " UL {column}")?;
+                // Clp passes over a line that has no second name.
+                writeln!(out, " UL {column:8}  _dummy_")?;
             }
         }
         writeln!(out, "ENDATA")
