@@ -21,10 +21,14 @@ pub const COLUMNS: [(&str, usize); 11] = [
     ("bound", 15),
 ];
 
+/// After more notes than this, the table needs its heading again.
+const FEW_NOTES: usize = 3;
+
 pub struct Log<'a> {
     console: &'a Console,
     sense: Sense,
-    has_heading: bool,
+    /// The notes since the last iteration; none before the first.
+    notes: Option<usize>,
 }
 
 impl<'a> Log<'a> {
@@ -33,21 +37,24 @@ impl<'a> Log<'a> {
         Self {
             console,
             sense,
-            has_heading: false,
+            notes: None,
         }
     }
 
     pub fn event(&mut self, event: Event<'_>) {
         match event {
             Event::Stage(stage) => self.console.set_stage(stage),
-            Event::Note(text) => self.console.log(text),
+            Event::Note(text) => {
+                self.notes = self.notes.map(|count| count + 1);
+                self.console.log(text);
+            }
             Event::Warning(text) => self.console.warn(text),
             Event::Iteration(iteration) => self.iteration(iteration),
         }
     }
 
     fn iteration(&mut self, iteration: &Iteration) {
-        if !std::mem::replace(&mut self.has_heading, true) {
+        if self.notes.replace(0).is_none_or(|count| count > FEW_NOTES) {
             self.console.log("");
             self.line(COLUMNS.map(|(heading, _)| heading.to_owned()));
         }
