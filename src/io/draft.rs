@@ -38,6 +38,12 @@ impl Draft {
         self.index.find(&self.builder.model.column_names, name)
     }
 
+    /// As [`NameIndex::anticipate`], for columns.
+    pub fn anticipate<'w>(&self, names: impl Iterator<Item = &'w [u8]>) {
+        let known = &self.builder.model.column_names;
+        self.index.anticipate(known, names, |_| {});
+    }
+
     /// The column of this name. A new one has no cost and the bounds 0 and +∞.
     pub fn column(&mut self, name: &str) -> Result<usize> {
         if let Some(column) = self.find_column(name) {

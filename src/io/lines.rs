@@ -79,11 +79,41 @@ impl<'a> Lines<'a> {
 
     /// The next line and its number.
     pub fn next(&mut self) -> Result<Option<(u64, &str)>> {
-        let mut found = std::mem::take(&mut self.repeat);
-        while !found {
-            if self.next_start >= self.block.len() && !self.refill()? {
-                return Ok(None);
+        let found = self.advance()?;
+        Ok(found.then(|| (self.number, &self.block[self.current.clone()])))
+    }
+
+    /// The next lines with their numbers: from one to `N` of them, or none at the end of the text.
+    pub fn next_few<const N: usize>(&mut self) -> Result<impl Iterator<Item = (u64, &str)>> {
+        let (mut few, mut count) = ([const { (0, 0..0) }; N], 0);
+        let mut found = self.advance()?;
+        while found {
+            (few[count], count) = ((self.number, self.current.clone()), count + 1);
+            found = count < N && self.advance_in_block()?;
+        }
+        let few = few.into_iter().take(count);
+        Ok(few.map(|(number, span)| (number, &self.block[span])))
+    }
+
+    /// Some of the text after the last line read, or none of it.
+    pub fn ahead(&self) -> &[u8] {
+        let rest = self.block.as_bytes().get(self.next_start..);
+        rest.unwrap_or_default()
+    }
+
+    /// Makes the next line the current one. False at the end of the text.
+    fn advance(&mut self) -> Result<bool> {
+        while !(std::mem::take(&mut self.repeat) || self.advance_in_block()?) {
+            if !self.refill()? {
+                return Ok(false);
             }
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn advance_in_block(&mut self) -> Result<bool> {
+        while self.next_start < self.block.len() {
             let rest = &self.block.as_bytes()[self.next_start..];
             let length = memchr::memchr3(b'\n', b'\r', 0, rest).unwrap_or(rest.len());
             self.number += 1;
@@ -94,8 +124,7 @@ impl<'a> Lines<'a> {
                 _ => length + 1,
             };
             let first = rest[..length].trim_ascii_start().first();
-            found = first.is_some();
-            self.has_line_end = length < rest.len() || !found;
+            self.has_line_end = length < rest.len() || first.is_none();
             self.filler = match first {
                 None | Some(b'*' | b'\\') => self.filler + length + 1,
                 Some(_) => 0,
@@ -104,8 +133,11 @@ impl<'a> Lines<'a> {
                 let what = "a run of blank lines and comments";
                 return Err(too_long(what, self.limits.filler as u64).at(self.number));
             }
+            if first.is_some() {
+                return Ok(true);
+            }
         }
-        Ok(Some((self.number, &self.block[self.current.clone()])))
+        Ok(false)
     }
 
     /// Replaces the block with the next whole lines. False at the end of the text.

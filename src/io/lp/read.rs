@@ -5,6 +5,7 @@ use super::tokens::{Comparison, Token, Tokens};
 use crate::io::draft::{Draft, checked_bounds};
 use crate::io::error::{Quoted, ReadError, ReadErrorKind, Result, malformed, not_linear};
 use crate::io::lines::Lines;
+use crate::io::name_index::AHEAD;
 use crate::model::check::{self, Place};
 use crate::model::entries::try_push;
 
@@ -17,6 +18,7 @@ pub(crate) fn read(lines: &mut Lines<'_>) -> Result<Draft> {
         terms: Vec::new(),
         label: String::new(),
         binaries: Vec::new(),
+        names_read: 0,
     };
     match reader.file() {
         Ok(()) => Ok(reader.finish()),
@@ -31,6 +33,7 @@ struct Reader<'a, 's> {
     terms: Vec<(usize, f64)>,
     label: String,
     binaries: Vec<usize>,
+    names_read: usize,
 }
 
 /// The bounds that comparisons have put on a row or a column.
@@ -253,6 +256,10 @@ impl Reader<'_, '_> {
     }
 
     fn column(&mut self) -> Result<usize> {
+        if self.names_read.is_multiple_of(AHEAD) {
+            self.draft.anticipate(self.tokens.names_ahead());
+        }
+        self.names_read += 1;
         let column = self.draft.column(self.tokens.text())?;
         self.tokens.advance()?;
         Ok(column)

@@ -69,6 +69,15 @@ impl<'a, 's> Tokens<'a, 's> {
         &self.line[self.span.clone()]
     }
 
+    /// A guess at the names from the current token on: the words that neither start like a number
+    /// nor are labels.
+    pub fn names_ahead(&self) -> impl Iterator<Item = &[u8]> {
+        let texts = [&self.line.as_bytes()[self.span.start..], self.lines.ahead()];
+        let near = texts.map(|text| &text[..text.len().min(4096)]).into_iter();
+        near.flat_map(|text| text.split(|&byte| byte <= b' '))
+            .filter(|word| word.first() > Some(&b'>') && !word.ends_with(b":"))
+    }
+
     pub fn line_number(&self) -> u64 {
         self.lines.number()
     }

@@ -1,5 +1,6 @@
 //! The COLUMNS section of an MPS file. A column may come in several blocks; a coefficient only once.
 
+use std::hint::black_box;
 use std::mem::replace;
 
 use super::record::Pairs;
@@ -69,6 +70,13 @@ impl Columns {
             }
         }
         Ok(())
+    }
+
+    /// Brings into the cache what entries in the rows of these `names` will read.
+    pub fn anticipate<'w>(&self, rows: &Rows, names: impl Iterator<Item = &'w [u8]>) {
+        rows.anticipate(names, |row| {
+            black_box((rows.roles[row], self.last_column.get(row).copied()));
+        });
     }
 
     fn enter(&mut self, draft: &mut Draft, line: u64, name: &str) -> Result<usize> {

@@ -9,15 +9,38 @@ use crate::Sense;
 use crate::io::draft::Draft;
 use crate::io::error::{Quoted, ReadError, ReadErrorKind, Result, malformed};
 use crate::io::lines::Lines;
+use crate::io::name_index::AHEAD;
 use crate::model::entries::try_push;
 
 const INF: f64 = f64::INFINITY;
 
+/// Lines that are split before the first of them is taken. Each names up to two rows.
+const FEW: usize = AHEAD / 2;
+
+#[derive(Default)]
+struct Line<'a> {
+    number: u64,
+    text: &'a str,
+    free: Fields<'a>,
+}
+
 pub(crate) fn read(lines: &mut Lines<'_>) -> Result<Draft> {
     let mut reader = Reader::default();
-    while let Some((number, line)) = lines.next()? {
-        reader.line = number;
-        reader.take(line).map_err(|error| error.at(number))?;
+    loop {
+        let (mut few, mut count): ([Line; FEW], _) = Default::default();
+        for (line, (number, text)) in few.iter_mut().zip(lines.next_few::<FEW>()?) {
+            (line.number, line.text, line.free) = (number, text, Fields::free(text));
+            count += 1;
+        }
+        if count == 0 {
+            break;
+        }
+        reader.anticipate(&few[..count]);
+        for line in &few[..count] {
+            reader.line = line.number;
+            let taken = reader.take(line.text, line.free.words());
+            taken.map_err(|error| error.at(line.number))?;
+        }
     }
     if reader.section != Section::End {
         return Err(
@@ -44,13 +67,30 @@ struct Reader {
 }
 
 impl Reader {
-    fn take(&mut self, line: &str) -> Result<()> {
+    /// Announces the names that `lines` have if they are plain records of the current section.
+    fn anticipate(&self, lines: &[Line]) {
+        let field = |at: usize| {
+            let words = lines.iter().filter_map(move |it| it.free.words().get(at));
+            words.map(|word| word.as_bytes())
+        };
+        let rows = field(1).chain(field(3));
+        match self.section {
+            Section::Bounds => self.draft.anticipate(field(2)),
+            Section::Columns => {
+                let mut last = &[][..];
+                let names = field(0).filter(|&name| std::mem::replace(&mut last, name) != name);
+                self.draft.anticipate(names);
+                self.columns.anticipate(&self.rows, rows);
+            }
+            _ => self.rows.anticipate(rows, |_| {}),
+        }
+    }
+
+    fn take(&mut self, line: &str, words: &[&str]) -> Result<()> {
         if let Some(comment) = line.strip_prefix('*') {
             self.comment(comment);
             return Ok(());
         }
-        let free = Fields::free(line);
-        let words = free.words();
         if let Some(section) = header(self.section, line, words) {
             return self.open(section?, line, words);
         }

@@ -193,7 +193,10 @@ fn marker(kind: &str) -> Result<Record<'static>> {
 #[inline]
 pub(super) fn is_tag(word: &str, tag: &str) -> bool {
     let quotes = ['\'', '"', '\u{2018}', '\u{2019}'];
-    word.len() >= tag.len() && word.trim_matches(quotes).eq_ignore_ascii_case(tag)
+    // Most words are names, which this spares the search for quotes.
+    let may_be_quoted = !word.starts_with(|first: char| first.is_ascii_alphanumeric());
+    word.eq_ignore_ascii_case(tag)
+        || (may_be_quoted && word.trim_matches(quotes).eq_ignore_ascii_case(tag))
 }
 
 /// A `$` that opens a field after the first `skip` starts a comment, unless the field is a name.

@@ -44,6 +44,11 @@ impl Rows {
         self.index.find(&self.names, name)
     }
 
+    /// As [`NameIndex::anticipate`].
+    pub fn anticipate<'w>(&self, names: impl Iterator<Item = &'w [u8]>, touch: impl Fn(usize)) {
+        self.index.anticipate(&self.names, names, touch);
+    }
+
     pub fn name_objective(&mut self, line: u64, name: &str) -> Result<()> {
         if !self.roles.is_empty() || self.objective_name.is_some() {
             return Err(malformed("OBJNAME must name one row, and come before ROWS"));
