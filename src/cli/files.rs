@@ -25,6 +25,7 @@ pub struct Input {
     /// For QAPLIB data, the problem and how the model relaxes it.
     pub qap: Option<(Qap, Relaxation)>,
     pub nl_header: Option<NlHeader>,
+    pub constant_column: Option<String>,
     pub seconds: f64,
 }
 
@@ -90,6 +91,7 @@ fn read_unguarded(args: &InputArgs, console: &Console) -> Result<Input> {
         model,
         qap: loaded.qap.map(|qap| (qap, options.relaxation)),
         nl_header: loaded.nl_header,
+        constant_column: loaded.constant_column,
         seconds,
     })
 }

@@ -12,7 +12,7 @@ use super::summary::{self, Summary};
 use super::{Result, report};
 use crate::io::{
     Format, SolutionFormat, Warning, write_assignment_to, write_basis_to, write_model_to,
-    write_solution_to,
+    write_solution_of_file,
 };
 
 /// What an output holds.
@@ -172,7 +172,10 @@ impl Content {
     ) -> io::Result<Vec<Warning>> {
         let (model, solution) = (&input.model, &answer.solution);
         match self {
-            Self::Solution(format) => write_solution_to(out, model, solution, format)?,
+            Self::Solution(format) => {
+                let constant = input.constant_column.as_deref();
+                return write_solution_of_file(out, model, constant, solution, format);
+            }
             Self::Trace => summary::trace(out, solution)?,
             Self::Report => report::write(out, input, answer)?,
             Self::Basis => {

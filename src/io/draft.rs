@@ -19,6 +19,8 @@ pub(super) struct Draft {
     pub builder: ModelBuilder,
     pub stated: Vec<Stated>,
     pub warnings: Warnings,
+    /// The name of the column that has become the objective's constant.
+    pub constant_column: Option<String>,
     index: NameIndex,
 }
 
@@ -72,6 +74,7 @@ impl Draft {
                 list.pop();
             }
             model.column_names = (0..column).map(|at| model.column_names.get(at)).collect();
+            self.constant_column = Some(name.to_owned());
         }
     }
 

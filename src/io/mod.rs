@@ -45,6 +45,8 @@ pub use mps::{LoadedBasis, read_basis, read_basis_from, write_basis, write_basis
 pub(crate) use nl::Header as NlHeader;
 pub use output_file::OutputFile;
 pub use qaplib::write_assignment_to;
+#[cfg(feature = "cli")]
+pub(crate) use solution::write_solution_of_file;
 pub use solution::{SolutionFormat, write_solution_to};
 
 use crate::{Model, Qap, Relaxation};
@@ -102,6 +104,9 @@ pub struct Loaded {
     /// For QAPLIB data, the problem that the model relaxes.
     pub qap: Option<Qap>,
     pub(crate) nl_header: Option<nl::Header>,
+    /// The column of an LP file that is the objective's constant here, and a column to other programs.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(crate) constant_column: Option<String>,
 }
 
 impl Loaded {
@@ -112,6 +117,7 @@ impl Loaded {
             warnings,
             qap: None,
             nl_header: None,
+            constant_column: None,
         }
     }
 
@@ -168,7 +174,13 @@ fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Loaded, Read
     lines.put_back();
     let mut loaded = match format {
         Format::Mps => Loaded::new(format, mps::read(&mut lines)?.finish()?),
-        Format::Lp => Loaded::new(format, lp::read(&mut lines)?.finish()?),
+        Format::Lp => {
+            let mut draft = lp::read(&mut lines)?;
+            Loaded {
+                constant_column: draft.constant_column.take(),
+                ..Loaded::new(format, draft.finish()?)
+            }
+        }
         Format::Nl => Loaded::from_nl(nl::read_text(&mut lines)?),
         Format::Qaplib => {
             let qap = qaplib::read(&mut lines)?;

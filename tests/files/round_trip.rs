@@ -117,7 +117,7 @@ fn a_name_chooses_format_and_compression_and_a_failure_keeps_the_old_file() {
     let model = random_model(5, false);
     let crossed = load("min\nst\n 2 <= x <= 1\nend");
     for (name, start) in [
-        ("a.LP", &b"M"[..]),
+        ("a.LP", &b"\\ The objective"[..]),
         ("a.mps", b"NAME"),
         ("a.mps.gz", b"\x1f"),
         ("a.lp.bz2", b"BZh"),

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::Side;
+use crate::io::Warning;
 use crate::io::labels::{Labels, Rules, is_visible};
 use crate::io::number::Exact;
 use crate::{BasisStatus, Model, Solution, Status};
@@ -16,18 +17,28 @@ const RULES: Rules = Rules {
     needs_prefix: |_| false,
 };
 
-pub(super) fn write<'a>(
+/// The names of the columns, with that of the constant's last if it has one, and of the rows.
+pub(super) fn labels<'a>(
+    model: &'a Model,
+    constant_column: Option<&str>,
+    warnings: &mut Vec<Warning>,
+) -> [Labels<'a>; 2] {
+    let (rows, mut columns) = Labels::as_read_by("HiGHS_R", model, &RULES, warnings);
+    for warning in warnings {
+        warning.message += ". HiGHS finds them in the MPS file that `splitlp convert` writes";
+    }
+    let constant = constant_column.map(|name| name.to_owned().into());
+    columns.names.extend(constant);
+    [columns, rows]
+}
+
+pub(super) fn write(
     out: &mut dyn Write,
     model: &Model,
     solution: &Solution,
-    columns: &Side<'a>,
-    rows: &Side<'a>,
+    sides: [&Side; 2],
+    labels: &[Labels; 2],
 ) -> io::Result<()> {
-    let (row_labels, column_labels) = Labels::as_read_by("HiGHS_R", model, &RULES, &mut Vec::new());
-    let sides = [
-        ("Columns", columns, column_labels),
-        ("Rows", rows, row_labels),
-    ];
     let status = match solution.status {
         Status::Optimal => "Optimal",
         Status::Infeasible => "Infeasible",
@@ -60,7 +71,8 @@ pub(super) fn write<'a>(
     if let Some(objective) = solution.objective.or(at_the_point) {
         writeln!(out, "{}", quality(is_optimal || is_unbounded))?;
         writeln!(out, "Objective {}", Exact(objective))?;
-        lists(out, &sides, |side, at| Exact(side.primal[at]))?;
+        let values = sides.map(|side| side.primal);
+        lists(out, labels, values, 1.0, Exact)?;
     } else {
         writeln!(out, "None")?;
     }
@@ -68,7 +80,8 @@ pub(super) fn write<'a>(
     writeln!(out, "\n# Dual solution values")?;
     if solution.objective.is_some() {
         writeln!(out, "{}", quality(is_optimal))?;
-        lists(out, &sides, |side, at| Exact(side.dual[at]))?;
+        let duals = sides.map(|side| side.dual);
+        lists(out, labels, duals, model.offset(), Exact)?;
     } else {
         writeln!(out, "None")?;
     }
@@ -78,23 +91,27 @@ pub(super) fn write<'a>(
         return writeln!(out, "None");
     }
     writeln!(out, "Valid")?;
-    lists(out, &sides, |side, at| match side.basis.map(|it| it[at]) {
-        Some(BasisStatus::Lower) => 0,
-        Some(BasisStatus::Basic) => 1,
-        Some(BasisStatus::Upper) => 2,
-        _ => 3,
-    })
+    let statuses = sides.map(|side| side.basis.unwrap_or_default());
+    let code = |status| match status {
+        BasisStatus::Lower => 0,
+        BasisStatus::Basic => 1,
+        BasisStatus::Upper => 2,
+        BasisStatus::Zero => 3,
+    };
+    lists(out, labels, statuses, BasisStatus::Lower, code)
 }
 
-fn lists<T: Display>(
+fn lists<T: Copy, Shown: Display>(
     out: &mut dyn Write,
-    sides: &[(&str, &Side, Labels); 2],
-    value: impl Fn(&Side, usize) -> T,
+    labels: &[Labels; 2],
+    items: [&[T]; 2],
+    of_constant: T,
+    show: impl Fn(T) -> Shown,
 ) -> io::Result<()> {
-    for (heading, side, labels) in sides {
-        writeln!(out, "# {heading} {}", side.count)?;
-        for (at, name) in labels.names.iter().enumerate() {
-            writeln!(out, "{name} {}", value(side, at))?;
+    for ((heading, labels), items) in ["Columns", "Rows"].iter().zip(labels).zip(items) {
+        writeln!(out, "# {heading} {}", labels.names.len())?;
+        for (name, &item) in labels.names.iter().zip(items.iter().chain([&of_constant])) {
+            writeln!(out, "{name} {}", show(item))?;
         }
     }
     Ok(())

@@ -8,8 +8,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::cannot_write;
 use super::output_file::{buffered, format_extension};
+use super::{Warning, cannot_write};
 use crate::{BasisStatus, Model, Solution};
 
 /// The format of a solution file.
@@ -46,6 +46,17 @@ pub fn write_solution_to(
     solution: &Solution,
     format: SolutionFormat,
 ) -> io::Result<()> {
+    write_solution_of_file(&mut out, model, None, solution, format).map(drop)
+}
+
+/// The same for a model whose file may state its constant as a column, which HiGHS will look for.
+pub(crate) fn write_solution_of_file(
+    out: &mut dyn Write,
+    model: &Model,
+    constant_column: Option<&str>,
+    solution: &Solution,
+    format: SolutionFormat,
+) -> io::Result<Vec<Warning>> {
     let (basis, ranges) = (solution.basis.as_ref(), solution.ranges.as_ref());
     let columns = Side {
         count: model.columns(),
@@ -70,11 +81,16 @@ pub fn write_solution_to(
             "the solution does not have the model's numbers of rows and columns",
         ));
     }
-    buffered(&mut out, |out| match format {
+    let mut warnings = Vec::new();
+    buffered(out, |out| match format {
         SolutionFormat::Json => json::write(out, solution, &columns, &rows),
         SolutionFormat::Csv => csv::write(out, solution, &columns, &rows),
-        SolutionFormat::Highs => highs::write(out, model, solution, &columns, &rows),
-    })
+        SolutionFormat::Highs => {
+            let labels = highs::labels(model, constant_column, &mut warnings);
+            highs::write(out, model, solution, [&columns, &rows], &labels)
+        }
+    })?;
+    Ok(warnings)
 }
 
 /// The columns' half of a solution, or the rows'.

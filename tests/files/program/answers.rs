@@ -126,3 +126,19 @@ fn the_log_and_the_report_name_the_preconditioner_that_the_trace_does() {
         assert!(report.contains(&format!("{preconditioner} in iteration")));
     }
 }
+
+#[test]
+fn a_highs_solution_has_the_columns_that_highs_reads_from_the_file() {
+    let folder = Folder::new();
+    folder.put("shop.lp", &SHOP.replace("2 y", "2 y - 5"));
+    folder.run("convert shop.lp written.lp");
+    folder.run("solve written.lp --crossover --solution x.sol");
+    let text = folder.get("x.sol");
+    assert!(text.contains("Objective 6\n# Columns 3\nx 3\ny 1\nobj_constant 1\n# Rows 2\n"));
+    assert!(text.contains("Valid\n# Columns 3\nx 2\ny 1\nobj_constant 0\n# Rows 2\nwood 2\n"));
+
+    let spaced = include_str!("../../cases/mps-fixed-format-names-with-spaces.mps");
+    folder.put("ore.mps", spaced);
+    let run = folder.run("solve ore.mps --quiet --solution x.sol");
+    assert!(run.err.contains("`ORE 1` is now `ORE_1`"));
+}
