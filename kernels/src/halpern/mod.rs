@@ -8,23 +8,28 @@
 //! (x, y) ← (k + 1)/(k + 2) · (x̄, ȳ)
 //! ```
 //!
-//! The first line and the product A·x̄ are one pass over the columns, in [`tiles`]. All of it is in
+//! The first line and the product A·x̄ are one pass over the columns, in `columns`. All of it is in
 //! single precision. The caller moves the origin to its best point at each restart, so that only
 //! the correction is rounded, and the accuracy that can be reached is that of double precision.
 
+mod columns;
+mod loops;
 mod rows;
 #[cfg(test)]
 mod tests;
-mod tiles;
 
+use crate::normal::interleaved;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
+pub use columns::Column;
+use columns::Part;
 pub use rows::Row;
 use rows::Rows;
-pub use tiles::Column;
-use tiles::{Tiles, arrange};
+
+/// Neighbouring columns that go to one thread. Runs of them are dealt out in turn.
+const RUN: usize = 16;
 
 /// The squared lengths of a step's two halves, each in the metric of its step lengths.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -38,19 +43,17 @@ pub struct Halpern<'a> {
     matrix: &'a SparseMatrix,
     simd: Simd,
     /// One for each thread at work.
-    parts: Vec<Tiles>,
+    parts: Vec<Part>,
     rows: Rows,
     steps: usize,
 }
 
 impl<'a> Halpern<'a> {
-    /// `matrix` must have a row.
     pub fn new(matrix: &'a SparseMatrix, simd: Simd) -> Self {
-        assert!(matrix.rows() > 0);
         Self {
             matrix,
             simd,
-            parts: vec![Tiles::new(matrix.rows())],
+            parts: vec![Part::new(matrix.rows())],
             rows: Rows::new(matrix.rows()),
             steps: 0,
         }
@@ -58,8 +61,8 @@ impl<'a> Halpern<'a> {
 
     /// Returns to the origin, with no columns. Later steps are shared among `threads`.
     pub fn restart(&mut self, threads: usize) {
-        (self.parts).resize_with(threads.max(1), || Tiles::new(self.matrix.rows()));
-        self.parts.iter_mut().for_each(Tiles::clear);
+        (self.parts).resize_with(threads.max(1), || Part::new(self.matrix.rows()));
+        self.parts.iter_mut().for_each(Part::clear);
         self.rows.y.fill(0.0);
         self.steps = 0;
     }
@@ -71,21 +74,12 @@ impl<'a> Halpern<'a> {
         describe: impl Fn(usize) -> Column + Sync,
         team: &Team,
     ) {
-        let (matrix, plans) = (self.matrix, arrange(self.matrix, columns));
-        let work = self.work() + plans.iter().map(|plan| plan.work()).sum::<usize>();
-        let fair_share = work.div_ceil(self.parts.len());
-        let mut cuts = vec![0];
-        for part in &self.parts {
-            let (mut end, mut load) = (cuts[cuts.len() - 1], part.work());
-            while end < plans.len() && load < fair_share {
-                load += plans[end].work();
-                end += 1;
-            }
-            cuts.push(end);
-        }
+        let (matrix, parts) = (self.matrix, self.parts.len());
         team.for_each(&mut self.parts, |index, part| {
-            for plan in &plans[cuts[index]..cuts[index + 1]] {
-                part.push(matrix, plan, &describe);
+            let runs = columns.chunks(RUN).skip(index).step_by(parts);
+            let own: Vec<u32> = runs.flatten().copied().collect();
+            for column in interleaved(own.len()).map(|k| own[k]) {
+                part.push(matrix, column, describe(column as usize));
             }
         });
     }
@@ -97,7 +91,7 @@ impl<'a> Halpern<'a> {
 
     /// The work of a step's pass over the columns, in entries.
     pub fn work(&self) -> usize {
-        self.parts.iter().map(Tiles::work).sum()
+        self.parts.iter().map(Part::work).sum()
     }
 
     /// Steps since the restart.
@@ -129,13 +123,13 @@ impl<'a> Halpern<'a> {
             dual = self.rows.sweep(&self.parts, step, team);
             self.steps += 1;
         }
-        let primal = self.parts.iter().map(Tiles::movement).sum();
+        let primal = self.parts.iter().map(Part::movement).sum();
         Ok(Movement { primal, dual })
     }
 
     /// Each column that was taken in, with its x⁺.
     pub fn trial_columns(&self) -> impl Iterator<Item = (usize, f32)> {
-        self.parts.iter().flat_map(Tiles::trial)
+        self.parts.iter().flat_map(Part::trial)
     }
 
     /// y⁺.

@@ -1,6 +1,6 @@
 //! The dual half of a step.
 
-use super::tiles::Tiles;
+use super::columns::Part;
 use super::{Step, confine};
 use crate::team::Team;
 
@@ -54,7 +54,7 @@ impl Rows {
 
     /// Steps every row, by the products of `parts`. Returns the squared length of a step that keeps
     /// its trial.
-    pub fn sweep(&mut self, parts: &[Tiles], step: Step, team: &Team) -> f64 {
+    pub fn sweep(&mut self, parts: &[Part], step: Step, team: &Team) -> f64 {
         let (data, grain) = (&self.data, (self.y.len() / parts.len()).max(1));
         let on_share = |offset: usize, [y, trial]: [&mut [f32]; 2]| {
             step.simd.run(
@@ -80,7 +80,7 @@ impl Data {
     fn sweep_block(
         &self,
         first: usize,
-        parts: &[Tiles],
+        parts: &[Part],
         step: Step,
         y: &mut [f32],
         trial: &mut [f32],

@@ -3,12 +3,12 @@ use crate::testing::{assert_close, random_matrix};
 
 const ROWS: usize = 700;
 
-/// Columns of ones, and columns of every length with values.
+/// Columns of ±1, and columns of every length with values.
 fn mixed_matrix(rng: &mut fastrand::Rng) -> SparseMatrix {
     let mut matrix = random_matrix(ROWS, 900, 20, rng);
     for _ in 0..1100 {
         let (first, length) = (rng.usize(..ROWS - 40), rng.usize(0..=5));
-        matrix.push_column((0..length).map(|k| (first + 7 * k, 1.0)));
+        matrix.push_column((0..length).map(|k| (first + 7 * k, [1.0, -1.0][rng.usize(..2)])));
     }
     matrix
 }

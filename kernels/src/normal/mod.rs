@@ -158,7 +158,7 @@ impl NormalProduct {
 
 /// `0..count` as several runs, taken in turn. Neighbouring columns tend to share a row, and an
 /// update of that row would have to wait for the one before.
-fn interleaved(count: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn interleaved(count: usize) -> impl Iterator<Item = usize> {
     const RUNS: usize = 4;
     const RUN: usize = 251;
     let place = |k: usize| k - k % (RUNS * RUN) + k % RUNS * RUN + k % (RUNS * RUN) / RUNS;
