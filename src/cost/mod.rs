@@ -4,6 +4,7 @@
 //! generation with AVX2. The figures are constants, and no clock is read, so runs repeat. Only their
 //! ratios decide anything, and those change little between machines.
 
+pub(crate) mod choice;
 pub(crate) mod direct;
 pub(crate) mod first_order;
 pub(crate) mod first_phase;

@@ -19,11 +19,7 @@ impl Scale {
             rows: vec![1.0; matrix.rows()],
             columns: vec![1.0; matrix.columns()],
         };
-        if matrix
-            .values()
-            .iter()
-            .all(|value| (0.5..=2.0).contains(&value.abs()))
-        {
+        if is_well_scaled(matrix.values()) {
             return scale;
         }
         let mut row_spreads = vec![Spread::EMPTY; matrix.rows()];
@@ -52,6 +48,18 @@ impl Scale {
             *factor = reciprocal_power_of_two(size(&spread));
         }
     }
+}
+
+/// Whether the entries are all near one, or ones but for the few that folding has merged. Scaling
+/// those would cost the ones their kernels.
+fn is_well_scaled(values: &[f64]) -> bool {
+    let up_to = |most: f64| {
+        values
+            .iter()
+            .all(|value| (0.5..=most).contains(&value.abs()))
+    };
+    let ones = || values.iter().filter(|value| value.abs() == 1.0).count();
+    up_to(2.0) || (up_to(16.0) && 5 * ones() >= 4 * values.len())
 }
 
 /// The range of magnitudes in a row or column.

@@ -1,13 +1,8 @@
-//! Choosing between the direct solver and the hybrid, and changing course when the choice stalls.
-
-use splitlp_kernels::sparse::SparseMatrix;
+//! Changing course when the solver that was chosen stalls.
 
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
-use crate::memory::{self, Bytes};
-
-/// A costlier ordering is not expected to cut the flops by more than this.
-const REORDERING_GAIN: f64 = 1.6;
+use crate::memory;
 
 pub(super) struct Auto<'a> {
     problem: Problem<'a>,
@@ -18,47 +13,23 @@ pub(super) struct Auto<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Reserve {
+pub(super) enum Reserve {
     Hybrid,
     Direct,
 }
 
-/// What an iteration of the hybrid costs, in the flops of a factor that takes as long. Each PCG
-/// iteration reads the matrix, and their number and the fill of B both grow with the rows.
-fn hybrid_flops(matrix: &SparseMatrix) -> f64 {
-    matrix.entries() as f64 * (1.2e4 + 2.2 * matrix.rows() as f64)
-}
-
 impl<'a> Auto<'a> {
-    pub fn new(problem: Problem<'a>) -> Result<Self, Halt> {
-        let (context, mut analysis) = (problem.context, problem.analysis()?);
-        let hybrid_flops = hybrid_flops(problem.matrix);
-        if analysis.flops() < REORDERING_GAIN * hybrid_flops {
-            analysis.complete(context)?;
-        }
-        let (factor, size) = (analysis.describe(), Bytes(analysis.bytes()));
-        let (current, reserve) = if !memory::fits(analysis.bytes(), &context.settings) {
-            context.note(format!(
-                "Chose the hybrid: a factor ({factor}) needs {size}, over the memory limit."
-            ));
-            (problem.hybrid()?, None)
-        } else if analysis.flops() > hybrid_flops {
-            context.note(format!(
-                "Chose the hybrid: it should cost {hybrid_flops:.1e} flops an iteration, and a factor has {factor}."
-            ));
-            (problem.hybrid()?, Some(Reserve::Direct))
-        } else {
-            context.note(format!(
-                "Chose direct: a factor has {factor}, in {size}; the hybrid should cost {hybrid_flops:.1e} flops an iteration."
-            ));
-            (problem.direct(analysis)?, Some(Reserve::Hybrid))
-        };
-        Ok(Self {
+    pub fn new(
+        problem: Problem<'a>,
+        current: Box<dyn NewtonSolver + 'a>,
+        reserve: Reserve,
+    ) -> Self {
+        Self {
             problem,
             current,
-            reserve,
+            reserve: Some(reserve),
             must_change: false,
-        })
+        }
     }
 
     fn change_course(&mut self, reserve: Reserve) -> Result<(), Halt> {

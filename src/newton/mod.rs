@@ -1,13 +1,16 @@
 //! The seam below the driver: everything that solves Newton systems.
 
 mod auto;
+mod choice;
 pub(crate) mod direct;
 mod hybrid;
 pub(crate) mod pcg;
 mod recipe;
 mod seam;
+mod separator;
 pub(crate) mod switch;
 
+pub(crate) use choice::Choice;
 pub(crate) use recipe::{Recipe, Tuned};
 pub(crate) use seam::{Effort, NewtonSolver, Scaling, System};
 
@@ -15,26 +18,8 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::context::{Context, Halt};
 use crate::memory;
-use crate::settings::Method;
 use direct::{Analysis, Direct};
 use pcg::splitting::Splitting;
-
-/// The solver that the settings ask for.
-pub(crate) fn solver_for<'a>(problem: Problem<'a>) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
-    let context = problem.context;
-    let solver: Box<dyn NewtonSolver + 'a> = match context.settings.effective_method() {
-        Method::Auto | Method::FirstOrder | Method::Simplex => Box::new(auto::Auto::new(problem)?),
-        Method::Direct => {
-            let mut analysis = problem.analysis()?;
-            analysis.complete(context)?;
-            context.note(format!("The factor has {}.", analysis.describe()));
-            problem.direct(analysis)?
-        }
-        Method::Hybrid => problem.hybrid()?,
-        Method::Splitting => Box::new(problem.splitting()?),
-    };
-    Ok(problem.recipe.wrap(solver))
-}
 
 /// What each solver is made from.
 #[derive(Clone, Copy)]
@@ -76,7 +61,7 @@ impl<'a> Problem<'a> {
         )))
     }
 
-    pub fn splitting(self) -> Result<Splitting<'a>, Halt> {
+    fn splitting(self) -> Result<Splitting<'a>, Halt> {
         Splitting::new(
             self.matrix,
             self.by_rows,

@@ -1,10 +1,121 @@
-//! The first-order method's run.
+//! The first-order method's run: advance, log and judge, alone or as the interior method's start.
 
 use super::attempt::End;
 use super::judge::Judge;
-use crate::context::Halt;
+use crate::certificate::bound::Watch;
+use crate::context::{Context, Halt};
+use crate::cost::first_order::check_work;
+use crate::event::Stage;
+use crate::first_order::FirstOrder;
 use crate::form::Form;
+use crate::settings::Method;
 
-pub(super) fn run(_form: &Form, _judge: &mut Judge<'_>) -> Result<End, Halt> {
-    Ok(End::Stuck("the first-order method is not built yet"))
+/// The steps that count as one iteration against the limit on those.
+const STEPS_PER_ITERATION: usize = 1000;
+/// A point is tried on the user's model once its errors are within this factor of the tolerance.
+const NEAR: f64 = 3.0;
+/// After a point has been tried, the next waits for this share more work.
+const RETRY_SHARE: f64 = 0.04;
+/// The same for points that are not near, but may do as a proof.
+const RAY_SHARE: f64 = 0.3;
+/// The early steps all look like a ray.
+const FIRST_RAY_STEPS: usize = 2000;
+
+/// What a run of steps is for.
+pub(super) struct Goal<'a> {
+    /// Whether a point that meets the tolerance ends the run.
+    pub may_finish: bool,
+    /// Whether iterates that seem to follow a ray do.
+    pub seeks_rays: bool,
+    pub is_done: &'a dyn Fn(&FirstOrder<'_>) -> bool,
+}
+
+/// Solves by first-order steps alone.
+pub(super) fn run(form: &Form, judge: &mut Judge<'_>) -> Result<End, Halt> {
+    let goal = Goal {
+        may_finish: true,
+        seeks_rays: !judge.plan.ignore_divergence,
+        is_done: &|_| false,
+    };
+    let mut method = begin(form, judge.context);
+    let end = iterate(&mut method, judge, goal);
+    Ok(end.unwrap_or_else(|| give_up(&method, judge, Halt::IterationLimit.into())))
+}
+
+pub(super) fn begin<'a>(form: &'a Form, context: &'a Context<'a>) -> FirstOrder<'a> {
+    context.timed(Stage::FirstOrder, || FirstOrder::new(form, context))
+}
+
+/// Advances until the run ends. `None` means that the goal is done, or that the steps are used up.
+pub(super) fn iterate(
+    method: &mut FirstOrder<'_>,
+    judge: &mut Judge<'_>,
+    goal: Goal<'_>,
+) -> Option<End> {
+    let (route, plan, context) = (judge.route, judge.plan, judge.context);
+    let limit = (context.settings.max_iterations).saturating_mul(STEPS_PER_ITERATION);
+    let mut watch = Watch::new(route.original, plan.suffices.is_none(), context);
+    let (mut next_trial, mut next_ray) = (0.0, FIRST_RAY_STEPS);
+    context.timed(Stage::FirstOrder, || {
+        while context.tally.first_order_iterations.get() < limit && !(goal.is_done)(method) {
+            let work = method.work;
+            if let Err(reason) = method.advance() {
+                return Some(give_up(method, judge, Halt::from(reason).into()));
+            }
+            if !method.errors.worst().is_finite() {
+                return Some(End::Stuck("the first-order steps have overflowed"));
+            }
+            let point = || method.point(route.reduced());
+            if watch.after(method.work - work, || route.restore(point(), context).y) {
+                log(method, judge);
+            }
+            let is_near =
+                goal.may_finish && method.errors.worst() <= NEAR * context.settings.tolerance;
+            if method.work >= next_trial && (is_near || plan.suffices.is_some()) {
+                let wait = method.work * if is_near { RETRY_SHARE } else { RAY_SHARE };
+                next_trial = method.work + wait + 2.0 * check_work(&route.original.matrix);
+                if judge.accepts(point()) {
+                    log(method, judge);
+                    context.tally.finisher.set(Some(Method::FirstOrder));
+                    return Some(End::Solved);
+                }
+            }
+            if goal.seeks_rays && method.steps >= next_ray {
+                next_ray = ((1.0 + RAY_SHARE) * method.steps as f64) as usize;
+                if method.diverges() {
+                    return Some(give_up(method, judge, End::Suspect));
+                }
+            }
+        }
+        log(method, judge);
+        None
+    })
+}
+
+/// Leaves the judge with all that the method has found.
+fn give_up(method: &FirstOrder<'_>, judge: &mut Judge<'_>, end: End) -> End {
+    let reduced = judge.route.reduced();
+    if end == End::Suspect {
+        judge.failed_at(method.far_point(reduced));
+    }
+    judge.context.tally.finisher.set(Some(Method::FirstOrder));
+    judge.accepts(method.point(reduced));
+    end
+}
+
+fn log(method: &FirstOrder<'_>, judge: &Judge<'_>) {
+    let (sign, context) = (judge.plan.objective_sign, judge.context);
+    let bound = context
+        .tally
+        .bound()
+        .filter(|_| judge.plan.suffices.is_none());
+    // Lowered by a unit of its last digit, so that what is printed is a bound too.
+    let shown = |bound: f64| format!(", bound {:.8e}", sign * (bound - 1e-8 * bound.abs()));
+    context.note(format!(
+        "First-order step {}: objective {:.8e}, error {:.1e}{}.",
+        method.steps,
+        sign * judge.route.objective(method.objective),
+        method.errors.worst(),
+        bound.map(shown).unwrap_or_default(),
+    ));
 }

@@ -3,28 +3,76 @@
 use super::attempt::End;
 use super::judge::Judge;
 use super::start::{Start, start};
+use crate::certificate::bound::Watch;
 use crate::context::Halt;
 use crate::event::Iteration;
 use crate::form::Form;
 use crate::ipm::{Ipm, Iterate, Measures, Progress, Trend};
-use crate::newton::{Effort, NewtonSolver};
+use crate::newton::{Choice, Effort, NewtonSolver, Problem, Recipe, Tuned};
 use crate::paper;
 use crate::preset::Preset;
 
 /// An iterate is tried on the user's model once its scaled residuals are within this factor of the
 /// tolerance. Scaling moves residuals either way, but leaves the gap alone.
 const NEAR: f64 = 1e3;
+/// A run from a first-order start is given up when it stalls more often than this.
+const WARM_STALLS: usize = 2;
+
+#[derive(Clone, Copy)]
+struct Course {
+    is_warm: bool,
+    iteration_work: f64,
+}
 
 pub(super) fn run(form: &Form, judge: &mut Judge<'_>) -> Result<End, Halt> {
-    let Some(Start {
-        mut newton,
-        mut ipm,
-    }) = start(form, judge)?
-    else {
-        return Ok(End::Solved);
+    let context = judge.context;
+    let recipe: &dyn Recipe = match &context.settings.preset {
+        Preset::Fast => &Tuned,
+        Preset::Paper(paper) => paper,
+    };
+    let problem = Problem {
+        matrix: &form.matrix,
+        by_rows: &form.by_rows,
+        free_columns: form.free_columns(),
+        recipe,
+        context,
+    };
+    let mut choice = Choice::new(problem)?;
+    match start(form, choice.iteration_work(), judge) {
+        Start::Cold => {}
+        Start::Ended(end) => return Ok(end),
+        Start::Warm(iterate) => {
+            let end = run_from(Some(iterate), form, choice, judge)?;
+            if !matches!(end, End::Stuck(_)) {
+                return Ok(end);
+            }
+            context.note("That start leads nowhere: the interior point method starts afresh.");
+            choice = Choice::new(problem)?;
+        }
+    }
+    run_from(None, form, choice, judge)
+}
+
+/// Iterates from a `warm` point, or else from the method's own.
+fn run_from(
+    warm: Option<Iterate>,
+    form: &Form,
+    choice: Choice<'_>,
+    judge: &mut Judge<'_>,
+) -> Result<End, Halt> {
+    let course = Course {
+        is_warm: warm.is_some(),
+        iteration_work: choice.iteration_work(),
+    };
+    let mut newton = choice.solver(course.is_warm)?;
+    while judge.plan.careful && newton.escalate() {}
+    let mut ipm = match warm {
+        Some(iterate) => Ipm::at(form, iterate, judge.context),
+        None => Ipm::start(form, &mut *newton, judge.context)?,
     };
     let mut nearest = Nearest::new(&ipm);
-    let end = iterate(form, &mut ipm, &mut *newton, &mut nearest, judge).unwrap_or_else(End::from);
+    let end = iterate(form, &mut ipm, &mut *newton, course, &mut nearest, judge)
+        .unwrap_or_else(End::from);
     let reduced = judge.route.reduced();
     judge.basic_hint = newton
         .basic_columns()
@@ -44,12 +92,14 @@ fn iterate(
     form: &Form,
     ipm: &mut Ipm<'_>,
     newton: &mut dyn NewtonSolver,
+    course: Course,
     nearest: &mut Nearest,
     judge: &mut Judge<'_>,
 ) -> Result<End, Halt> {
-    let (context, plan) = (judge.context, judge.plan);
+    let (route, context, plan) = (judge.route, judge.context, judge.plan);
     let tolerance = context.settings.tolerance;
-    let mut progress = Progress::new(tolerance);
+    let (mut progress, mut stalls) = (Progress::new(tolerance), 0);
+    let mut watch = Watch::new(route.original, plan.suffices.is_none(), context);
     loop {
         if context.iterations() >= context.settings.max_iterations {
             return Err(Halt::IterationLimit);
@@ -58,6 +108,8 @@ fn iterate(
             Err(Halt::Numerical(_)) if newton.escalate() => continue,
             other => other?,
         }
+        let point = || ipm.iterate.point(form, route.reduced());
+        watch.after(course.iteration_work, || route.restore(point(), context).y);
         record(&ipm.measures, newton.effort(), judge);
         if !is_near(&ipm.measures, tolerance) && plan.suffices.is_none() {
             nearest.offer(ipm);
@@ -67,7 +119,13 @@ fn iterate(
         match progress.observe(&ipm.measures) {
             Trend::Diverging if !plan.ignore_divergence => return Ok(End::Suspect),
             Trend::Stuck => return Ok(End::Stuck("the iterates have stopped improving")),
-            Trend::Stalling => _ = newton.escalate(),
+            Trend::Stalling if course.is_warm && stalls == WARM_STALLS => {
+                return Ok(End::Stuck("the iterates have stalled"));
+            }
+            Trend::Stalling => {
+                stalls += 1;
+                newton.escalate();
+            }
             Trend::Converging | Trend::Diverging => {}
         }
         if let Preset::Paper(paper) = &context.settings.preset {

@@ -1,35 +1,75 @@
-//! How an interior point run begins: its solver of Newton systems, and its first iterate.
+//! First-order steps as the start of the interior point method.
 
+use super::attempt::End;
+use super::first_order::{self, Goal};
 use super::judge::Judge;
-use crate::context::Halt;
+use crate::cost::first_order::{HAND_OVER, START_PATIENCE, USEFUL_ERROR, start_pays};
+use crate::first_order::{Centred, FirstOrder};
 use crate::form::Form;
-use crate::ipm::Ipm;
-use crate::newton::{self, NewtonSolver, Problem, Recipe, Tuned};
+use crate::ipm::Iterate;
 use crate::preset::Preset;
+use crate::settings::Method;
 
-pub(super) struct Start<'a> {
-    pub newton: Box<dyn NewtonSolver + 'a>,
-    pub ipm: Ipm<'a>,
+/// A tolerance of this or more is loose. At a tighter one the hybrid, if it was asked for by name,
+/// takes over here at the latest.
+const LOOSE: f64 = 1e-6;
+
+pub(super) enum Start {
+    /// The interior point method has to find its own starting point.
+    Cold,
+    Warm(Iterate),
+    /// The steps have solved the LP, or met a limit.
+    Ended(End),
 }
 
-/// `None` if the judge has already accepted a point.
-pub(super) fn start<'a, 'j: 'a>(
-    form: &'a Form,
-    judge: &mut Judge<'j>,
-) -> Result<Option<Start<'a>>, Halt> {
-    let context = judge.context;
-    let recipe: &dyn Recipe = match &context.settings.preset {
-        Preset::Fast => &Tuned,
-        Preset::Paper(paper) => paper,
+/// Takes first-order steps for as long as they are cheaper than the iterations that they save, each
+/// of which would cost `iteration_work`.
+pub(super) fn start(form: &Form, iteration_work: f64, judge: &mut Judge<'_>) -> Start {
+    let (context, settings) = (judge.context, &judge.context.settings);
+    let is_allowed = matches!(settings.preset, Preset::Fast)
+        && matches!(settings.method, Method::Auto | Method::Hybrid)
+        && !judge.plan.careful
+        && judge.plan.suffices.is_none();
+    if !is_allowed || !start_pays(&form.matrix, iteration_work) {
+        return Start::Cold;
+    }
+    context.note("Starting with first-order steps.");
+    // Crossover is quicker from an interior point, and with the hybrid's basis.
+    let may_finish =
+        !judge.plan.at_vertex && (settings.method == Method::Auto || settings.tolerance >= LOOSE);
+    let is_done = |method: &FirstOrder<'_>| {
+        let error = method.errors.worst();
+        if error > USEFUL_ERROR {
+            method.work > START_PATIENCE * iteration_work
+        } else {
+            (!may_finish && error <= LOOSE)
+                || method.steps as f64 * method.pace > HAND_OVER * iteration_work
+        }
     };
-    let mut newton = newton::solver_for(Problem {
-        matrix: &form.matrix,
-        by_rows: &form.by_rows,
-        free_columns: form.free_columns(),
-        recipe,
-        context,
-    })?;
-    while judge.plan.careful && newton.escalate() {}
-    let ipm = Ipm::start(form, &mut *newton, context)?;
-    Ok(Some(Start { newton, ipm }))
+    let goal = Goal {
+        may_finish,
+        seeks_rays: false,
+        is_done: &is_done,
+    };
+    let mut method = first_order::begin(form, context);
+    match first_order::iterate(&mut method, judge, goal) {
+        Some(end @ (End::Solved | End::Halted(_))) => Start::Ended(end),
+        None if method.errors.worst() <= USEFUL_ERROR => {
+            context.note("Handing over to the interior point method.");
+            Start::Warm(as_iterate(form, method.centred()))
+        }
+        _ => {
+            context.note("The steps gain too little: the interior point method starts afresh.");
+            Start::Cold
+        }
+    }
+}
+
+fn as_iterate(form: &Form, centred: Centred) -> Iterate {
+    let mut iterate = Iterate::zeros(form);
+    (iterate.x, iterate.y) = (centred.x, centred.y);
+    for ((pair, slack), dual) in (iterate.pairs.iter_mut().zip(centred.slacks)).zip(centred.duals) {
+        (pair.slack, pair.dual) = (slack, dual);
+    }
+    iterate
 }

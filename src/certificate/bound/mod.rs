@@ -9,12 +9,14 @@ mod implied;
 mod rounding;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 use std::cell::OnceCell;
 
 use crate::model::Lp;
 use implied::{Implied, Ranges};
 use rounding::{Enclosure, Total, reduced_cost, sharp_reduced_cost};
+pub(crate) use watch::Watch;
 
 /// The bound that `duals` prove for `lp`, if any.
 pub(crate) fn certain(lp: &Lp, duals: &[f64]) -> Option<f64> {

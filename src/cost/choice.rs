@@ -1,0 +1,31 @@
+//! What an interior point iteration should cost under each solver, before any has run.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+/// A costlier ordering is not expected to cut the flops by more than this.
+pub(crate) const REORDERING_GAIN: f64 = 1.6;
+/// The rate of a factor with large supernodes.
+const FLOPS_PER_NANOSECOND: f64 = 40.0;
+
+/// What an iteration of the hybrid costs, in the flops of a factor that takes as long. Each PCG
+/// iteration reads the matrix, and their number and the fill of B both grow with the rows.
+pub(crate) fn hybrid_flops(matrix: &SparseMatrix) -> f64 {
+    matrix.entries() as f64 * (1.2e4 + 2.2 * matrix.rows() as f64)
+}
+
+pub(crate) fn hybrid_work(matrix: &SparseMatrix) -> f64 {
+    hybrid_flops(matrix) / FLOPS_PER_NANOSECOND
+}
+
+/// A factor of these `flops` and `entries`, its solves, and the driver's passes. Within 30% on the
+/// pds, ken and chr models.
+pub(crate) fn direct_work(matrix: &SparseMatrix, flops: f64, entries: usize) -> f64 {
+    let passes = 15 * matrix.entries() + 70 * (matrix.rows() + matrix.columns());
+    flops / FLOPS_PER_NANOSECOND + (6 * entries + passes) as f64
+}
+
+/// The estimated separator from which a factor takes more than `flops`. On QAP relaxations the best
+/// ordering takes 1 to 20 times its cube.
+pub(crate) fn separator_for(flops: f64) -> f64 {
+    flops.cbrt()
+}

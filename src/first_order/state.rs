@@ -1,0 +1,147 @@
+//! A point in double precision, with its products and its errors.
+
+use splitlp_kernels::team::Team;
+
+use super::saddle::Saddle;
+use crate::cost::VECTOR_GRAIN;
+use crate::residuals::Residuals;
+
+/// `x` is within its bounds and zero for slacks, and no dual leans on a missing bound.
+#[derive(Clone)]
+pub(super) struct State {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// `A·x`.
+    pub activities: Vec<f64>,
+    /// `cost − Aᵀ·y`.
+    pub reduced_costs: Vec<f64>,
+}
+
+/// A point in a few numbers.
+pub(super) struct Evaluation {
+    pub objective: f64,
+    /// Euclidean norms, which fall more steadily than the worst entry does.
+    pub errors: Residuals,
+    /// How far the reduced costs have moved since the last evaluation: their root mean square, each
+    /// times its column's step length.
+    pub drift: f64,
+}
+
+/// Sums over the columns.
+#[derive(Clone, Copy, Default)]
+struct Pricing {
+    primal_objective: f64,
+    dual_objective: f64,
+    squared_violations: f64,
+    squared_costs: f64,
+    squared_drift: f64,
+}
+
+impl Pricing {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            primal_objective: self.primal_objective + other.primal_objective,
+            dual_objective: self.dual_objective + other.dual_objective,
+            squared_violations: self.squared_violations + other.squared_violations,
+            squared_costs: self.squared_costs + other.squared_costs,
+            squared_drift: self.squared_drift + other.squared_drift,
+        }
+    }
+}
+
+impl State {
+    /// The point nearest to zero. It has yet to be evaluated.
+    pub fn origin(saddle: &Saddle<'_>) -> Self {
+        let form = saddle.form;
+        let start = |j: usize| {
+            if saddle.is_slack[j] {
+                0.0
+            } else {
+                saddle.column(j).nearest(0.0)
+            }
+        };
+        Self {
+            x: (0..form.columns()).map(start).collect(),
+            y: vec![0.0; form.rows()],
+            activities: vec![0.0; form.rows()],
+            reduced_costs: form.cost.clone(),
+        }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.x.copy_from_slice(&other.x);
+        self.y.copy_from_slice(&other.y);
+        self.activities.copy_from_slice(&other.activities);
+        self.reduced_costs.copy_from_slice(&other.reduced_costs);
+    }
+
+    /// Brings the products up to date with `x` and `y`.
+    pub fn evaluate(&mut self, saddle: &Saddle<'_>, team: &Team) -> Evaluation {
+        let (
+            form,
+            Self {
+                x,
+                y,
+                activities,
+                reduced_costs,
+            },
+        ) = (saddle.form, self);
+        let on_share = |first: usize, z: &mut [f64]| price(saddle, x, y, first, z);
+        let columns = team.update(reduced_costs, VECTOR_GRAIN, on_share, Pricing::merge);
+        activities.fill(0.0);
+        for (column, &x) in x.iter().enumerate().filter(|(_, x)| **x != 0.0) {
+            form.matrix.add_column(column, x, activities);
+        }
+
+        let mut dual_objective = columns.dual_objective;
+        let (mut squared_violations, mut squared_sides) = (0.0, 0.0);
+        for ((range, &activity), &y) in saddle.rows.iter().zip(&*activities).zip(&*y) {
+            let side = range.nearest(activity);
+            dual_objective += y * range.support(y).unwrap_or(0.0);
+            squared_violations += (activity - side).powi(2);
+            squared_sides += side * side;
+        }
+        let objective = columns.primal_objective;
+        let scale = 1.0 + objective.abs().min((objective + form.offset).abs());
+        let gap = (objective - dual_objective).abs() / scale;
+        let relative = |violations: f64, data: f64| f64::sqrt(violations) / (1.0 + data.sqrt());
+        Evaluation {
+            objective: objective + form.offset,
+            errors: Residuals {
+                primal: relative(squared_violations, squared_sides),
+                dual: relative(columns.squared_violations, columns.squared_costs),
+                gap,
+            },
+            drift: (columns.squared_drift / form.columns() as f64).sqrt(),
+        }
+    }
+}
+
+/// Prices the columns from `first` on, into `reduced_costs`.
+fn price(
+    saddle: &Saddle<'_>,
+    x: &[f64],
+    y: &[f64],
+    first: usize,
+    reduced_costs: &mut [f64],
+) -> Pricing {
+    let (form, mut sums) = (saddle.form, Pricing::default());
+    for (column, stored) in (first..).zip(reduced_costs) {
+        let cost = form.cost[column];
+        let z = cost - form.matrix.column_dot(column, y);
+        let drift = (z - std::mem::replace(stored, z)) * f64::from(saddle.steps[column]);
+        sums.squared_drift += drift * drift;
+        if saddle.is_slack[column] {
+            continue;
+        }
+        sums.primal_objective += cost * x[column];
+        sums.squared_costs += cost * cost;
+        // Against a distant bound, a small error would open a wide gap. It counts as a residual.
+        let is_near = |bound: &f64| bound.abs() <= 1e3 * (1.0 + x[column].abs());
+        match saddle.column(column).support(z).filter(is_near) {
+            Some(bound) => sums.dual_objective += z * bound,
+            None => sums.squared_violations += z * z,
+        }
+    }
+    sums
+}
