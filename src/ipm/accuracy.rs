@@ -29,10 +29,14 @@ impl Accuracy {
     /// An error in the rows is harmless while it is small beside their residual, or beside the gap,
     /// which has to close before they are judged. A step that aims at a much smaller μ has to be
     /// more exact, or it would leave the residual behind.
+    ///
+    /// Priced by the duals, the error must also be small beside the complementarity. Otherwise μ
+    /// falls at a point that only seems good, and every later step is short.
     pub fn of_corrector(measures: &Measures, target: f64, tolerance: f64) -> Self {
         let ambition = (10.0 * target / measures.mu.max(f64::MIN_POSITIVE)).clamp(1e-4, 1.0);
         let gap = measures.central_gap().min(1.0);
-        let beside_gap = gap * measures.x_typical.min(gap / tolerance);
+        let unnoticed = measures.complementarity / measures.y_length;
+        let beside_gap = (gap * measures.x_typical.min(gap / tolerance)).min(unnoticed);
         Self {
             scaled: PRODUCT_SHARE * (ambition * measures.mu).sqrt(),
             primal: (ROW_SHARE * ambition * measures.row_infeasibility.max(beside_gap))

@@ -32,6 +32,8 @@ pub(crate) struct Measures {
     /// The root mean square of x.
     pub x_typical: f64,
     pub y_norm: f64,
+    /// The Euclidean length of y.
+    pub y_length: f64,
     pub rhs_norm: f64,
     pub cost_norm: f64,
     pub bound_norm: f64,
@@ -109,7 +111,7 @@ impl Infeasibility {
         let rows = Tally::over(team, &mut self.rows, |i, residual| {
             *residual = form.rhs[i] - form.by_rows.column_dot(i, x);
             Tally {
-                sums: [form.rhs[i] * y[i], 0.0],
+                sums: [form.rhs[i] * y[i], y[i] * y[i]],
                 maxima: [*residual, y[i], form.rhs[i]],
             }
         });
@@ -142,6 +144,7 @@ impl Infeasibility {
             x_norm: columns.maxima[1],
             x_typical: (columns.sums[1] / form.columns().max(1) as f64).sqrt(),
             y_norm: rows.maxima[1],
+            y_length: rows.sums[1].sqrt(),
             rhs_norm: rows.maxima[2],
             cost_norm: columns.maxima[2],
             bound_norm: terms.maxima[1],

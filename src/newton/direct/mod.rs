@@ -26,6 +26,7 @@ const PLAIN: Care = Care {
     shift: 1e-14,
     boost: 1e44,
     free_weight: 1.0,
+    ceiling: f64::INFINITY,
 };
 /// With a border, a row may depend on others only until the border's columns join it, so it is kept.
 const BORDERED: Care = Care {
@@ -47,6 +48,14 @@ const SINGLE_PAYS: f64 = 15.0;
 const MOST_SINGLE_CORRECTIONS: f64 = 12.0;
 /// A solve that misses its tolerances by this factor is repeated in double precision.
 const FAILED: f64 = 3.0;
+/// A solve in double precision that misses them by this factor is repeated under a ceiling on Θ.
+const SWAMPED: f64 = 30.0;
+/// A new ceiling is this share of the largest Θ.
+const CEILING_SHARE: f64 = 1e-3;
+/// The ceiling rises by this factor after an iteration that needed no correction.
+const CEILING_RISE: f64 = 10.0;
+/// After so many ceilings that did not help, the fault lies elsewhere.
+const MOST_USELESS_CEILINGS: usize = 3;
 
 pub(crate) struct Direct<'a> {
     context: &'a Context<'a>,
@@ -62,6 +71,9 @@ pub(crate) struct Direct<'a> {
     spare_shift: Option<f64>,
     /// Corrections since the last factor.
     corrections: usize,
+    /// The greatest Θ that a factor takes.
+    ceiling: f64,
+    useless_ceilings: usize,
 }
 
 impl<'a> Direct<'a> {
@@ -115,6 +127,8 @@ impl<'a> Direct<'a> {
             shift: 1.0,
             spare_shift: None,
             corrections: 0,
+            ceiling: f64::INFINITY,
+            useless_ceilings: 0,
         })
     }
 
@@ -128,6 +142,7 @@ impl<'a> Direct<'a> {
         Care {
             shift: self.shift * care.shift,
             free_weight: free_weight * care.free_weight,
+            ceiling: self.ceiling,
             ..care
         }
     }
@@ -155,6 +170,27 @@ impl<'a> Direct<'a> {
         self.corrections += outcome.corrections;
         Ok(outcome.excess)
     }
+
+    /// Variables that float far from their bounds have a Θ that rounds the others in their rows
+    /// away. Nothing needs them to move, so a ceiling, which is a proximal term, costs little. It
+    /// stays if it cuts `excess`, the miss of the last solve.
+    fn lower_ceiling(
+        &mut self,
+        system: System<'_>,
+        excess: f64,
+        (dx, dy): (&mut [f64], &mut [f64]),
+    ) -> Result<(), Halt> {
+        let lower = CEILING_SHARE * self.reduced.largest_theta();
+        let before = std::mem::replace(&mut self.ceiling, lower);
+        self.refactor()?;
+        if FAILED * self.refine(system, dx, dy)? > excess {
+            self.ceiling = before;
+            self.useless_ceilings += 1;
+            self.refactor()?;
+            self.refine(system, dx, dy)?;
+        }
+        Ok(())
+    }
 }
 
 impl NewtonSolver for Direct<'_> {
@@ -164,6 +200,9 @@ impl NewtonSolver for Direct<'_> {
             || corrections as f64 > (0.5 * self.solves_per_factor).min(MOST_SINGLE_CORRECTIONS)
         {
             self.reduced.widen();
+        }
+        if corrections == 0 {
+            self.ceiling *= CEILING_RISE;
         }
         // Under a smaller shift the noise in a dependent row can pass for a pivot, so it has to win.
         let (shift, _) = ESCALATIONS[self.escalations];
@@ -179,6 +218,8 @@ impl NewtonSolver for Direct<'_> {
             self.reduced.widen();
             self.refactor()?;
             self.refine(system, dx, dy)?;
+        } else if excess > SWAMPED && self.useless_ceilings < MOST_USELESS_CEILINGS {
+            self.lower_ceiling(system, excess, (dx, dy))?;
         } else if let Some(smaller) = self.spare_shift.take_if(|_| excess > 1.0) {
             let usual = std::mem::replace(&mut self.shift, smaller);
             self.refactor()?;
@@ -208,6 +249,7 @@ impl NewtonSolver for Direct<'_> {
     fn escalate(&mut self) -> bool {
         let possible = self.escalations + 1 < ESCALATIONS.len();
         self.escalations += usize::from(possible);
+        self.ceiling = f64::INFINITY;
         possible
     }
 }

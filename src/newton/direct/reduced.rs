@@ -27,6 +27,8 @@ pub(super) struct Care {
     pub boost: f64,
     /// Sets the finite Θ that stands in for a free column's.
     pub free_weight: f64,
+    /// No Θ exceeds this.
+    pub ceiling: f64,
 }
 
 enum Stored {
@@ -41,9 +43,12 @@ pub(super) struct Reduced<'a> {
     pub border: Vec<usize>,
     /// The number of columns that are not free.
     pub bounded: usize,
-    /// Θ, finite also for free columns.
+    /// The factor's Θ: under the ceiling, and finite also for free columns.
     pub theta: Vec<f64>,
-    /// The Θ of a variable at distance 1 from its bound, on the central path.
+    /// The Θ of the columns that are not free, before any ceiling.
+    true_theta: Vec<f64>,
+    /// A free variable has as far to go as the others, or as one at distance 1 from its bound. With a
+    /// smaller Θ its dual equation would lag behind μ, and the steps would then be short.
     least_free_theta: f64,
     /// Θ, but zero in the border.
     folded: Vec<f64>,
@@ -72,6 +77,7 @@ impl<'a> Reduced<'a> {
             border,
             bounded: matrix.columns() - free_columns,
             theta: vec![0.0; matrix.columns()],
+            true_theta: vec![0.0; matrix.columns() - free_columns],
             least_free_theta: 1.0,
             folded: vec![0.0; matrix.columns()],
             diagonal: vec![0.0; size],
@@ -107,19 +113,32 @@ impl<'a> Reduced<'a> {
             theta_inverse, mu, ..
         }: Scaling<'_>,
     ) {
-        self.least_free_theta = if mu > 0.0 { 1.0 / mu } else { 1e8 };
-        let bounded = &mut self.theta[..self.bounded];
+        let bounded = &mut self.true_theta;
         self.context.team.assign(bounded, VECTOR_GRAIN, |j, theta| {
             *theta = 1.0 / theta_inverse[j]
         });
+        self.least_free_theta = if mu > 0.0 { 1.0 / mu } else { 1e8 };
+        if self.bounded < self.theta.len() {
+            let mean = self.true_theta.iter().sum::<f64>() / self.bounded.max(1) as f64;
+            self.least_free_theta = self.least_free_theta.max(mean);
+        }
+    }
+
+    pub fn largest_theta(&self) -> f64 {
+        splitlp_kernels::simd::norm(&self.theta)
     }
 
     pub fn factor(&mut self, care: Care) -> Result<(), Stopped> {
         let rows = self.matrix.rows();
-        self.theta[self.bounded..].fill(0.0);
+        let (bounded, free) = self.theta.split_at_mut(self.bounded);
+        let true_theta = &self.true_theta;
+        self.context.team.assign(bounded, VECTOR_GRAIN, |j, theta| {
+            *theta = true_theta[j].min(care.ceiling)
+        });
+        free.fill(0.0);
         self.products
             .diagonal(&self.theta, &mut self.floors[..rows]);
-        self.weigh_free_columns(care.free_weight);
+        self.weigh_free_columns(care);
         self.folded.copy_from_slice(&self.theta);
         for (vertex, &column) in (rows..).zip(&self.border) {
             self.folded[column] = 0.0;
@@ -156,7 +175,7 @@ impl<'a> Reduced<'a> {
     /// Gives each free column a Θ that rivals the other columns in its rows, as a variable far
     /// from its bounds would have, and adds its part to the diagonal held in `floors`. That is a
     /// proximal term, which refinement removes where it matters.
-    fn weigh_free_columns(&mut self, weight: f64) {
+    fn weigh_free_columns(&mut self, care: Care) {
         let (matrix, free) = (self.matrix, self.bounded..self.theta.len());
         if free.is_empty() {
             return;
@@ -173,7 +192,8 @@ impl<'a> Reduced<'a> {
                 .fold(0.0, f64::max);
             let size = if largest > 0.0 { largest } else { 1.0 };
             let rival = rivals.fold(mean_log.exp(), f64::max) / size;
-            self.theta[column] = weight * rival.max(self.least_free_theta);
+            self.theta[column] =
+                (care.free_weight * rival.max(self.least_free_theta)).min(care.ceiling);
         }
         for column in free {
             for (row, value) in matrix.column(column) {
