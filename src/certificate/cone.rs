@@ -8,6 +8,8 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 /// An accepted ray is exact for a matrix whose entries differ from the model's by this fraction.
 const CANCELLATION: f64 = 1e-12;
+/// A gain below this share of its terms may be rounding.
+const GAIN_ROUNDING: f64 = 1e-13;
 /// Entries under these fractions of the largest are taken for noise, in one attempt each.
 const NOISE_LEVELS: [f64; 6] = [0.0, 1e-9, 1e-7, 1e-12, 1e-5, 1e-3];
 /// A projection can break signs that held before; each round adds those forms to the next.
@@ -100,7 +102,7 @@ impl Cone<'_> {
         }
     }
 
-    fn evaluate(&self, ray: &[f64]) -> Vec<Sum> {
+    pub fn evaluate(&self, ray: &[f64]) -> Vec<Sum> {
         let mut sums = vec![Sum::default(); self.forms.columns()];
         for (form, sum) in sums.iter_mut().enumerate() {
             for (index, value) in self.forms.column(form) {
@@ -114,19 +116,21 @@ impl Cone<'_> {
         let mut pinned = vec![false; self.forms.columns()];
         for _ in 0..PROJECTIONS {
             let sums = self.evaluate(&ray);
-            let (mut worst, mut cancels) = (0.0_f64, true);
+            let (mut worst, mut cancellation) = (0.0_f64, 0.0_f64);
             for ((sum, signs), pin) in sums.iter().zip(&self.form_signs).zip(&mut pinned) {
                 let violation = signs.violation(sum.value);
                 worst = worst.max(violation);
-                cancels &= violation <= CANCELLATION * sum.size;
+                cancellation = cancellation.max(violation / sum.size);
                 *pin |= violation > 0.0;
             }
             let gain = gain(&ray, &sums);
-            let promising = gain.value > 10.0 * CANCELLATION * gain.size && worst < gain.value;
+            let promising = gain.value > GAIN_ROUNDING * gain.size && worst < gain.value;
             if !promising {
                 return None;
             }
-            if cancels && worst <= 1e-7 * gain.value {
+            // The change of the matrix that makes the ray exact must not be able to undo its gain.
+            let allowed = CANCELLATION.min(0.1 * gain.value / gain.size);
+            if cancellation <= allowed && worst <= 1e-7 * gain.value {
                 return Some(ray);
             }
             self.project(&mut ray, &sums, &pinned);

@@ -1,40 +1,109 @@
 //! Proofs that no point is feasible.
 
 use super::cone::{Cone, Signs, Sum};
+use super::optimality::ROW_REACH;
 use crate::model::Lp;
 
+/// The auxiliary LP's x is this many times the model's. So, solved to the tolerance, it tells
+/// violations apart that are far below it.
+pub(crate) const MAGNIFICATION: f64 = 8192.0;
+
+/// Rounding times a bound this far from the origin can swamp any gain.
+const FAR: f64 = 1e9;
+
 /// A Farkas vector near `y`, if there is one that proves `lp` infeasible beyond rounding error.
+///
+/// A proof that holds without the far bounds holds with them, so that is tried too.
 pub(crate) fn certify(lp: &Lp, y: &[f64]) -> Option<Vec<f64>> {
-    let cone = Cone {
-        forms: &lp.matrix,
-        entry_signs: multiplier_signs(&lp.row_lower, &lp.row_upper),
-        // The forms are Aᵀ·y, the negatives of the columns' multipliers.
-        form_signs: multiplier_signs(&lp.column_upper, &lp.column_lower),
-    };
-    cone.certify(y, |y, forms| {
+    let within =
+        |bounds: &Bounds| (bounds.cone(lp)).certify(y, |y, forms| bounds.gain(lp, y, forms));
+    let stated = Bounds::of(lp, f64::INFINITY);
+    within(&stated).or_else(|| within(&Some(Bounds::of(lp, FAR)).filter(|near| *near != stated)?))
+}
+
+/// Whether the Farkas vector `ray` also rules out every point that is feasible to `tolerance`.
+pub(crate) fn is_decisive(lp: &Lp, ray: &[f64], tolerance: f64) -> bool {
+    let rows = ray.iter().zip(largest_entries(lp));
+    let leeway: f64 = rows
+        .map(|(y, largest)| y.abs() * (1.0 + ROW_REACH * largest))
+        .sum();
+    [f64::INFINITY, FAR].into_iter().any(|reach| {
+        let bounds = Bounds::of(lp, reach);
+        let forms = bounds.cone(lp).evaluate(ray);
+        bounds.gain(lp, ray, &forms).value > tolerance * leeway
+    })
+}
+
+/// The column bounds on which a proof may lean.
+#[derive(PartialEq)]
+struct Bounds {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl Bounds {
+    /// Those within `reach` of their column's origin.
+    fn of(lp: &Lp, reach: f64) -> Self {
+        let near = |bounds: &[f64], missing: f64| {
+            let keep = |(j, &bound): (usize, &f64)| {
+                let is_near = (bound - lp.origin(j)).abs() < reach;
+                if is_near { bound } else { missing }
+            };
+            bounds.iter().enumerate().map(keep).collect()
+        };
+        Self {
+            lower: near(&lp.column_lower, f64::NEG_INFINITY),
+            upper: near(&lp.column_upper, f64::INFINITY),
+        }
+    }
+
+    fn cone<'a>(&self, lp: &'a Lp) -> Cone<'a> {
+        Cone {
+            forms: &lp.matrix,
+            entry_signs: multiplier_signs(&lp.row_lower, &lp.row_upper),
+            // The forms are Aᵀ·y, the negatives of the columns' multipliers.
+            form_signs: multiplier_signs(&self.upper, &self.lower),
+        }
+    }
+
+    /// The dual objective of the multipliers `y`, whose `forms` are Aᵀ·y.
+    fn gain(&self, lp: &Lp, y: &[f64], forms: &[Sum]) -> Sum {
         let mut gain = Sum::default();
         for (row, &y) in y.iter().enumerate() {
             gain.add(y * leaned_on(y, lp.row_lower[row], lp.row_upper[row]));
         }
         for (column, form) in forms.iter().enumerate() {
-            let (lower, upper) = (lp.column_lower[column], lp.column_upper[column]);
-            let worth = |z: f64| z * leaned_on(z, lower, upper);
+            let worth = |z: f64| z * leaned_on(z, self.lower[column], self.upper[column]);
             // Rounding may have hidden the multiplier's sign, and with it a large bound.
             let doubt = 4.0 * f64::EPSILON * form.size;
             gain.value += worth(-form.value - doubt).min(worth(-form.value + doubt));
             gain.size += worth(-form.value).abs();
         }
         gain
-    })
+    }
+}
+
+fn largest_entries(lp: &Lp) -> Vec<f64> {
+    let mut largest = vec![0.0_f64; lp.rows()];
+    for (&row, value) in lp.matrix.indices().iter().zip(lp.matrix.values()) {
+        largest[row as usize] = largest[row as usize].max(value.abs());
+    }
+    largest
 }
 
 /// The LP that minimises the sum of the rows' violations. It has `lp`'s rows, and `lp`'s columns
-/// come first. Its duals are a Farkas vector if its optimum is positive; else its x is feasible.
+/// come first. Its duals are a Farkas vector if its optimum is positive; else its x, over
+/// [`MAGNIFICATION`], is feasible.
 pub(crate) fn auxiliary(lp: &Lp) -> Lp {
+    let magnified = |bounds: &[f64]| bounds.iter().map(|bound| MAGNIFICATION * bound).collect();
     let mut elastic = Lp {
+        matrix: lp.matrix.clone(),
         cost: vec![0.0; lp.columns()],
         offset: 0.0,
-        ..lp.clone()
+        column_lower: magnified(&lp.column_lower),
+        column_upper: magnified(&lp.column_upper),
+        row_lower: magnified(&lp.row_lower),
+        row_upper: magnified(&lp.row_upper),
     };
     for row in 0..lp.rows() {
         for (bound, sign) in [(lp.row_lower[row], 1.0), (lp.row_upper[row], -1.0)] {
@@ -51,10 +120,7 @@ pub(crate) fn auxiliary(lp: &Lp) -> Lp {
 
 /// Up to five rows that weigh most in `ray`, heaviest first, whatever their scale.
 pub(crate) fn heaviest_rows(lp: &Lp, ray: &[f64]) -> Vec<usize> {
-    let mut largest = vec![0.0_f64; lp.rows()];
-    for (&row, value) in lp.matrix.indices().iter().zip(lp.matrix.values()) {
-        largest[row as usize] = largest[row as usize].max(value.abs());
-    }
+    let largest = largest_entries(lp);
     let weight = |row: usize| {
         ray[row].abs()
             * if largest[row] > 0.0 {

@@ -1,5 +1,6 @@
 //! The optimality conditions, measured entry by entry on a model.
 
+use super::cone::Sum;
 use crate::model::{Lp, Point};
 use crate::residuals::Residuals;
 
@@ -14,49 +15,71 @@ pub(crate) struct Assessed {
     pub residuals: Residuals,
 }
 
-/// Measures `point` on `lp`.
+/// A row counts as no larger than this many times its largest entry, however large x is.
+pub(super) const ROW_REACH: f64 = 10.0;
+/// The share of a row's terms that its violation may owe to rounding, here and in the solve.
+const ROW_ROUNDING: f64 = 1e-13;
+/// The same for the gap, which is summed here from differences.
+const GAP_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// Huge duals could pass any gap off as rounding. No more than this share of the objective is.
+const MOST_GAP_ROUNDING: f64 = 5e-7;
+
+/// What a row's entries add up to at a point.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    activity: f64,
+    terms: f64,
+    largest_entry: f64,
+}
+
+impl Row {
+    fn residual(&self, lower: f64, upper: f64) -> f64 {
+        let violation = (lower - self.activity).max(self.activity - upper);
+        let size = 1.0 + self.terms.min(ROW_REACH * self.largest_entry);
+        (violation - ROW_ROUNDING * self.terms) / size
+    }
+}
+
+/// Measures `point` on `lp`. `docs/answers.md` states the three measures and the reasons for them.
 ///
-/// - primal: the worst row violation over `1 + Σ|aᵢⱼ·xⱼ|`;
-/// - dual: the worst `|cⱼ − aⱼ·y − zⱼ|` over `1 + |cⱼ| + Σ|aᵢⱼ·yᵢ|`;
-/// - gap: the difference of the objectives over `1 + |objective|`, taken with or without the
-///   objective's constant, whichever is stricter.
-///
-/// Each row and column is held to its own terms, so one huge bound loosens nothing.
+/// Each row and column is held to its own terms, so one huge bound or penalty loosens nothing. A
+/// large x excuses only its own rounding, so a variable's origin loosens nothing either.
 pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
     let Point { x, y } = &mut point;
-    let mut activities = vec![0.0; lp.rows()];
-    let mut row_sizes = vec![1.0; lp.rows()];
-    let mut primal_objective = 0.0;
+    let mut rows = vec![Row::default(); lp.rows()];
+    let (mut at_origin, mut from_origin) = (0.0, 0.0);
     for (j, x) in x.iter_mut().enumerate() {
         *x = x.max(lp.column_lower[j]).min(lp.column_upper[j]);
-        primal_objective += lp.cost[j] * *x;
+        let origin = lp.origin(j);
+        at_origin += lp.cost[j] * origin;
+        from_origin += lp.cost[j] * (*x - origin);
         for (i, value) in lp.matrix.column(j) {
-            activities[i] += value * *x;
-            row_sizes[i] += (value * *x).abs();
+            let row = &mut rows[i];
+            row.activity += value * *x;
+            row.terms += (value * *x).abs();
+            row.largest_entry = row.largest_entry.max(value.abs());
         }
     }
-    let scale = 1.0
-        + primal_objective
-            .abs()
-            .min((primal_objective + lp.offset).abs());
 
+    // The gap is the sum of each multiplier times the distance from its bound.
     let mut residuals = Residuals::default();
-    let mut dual_objective = 0.0;
-    for (i, y) in y.iter_mut().enumerate() {
+    let mut gap = Sum::default();
+    for (i, (y, row)) in y.iter_mut().zip(&rows).enumerate() {
         let (lower, upper) = (lp.row_lower[i], lp.row_upper[i]);
-        let violation = (lower - activities[i]).max(activities[i] - upper);
-        residuals.primal = worse(residuals.primal, violation / row_sizes[i]);
+        residuals.primal = worse(residuals.primal, row.residual(lower, upper));
         let bound = if *y > 0.0 { lower } else { upper };
         if bound.is_finite() {
-            dual_objective += *y * bound;
+            gap.value += *y * (row.activity - bound);
+            gap.size += y.abs() * row.terms;
         } else {
             *y = 0.0;
         }
     }
 
+    let unit = lp.cost_unit();
     let mut reduced_costs = vec![0.0; lp.columns()];
     for (j, reduced_cost) in reduced_costs.iter_mut().enumerate() {
-        let (mut excess, mut size) = (lp.cost[j], 1.0 + lp.cost[j].abs());
+        let (mut excess, mut size) = (lp.cost[j], unit + lp.cost[j].abs());
         for (i, value) in lp.matrix.column(j) {
             excess -= value * y[i];
             size += (value * y[i]).abs();
@@ -68,20 +91,28 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         };
         // Rounding times a distant bound would open a gap that no iteration can close. Such an
         // excess is a dual residual, as it is where the bound is missing.
-        let is_distant = bound.abs() > 1e3 * (1.0 + x[j].abs());
+        let origin = lp.origin(j);
+        let is_distant = (bound - origin).abs() > 1e3 * (1.0 + (x[j] - origin).abs());
         if bound.is_finite() && !(is_distant && excess.abs() < tolerance * size) {
             *reduced_cost = excess;
-            dual_objective += excess * bound;
+            gap.value += excess * (x[j] - bound);
         } else {
             residuals.dual = worse(residuals.dual, excess.abs() / size);
+            gap.value += excess * (x[j] - origin);
         }
     }
-    residuals.gap = (primal_objective - dual_objective).abs() / scale;
+
+    let costs = at_origin + from_origin;
+    let objective = costs + lp.offset;
+    let size = costs.abs().min(objective.abs());
+    let rounding = (GAP_ROUNDING * gap.size).min(MOST_GAP_ROUNDING * (unit + size));
+    let scale = unit + size.min(from_origin.abs());
+    residuals.gap = worse(0.0, (gap.value.abs() - rounding) / scale);
     Assessed {
         point,
-        activities,
+        activities: rows.iter().map(|row| row.activity).collect(),
         reduced_costs,
-        objective: primal_objective + lp.offset,
+        objective,
         residuals,
     }
 }
@@ -130,9 +161,36 @@ mod tests {
 
     #[test]
     fn each_fault_shows_whatever_the_bounds_and_the_constant() {
-        assert_eq!(residuals([2.0, 0.0], 1.0).primal, 1.0 / 3.0);
-        assert_eq!(residuals([2.0, 1.0], 1.0).gap, 1.0 / 5.0);
+        assert!((residuals([2.0, 0.0], 1.0).primal - 1.0 / 3.0).abs() < 1e-12);
+        assert!((residuals([2.0, 1.0], 1.0).gap - 1.0 / 5.0).abs() < 1e-12);
         assert!(residuals([3.0, 0.0], 1.001).gap > 1.0);
         assert!(residuals([3.0, 0.0], f64::NAN).worst() > 1.0);
+    }
+
+    /// Minimise `unit`·end with end − start ≥ 5, both from `now` on, at a start of `now`.
+    fn schedule(now: f64, unit: f64, length: f64, dual: f64) -> Residuals {
+        let lp = Lp {
+            matrix: SparseMatrix::from_parts(1, vec![0, 1, 2], vec![0, 0], vec![-1.0, 1.0]),
+            cost: vec![0.0, unit],
+            offset: 0.0,
+            column_lower: vec![now; 2],
+            column_upper: vec![f64::INFINITY; 2],
+            row_lower: vec![5.0],
+            row_upper: vec![f64::INFINITY],
+        };
+        let (x, y) = (vec![now, now + length], vec![dual * unit]);
+        assess(&lp, Point { x, y }, 1e-8).residuals
+    }
+
+    #[test]
+    fn neither_the_origin_nor_the_unit_of_cost_hides_a_fault() {
+        for now in [0.0, 1.7e9] {
+            for unit in [1e-9, 1.0, 1e9] {
+                assert_eq!(schedule(now, unit, 5.0, 1.0).worst(), 0.0);
+                assert!(schedule(now, unit, 4.99, 1.0).primal > 5e-4);
+                assert!(schedule(now, unit, 5.01, 1.0).gap > 1e-3);
+                assert!(schedule(now, unit, 5.0, 1.01).dual > 1e-3);
+            }
+        }
     }
 }

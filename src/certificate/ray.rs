@@ -11,10 +11,11 @@ pub(crate) fn certify(lp: &Lp, direction: &[f64]) -> Option<Vec<f64>> {
         entry_signs: open_sides(&lp.column_lower, &lp.column_upper),
         form_signs: open_sides(&lp.row_lower, &lp.row_upper),
     };
+    let unit = lp.cost_unit();
     cone.certify(direction, |direction, _| {
         let mut gain = Sum::default();
         for (cost, step) in lp.cost.iter().zip(direction) {
-            gain.add(-cost * step);
+            gain.add(-cost / unit * step);
         }
         gain
     })

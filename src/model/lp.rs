@@ -26,6 +26,12 @@ impl Lp {
     pub fn columns(&self) -> usize {
         self.matrix.columns()
     }
+
+    pub fn has_crossed_bounds(&self) -> bool {
+        let columns = self.column_lower.iter().zip(&self.column_upper);
+        let rows = self.row_lower.iter().zip(&self.row_upper);
+        columns.chain(rows).any(|(lower, upper)| lower > upper)
+    }
 }
 
 /// Primal values and row duals of an [`Lp`]. Reduced costs follow as `cost − matrixᵀ·y`. A positive

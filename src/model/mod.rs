@@ -8,6 +8,7 @@ pub(crate) mod entries;
 mod lp;
 mod names;
 mod qap;
+pub(crate) mod units;
 
 use std::borrow::Cow;
 

@@ -7,6 +7,7 @@
 mod activity;
 mod dualize;
 pub(crate) mod fold;
+pub(crate) mod frame;
 mod interval;
 mod matrix;
 mod postsolve;

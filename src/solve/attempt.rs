@@ -1,15 +1,21 @@
-//! One run of one method on one LP: reduce, iterate, restore, check.
+//! One method on one LP: restate, reduce, iterate, restore, check.
 
+use super::diagnose::refute;
 use super::judge::Judge;
 use super::route::Route;
-use super::{first_order, interior, vertex};
+use super::{first_order, interior, survey, vertex};
+use crate::certificate::farkas;
 use crate::certificate::optimality::Assessed;
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::form::Form;
 use crate::model::{Lp, Point};
+use crate::presolve::frame::Frame;
 use crate::settings::Method;
 use crate::vertex::Basis;
+
+/// After so many runs, all that the frame left out is put back at once.
+const MOST_ROUNDS: usize = 3;
 
 /// How to run.
 #[derive(Clone, Copy)]
@@ -17,8 +23,6 @@ pub(super) struct Plan<'a> {
     pub presolve: bool,
     /// Whether to carry on when the iterates seem to follow a ray.
     pub ignore_divergence: bool,
-    /// Whether the Newton solver takes all the care it can, from the start.
-    pub careful: bool,
     /// Whether an optimum is taken on to a vertex.
     pub at_vertex: bool,
     /// −1 where the user maximises, for the log.
@@ -31,6 +35,8 @@ pub(super) struct Plan<'a> {
 pub(super) enum End {
     /// The tolerance holds, or the point suffices.
     Solved,
+    /// The optimum in the frame needs something that the frame left out.
+    BeyondFrame,
     /// Presolve or the iterates suggest that there is no optimum.
     Suspect,
     /// No further progress is possible, for the reason given.
@@ -67,14 +73,67 @@ impl Attempt {
             basis: None,
         }
     }
+
+    /// `lp` seems to have no optimum. `row_ray` is a candidate for a Farkas vector.
+    pub fn suspecting(lp: &Lp, row_ray: Option<Vec<f64>>) -> Self {
+        let x = vec![0.0; lp.columns()];
+        Self {
+            last: row_ray.map(|y| Point { x, y }),
+            ..Self::without_point(End::Suspect)
+        }
+    }
 }
 
+/// Runs the settings' method on `lp`.
 pub(super) fn attempt(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt {
-    let method = context.settings.effective_method();
-    if method == Method::Simplex {
+    if context.settings.effective_method() == Method::Simplex {
         return vertex::simplex(lp, plan, None, context);
     }
-    let route = match Route::new(lp, plan.presolve, context) {
+    let frame = context.timed(Stage::Presolve, || Frame::of(lp));
+    attempt_in(frame, lp, plan, context)
+}
+
+/// Runs in `frame`, and again for as long as what it leaves out may be why there is no answer.
+pub(super) fn attempt_in(
+    mut frame: Frame,
+    lp: &Lp,
+    plan: Plan<'_>,
+    context: &Context<'_>,
+) -> Attempt {
+    survey::note_frame(&frame, context);
+    let mut rounds = 0;
+    loop {
+        let attempt = run(&frame, lp, plan, context);
+        if !frame.omits() || matches!(attempt.end, End::Solved | End::Halted(_)) {
+            return attempt;
+        }
+        rounds += 1;
+        let put_back = match (&attempt.end, &attempt.last) {
+            (End::BeyondFrame, Some(last)) if rounds < MOST_ROUNDS => {
+                frame.put_back_binding(lp, last)
+            }
+            (End::BeyondFrame, _) => frame.put_back_all(),
+            (_, Some(last)) if farkas::certify(lp, &last.y).is_some() => return attempt,
+            // Out at huge bounds, rounding would hide that no point is feasible.
+            _ if frame.omitted().0 > 0 && plan.suffices.is_none() => match refute(lp, context) {
+                Ok(None) => frame.put_back_all(),
+                Ok(Some(ray)) => return Attempt::suspecting(lp, Some(ray)),
+                Err(halt) => {
+                    let end = halt.into();
+                    return Attempt { end, ..attempt };
+                }
+            },
+            _ => frame.put_back_all(),
+        };
+        context.note(format!(
+            "Solving again, with {put_back} of the huge bounds and penalties put back."
+        ));
+    }
+}
+
+fn run(frame: &Frame, lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt {
+    let method = context.settings.effective_method();
+    let route = match Route::through(Some(frame), lp, plan.presolve, context) {
         Ok(route) => route,
         Err(attempt) => return *attempt,
     };

@@ -6,56 +6,127 @@ use crate::certificate::{farkas, ray};
 use crate::context::{Context, Halt};
 use crate::model::{Lp, Point};
 
+/// A least violation of this many times the tolerance to which it was found is not zero.
+const CLEAR_MISS: f64 = 10.0;
+
 /// A checked certificate.
 pub(super) enum Proof {
     Infeasible { ray: Vec<f64> },
     Unbounded { feasible: Assessed, ray: Vec<f64> },
 }
 
-/// Tries the rays that a failed run's `last` iterate suggests, then those of auxiliary LPs.
+pub(super) enum Diagnosis {
+    Proved(Proof),
+    /// No point is exactly feasible, yet `nearest` is so to the tolerance. The miss can be too small
+    /// for a `ray` to show it beyond rounding.
+    BarelyInfeasible {
+        ray: Option<Vec<f64>>,
+        nearest: Assessed,
+    },
+    /// As far as is known there is an optimum.
+    Open,
+}
+
+/// The proof that a failed run holds by itself.
+pub(super) fn evident(lp: &Lp, failed: &Attempt, tolerance: f64) -> Option<Proof> {
+    let last = failed.last.as_ref()?;
+    if let Some(ray) = decisive_ray(lp, last, tolerance) {
+        return Some(Proof::Infeasible { ray });
+    }
+    let feasible = feasible(lp, failed.best.as_ref()?.point.x.clone(), tolerance)?;
+    ray::certify(lp, &last.x).map(|ray| Proof::Unbounded { feasible, ray })
+}
+
+/// Tries what a failed run suggests, and then auxiliary LPs.
 pub(super) fn diagnose(
     lp: &Lp,
-    last: Option<&Point>,
+    failed: &Attempt,
     context: &Context<'_>,
-) -> Result<Option<Proof>, Halt> {
-    if let Some(ray) = last.and_then(|point| farkas::certify(lp, &point.y)) {
-        return Ok(Some(Proof::Infeasible { ray }));
+) -> Result<Diagnosis, Halt> {
+    let tolerance = context.settings.tolerance;
+    if let Some(proof) = evident(lp, failed, tolerance) {
+        return Ok(Diagnosis::Proved(proof));
     }
 
     // Infeasibility comes first: without a feasible point an improving ray proves nothing.
+    let last = failed.last.as_ref();
+    let mut improving = last.and_then(|point| ray::certify(lp, &point.x));
+    let Found {
+        points: found,
+        optimum,
+    } = least_violation(lp, improving.is_some(), context)?;
+    let mut candidates = found.iter().chain(last);
+    let farkas_ray = candidates.find_map(|point| farkas::certify(lp, &point.y));
+    let feasible = (found.iter()).find_map(|point| feasible_part(lp, point, tolerance));
+    let Some(feasible) = feasible else {
+        return Ok(farkas_ray.map_or(Diagnosis::Open, |ray| {
+            Diagnosis::Proved(Proof::Infeasible { ray })
+        }));
+    };
+
+    if improving.is_none() {
+        context.note("A point is feasible. Solving an auxiliary LP for an improving ray.");
+        let improves = |point: &Point| ray::certify(lp, &point.x).is_some();
+        let found = search(&ray::auxiliary(lp), &improves, context)?;
+        improving = found
+            .points
+            .iter()
+            .find_map(|point| ray::certify(lp, &point.x));
+    }
+    let misses =
+        farkas_ray.is_some() || optimum.is_some_and(|value| value > CLEAR_MISS * tolerance);
+    Ok(match improving {
+        Some(ray) => Diagnosis::Proved(Proof::Unbounded { feasible, ray }),
+        None if misses => Diagnosis::BarelyInfeasible {
+            ray: farkas_ray,
+            nearest: feasible,
+        },
+        None => Diagnosis::Open,
+    })
+}
+
+/// A proof that no point is feasible to the tolerance, if there is one.
+pub(super) fn refute(lp: &Lp, context: &Context<'_>) -> Result<Option<Vec<f64>>, Halt> {
+    let found = least_violation(lp, true, context)?;
+    let tolerance = context.settings.tolerance;
+    Ok((found.points.iter()).find_map(|point| decisive_ray(lp, point, tolerance)))
+}
+
+/// Minimises the rows' violation. It stops early at a proof, or at a point if `any_will_do`.
+fn least_violation(lp: &Lp, any_will_do: bool, context: &Context<'_>) -> Result<Found, Halt> {
     context.note("Solving an auxiliary LP, for a feasible point or a proof that there is none.");
     let tolerance = context.settings.tolerance;
-    let feasible_part = |point: &Point| {
-        let x = point.x[..lp.columns()].to_vec();
-        let assessed = assess(
-            lp,
-            Point {
-                x,
-                y: vec![0.0; lp.rows()],
-            },
-            tolerance,
-        );
-        (assessed.residuals.primal <= tolerance).then_some(assessed)
+    let decides = |point: &Point| {
+        decisive_ray(lp, point, tolerance).is_some()
+            || (any_will_do && feasible_part(lp, point, tolerance).is_some())
     };
-    let decides =
-        |point: &Point| farkas::certify(lp, &point.y).is_some() || feasible_part(point).is_some();
-    let Some(point) = search(&farkas::auxiliary(lp), &decides, context)? else {
-        return Ok(None);
-    };
-    if let Some(ray) = farkas::certify(lp, &point.y) {
-        return Ok(Some(Proof::Infeasible { ray }));
-    }
+    search(&farkas::auxiliary(lp), &decides, context)
+}
 
-    let mut ray = last.and_then(|point| ray::certify(lp, &point.x));
-    if ray.is_none() {
-        context.note("The model is feasible. Solving an auxiliary LP for an improving ray.");
-        let improves = |point: &Point| ray::certify(lp, &point.x).is_some();
-        ray = search(&ray::auxiliary(lp), &improves, context)?
-            .and_then(|found| ray::certify(lp, &found.x));
-    }
-    Ok(feasible_part(&point)
-        .zip(ray)
-        .map(|(feasible, ray)| Proof::Unbounded { feasible, ray }))
+fn decisive_ray(lp: &Lp, point: &Point, tolerance: f64) -> Option<Vec<f64>> {
+    farkas::certify(lp, &point.y).filter(|ray| farkas::is_decisive(lp, ray, tolerance))
+}
+
+/// The point of `lp` for which a point of [`farkas::auxiliary`] stands, if it is feasible.
+fn feasible_part(lp: &Lp, point: &Point, tolerance: f64) -> Option<Assessed> {
+    let own = point.x[..lp.columns()].iter();
+    feasible(
+        lp,
+        own.map(|x| x / farkas::MAGNIFICATION).collect(),
+        tolerance,
+    )
+}
+
+fn feasible(lp: &Lp, x: Vec<f64>, tolerance: f64) -> Option<Assessed> {
+    let y = vec![0.0; lp.rows()];
+    Some(assess(lp, Point { x, y }, tolerance)).filter(|part| part.residuals.primal <= tolerance)
+}
+
+/// What the solve of an auxiliary LP gave.
+struct Found {
+    /// Its best point and its last.
+    points: Vec<Point>,
+    optimum: Option<f64>,
 }
 
 /// Solves an auxiliary LP, which has an optimum, until a point passes `test`.
@@ -63,12 +134,11 @@ fn search(
     auxiliary: &Lp,
     test: &dyn Fn(&Point) -> bool,
     context: &Context<'_>,
-) -> Result<Option<Point>, Halt> {
+) -> Result<Found, Halt> {
     // Presolve would save little here, and its tolerances may be what raised the suspicion.
     let plan = Plan {
         presolve: false,
         ignore_divergence: true,
-        careful: false,
         at_vertex: false,
         objective_sign: 1.0,
         suffices: Some(test),
@@ -79,9 +149,13 @@ fn search(
     if let End::Halted(halt) = end {
         return Err(halt);
     }
-    Ok(best
-        .map(|best| best.point)
-        .into_iter()
-        .chain(last)
-        .find(test))
+    let is_optimal = |best: &&Assessed| best.residuals.worst() <= context.settings.tolerance;
+    Ok(Found {
+        optimum: best.as_ref().filter(is_optimal).map(|best| best.objective),
+        points: best
+            .map(|best| best.point)
+            .into_iter()
+            .chain(last)
+            .collect(),
+    })
 }

@@ -65,7 +65,6 @@ fn run_from(
         iteration_work: choice.iteration_work(),
     };
     let mut newton = choice.solver(course.is_warm)?;
-    while judge.plan.careful && newton.escalate() {}
     let mut ipm = match warm {
         Some(iterate) => Ipm::at(form, iterate, judge.context),
         None => Ipm::start(form, &mut *newton, judge.context)?,

@@ -24,6 +24,7 @@ pub(super) struct Judge<'a> {
     best: Option<Assessed>,
     accepted: Option<Point>,
     last: Option<Point>,
+    beyond_frame: Option<Point>,
 }
 
 impl<'a> Judge<'a> {
@@ -36,6 +37,7 @@ impl<'a> Judge<'a> {
             accepted: None,
             best: None,
             last: None,
+            beyond_frame: None,
         }
     }
 
@@ -44,6 +46,11 @@ impl<'a> Judge<'a> {
         let (context, tolerance) = (self.context, self.context.settings.tolerance);
         let reduced = self.plan.at_vertex.then(|| point.clone());
         let point = self.route.restore(point, context);
+        // Without `suffices`, a method brings only points that are nearly optimal, or its last.
+        if self.plan.suffices.is_none() && self.last.is_none() && self.route.needs_omission(&point)
+        {
+            self.beyond_frame = Some(point.clone());
+        }
         let assessed = context.timed(Stage::Postsolve, || {
             assess(self.route.original, point, tolerance)
         });
@@ -59,7 +66,8 @@ impl<'a> Judge<'a> {
             self.best = Some(assessed);
         }
         self.accepted = reduced.filter(|_| solved);
-        solved
+        self.beyond_frame.take_if(|_| solved);
+        solved || self.beyond_frame.is_some()
     }
 
     pub fn has_point(&self) -> bool {
@@ -80,10 +88,14 @@ impl<'a> Judge<'a> {
     }
 
     pub fn into_attempt(self, end: End) -> Attempt {
+        let (end, last) = match self.beyond_frame {
+            Some(point) if end == End::Solved => (End::BeyondFrame, Some(point)),
+            _ => (end, self.last),
+        };
         Attempt {
             end,
             best: self.best,
-            last: self.last,
+            last,
             basis: None,
         }
     }

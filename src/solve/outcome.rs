@@ -22,27 +22,6 @@ pub(super) enum Outcome {
     Halted(Halt),
 }
 
-/// The first column or row whose bounds leave no value.
-pub(super) fn crossed_bounds(model: &Model) -> Option<String> {
-    let lp = &model.lp;
-    let first = |lower: &[f64], upper: &[f64]| lower.iter().zip(upper).position(|(l, u)| l > u);
-    let (kind, name, lower, upper) = match first(&lp.column_lower, &lp.column_upper) {
-        Some(j) => (
-            "column",
-            model.column_name(j),
-            lp.column_lower[j],
-            lp.column_upper[j],
-        ),
-        None => {
-            let i = first(&lp.row_lower, &lp.row_upper)?;
-            ("row", model.row_name(i), lp.row_lower[i], lp.row_upper[i])
-        }
-    };
-    Some(format!(
-        "the bounds of {kind} {name} cross: its lower bound {lower} is above its upper bound {upper}"
-    ))
-}
-
 /// `lp` is the model as a minimisation, whose objective is `sign` times the user's.
 pub(super) fn solution(
     model: &Model,
@@ -84,7 +63,14 @@ pub(super) fn solution(
             )
         }
         Outcome::Halted(halt) => {
-            let (status, message) = explain(&halt);
+            let (status, mut message) = explain(&halt);
+            if let (Status::NumericalTrouble, Some(Assessed { residuals: r, .. })) = (status, &best)
+            {
+                message += &format!(
+                    "; the nearest point has primal residual {:.1e}, dual residual {:.1e} and gap {:.1e}",
+                    r.primal, r.dual, r.gap
+                );
+            }
             (status, Some(message))
         }
     };

@@ -28,7 +28,7 @@ pub(super) fn start(form: &Form, iteration_work: f64, judge: &mut Judge<'_>) -> 
     let (context, settings) = (judge.context, &judge.context.settings);
     let is_allowed = matches!(settings.preset, Preset::Fast)
         && matches!(settings.method, Method::Auto | Method::Hybrid)
-        && !judge.plan.careful
+        && !judge.plan.ignore_divergence
         && judge.plan.suffices.is_none();
     if !is_allowed || !start_pays(&form.matrix, iteration_work) {
         return Start::Cold;

@@ -170,7 +170,7 @@ impl Solver {
         }
         let callback = RefCell::new(callback);
         let report = |event: Event<'_>| callback.borrow_mut()(event);
-        if self.basis.is_none() || outcome::crossed_bounds(&self.model).is_some() {
+        if self.basis.is_none() || self.model.lp.has_crossed_bounds() {
             let solution = solve_in(&self.model, Context::new(&settings, &report));
             self.basis = self.basis.take().or_else(|| solution.basis.clone());
             return Ok(solution);

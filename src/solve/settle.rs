@@ -1,0 +1,170 @@
+//! The plan of a solve: an optimum, or a proof that there is none, or a last resort.
+
+use super::attempt::{Attempt, End, Plan, attempt, attempt_in};
+use super::diagnose::{Diagnosis, Proof, diagnose, evident};
+use super::outcome::Outcome;
+use super::vertex;
+use crate::certificate::optimality::{Assessed, assess};
+use crate::context::{Context, Halt};
+use crate::model::Lp;
+use crate::presolve::frame::Frame;
+use crate::settings::Method;
+
+/// A point this near to optimal leaves no doubt that there is an optimum.
+const CLEARLY_SOLVABLE: f64 = 1e-6;
+/// An inequality that is moved to meet a point moves on by this share of the tolerance, which leaves
+/// the rows an interior.
+const SPARE_ROOM: f64 = 0.01;
+
+/// The outcome for a minimisation whose objective is `objective_sign` times the user's, and the
+/// best point that was seen.
+pub(super) fn settle(
+    lp: &Lp,
+    objective_sign: f64,
+    context: &Context<'_>,
+) -> (Outcome, Option<Assessed>) {
+    let plan = Plan {
+        presolve: context.settings.presolve,
+        ignore_divergence: false,
+        at_vertex: context.settings.wants_vertex(),
+        objective_sign,
+        suffices: None,
+    };
+    let mut run = attempt(lp, plan, context);
+    if !has_failed(&run) {
+        return conclude(run);
+    }
+    let is_in_doubt = worst(&run.best) > CLEARLY_SOLVABLE;
+    if is_in_doubt && let Some(verdict) = without_optimum(lp, &run, plan, context) {
+        return verdict;
+    }
+    run = last_resort(lp, run, plan, context);
+    if !has_failed(&run) {
+        return conclude(run);
+    }
+    let verdict = match evident(lp, &run, context.settings.tolerance) {
+        Some(proof) => Some((Outcome::Proved(proof), None)),
+        None if is_in_doubt && run.end != End::Suspect => None,
+        None => without_optimum(lp, &run, plan, context),
+    };
+    verdict.unwrap_or_else(|| conclude(run))
+}
+
+/// The outcome, if it can be shown that `lp` has no exact optimum.
+fn without_optimum(
+    lp: &Lp,
+    failed: &Attempt,
+    plan: Plan<'_>,
+    context: &Context<'_>,
+) -> Option<(Outcome, Option<Assessed>)> {
+    Some(match diagnose(lp, failed, context) {
+        Ok(Diagnosis::Open) => return None,
+        Ok(Diagnosis::Proved(proof)) => (Outcome::Proved(proof), failed.best.clone()),
+        Ok(Diagnosis::BarelyInfeasible { ray, nearest }) => {
+            within_tolerance(lp, nearest, ray, plan, context)
+        }
+        Err(halt) => (Outcome::Halted(halt), failed.best.clone()),
+    })
+}
+
+/// Carries on from a failed run's best point: under `auto` by the simplex method, and otherwise by
+/// the same method, for the step from that point, which needs far fewer digits than the point itself.
+fn last_resort(lp: &Lp, failed: Attempt, plan: Plan<'_>, context: &Context<'_>) -> Attempt {
+    let from = failed.best.as_ref().map(|best| &best.point);
+    let plan = Plan {
+        presolve: false,
+        ignore_divergence: true,
+        ..plan
+    };
+    let mut next = match context.settings.effective_method() {
+        Method::Simplex => return failed,
+        Method::Auto => {
+            context.note("Neither an optimum nor a proof so far. The simplex method carries on.");
+            vertex::simplex(lp, plan, from, context)
+        }
+        _ => {
+            context.note(
+                "Neither an optimum nor a proof so far. Solving for the step from the best point, without presolve.",
+            );
+            let frame = match from.filter(|_| worst(&failed.best) < 1.0) {
+                Some(point) => Frame::around(lp, point.x.clone()),
+                None => Frame::of(lp),
+            };
+            attempt_in(frame, lp, plan, context)
+        }
+    };
+    if matches!(next.end, End::Stuck(_) | End::Halted(_)) && worst(&failed.best) < worst(&next.best)
+    {
+        next.best = failed.best;
+    }
+    next
+}
+
+/// Solves an LP that is infeasible by less than the tolerance. It has no optimum to measure a gap
+/// from, so the gap is that of the LP whose rows are moved to meet the `nearest` point.
+fn within_tolerance(
+    lp: &Lp,
+    nearest: Assessed,
+    ray: Option<Vec<f64>>,
+    plan: Plan<'_>,
+    context: &Context<'_>,
+) -> (Outcome, Option<Assessed>) {
+    let tolerance = context.settings.tolerance;
+    context.note("The rows can be met to the tolerance, but not exactly. Solving with them moved.");
+    let moved = moved_to_meet(lp, &nearest.activities, SPARE_ROOM * tolerance);
+    let mut run = attempt(&moved, plan, context);
+    if has_failed(&run) {
+        run = last_resort(&moved, run, plan, context);
+    }
+    if let Some(best) = &mut run.best {
+        best.residuals.primal = assess(lp, best.point.clone(), tolerance).residuals.primal;
+    }
+    match (&run.end, ray) {
+        (End::Halted(_), _) => conclude(run),
+        (End::Solved, _) if worst(&run.best) <= tolerance => {
+            context.warn("no point is exactly feasible; the solution is so within the tolerance");
+            conclude(run)
+        }
+        (_, Some(ray)) => (Outcome::Proved(Proof::Infeasible { ray }), Some(nearest)),
+        (_, None) => {
+            let reason = "the model misses being feasible by about the tolerance";
+            (
+                Outcome::Halted(Halt::Numerical(reason)),
+                run.best.or(Some(nearest)),
+            )
+        }
+    }
+}
+
+fn moved_to_meet(lp: &Lp, activities: &[f64], spare: f64) -> Lp {
+    let mut moved = lp.clone();
+    let sides = moved.row_lower.iter_mut().zip(&mut moved.row_upper);
+    for ((lower, upper), &activity) in sides.zip(activities) {
+        (*lower, *upper) = if lower == upper {
+            (activity, activity)
+        } else {
+            (lower.min(activity - spare), upper.max(activity + spare))
+        };
+    }
+    moved
+}
+
+fn has_failed(attempt: &Attempt) -> bool {
+    !matches!(attempt.end, End::Solved | End::Halted(_))
+}
+
+fn worst(point: &Option<Assessed>) -> f64 {
+    (point.as_ref()).map_or(f64::INFINITY, |point| point.residuals.worst())
+}
+
+fn conclude(attempt: Attempt) -> (Outcome, Option<Assessed>) {
+    let outcome = match attempt.end {
+        End::Solved => Outcome::Optimal(attempt.basis),
+        End::Halted(halt) => Outcome::Halted(halt),
+        End::Stuck(reason) => Outcome::Halted(Halt::Numerical(reason)),
+        End::Suspect | End::BeyondFrame => Outcome::Halted(Halt::Numerical(
+            "there seems to be no optimum, but no proof was found",
+        )),
+    };
+    (outcome, attempt.best)
+}
