@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use crate::allocator;
+use crate::allocator::{self, Lookout};
 
 /// Why a computation gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,7 @@ pub enum Stopped {
 pub struct Stop {
     deadline: Option<Instant>,
     interrupt: Arc<AtomicBool>,
+    lookout: Option<Arc<Lookout>>,
 }
 
 impl Stop {
@@ -27,14 +28,21 @@ impl Stop {
         Self {
             deadline,
             interrupt,
+            lookout: None,
         }
+    }
+
+    /// Also stops work on a model of `size` rows, columns and entries before memory runs out, where
+    /// the allocator does not see to that.
+    pub fn look_out_for_memory(&mut self, size: usize) {
+        self.lookout = Lookout::new(size).map(Arc::new);
     }
 
     /// Costs about as much as reading the clock: call it between pieces of work of 10 µs to 0.1 s.
     pub fn check(&self) -> Result<(), Stopped> {
         if self.interrupt.load(Ordering::Relaxed) {
             Err(Stopped::Interrupted)
-        } else if allocator::is_short() {
+        } else if allocator::is_short() || self.lookout.as_deref().is_some_and(Lookout::is_short) {
             Err(Stopped::Memory)
         } else if self
             .deadline

@@ -14,6 +14,8 @@ use super::watch::{State, Watch};
 const STACK_BYTES: usize = 8 << 20;
 /// The spare block must cover what a solve allocates between two checks: about a copy of its model.
 const SPARE_PER_ITEM: usize = 32;
+/// It takes no more than this part of the room.
+const SPARE_SHARE: u64 = 10;
 /// The least spare block, and what is held back for the caller to report an abandoned job with.
 const LEAST_SPARE: usize = 4 << 20;
 /// How often the waiting thread looks at the room, which small blocks can use up unnoticed.
@@ -46,11 +48,21 @@ pub fn spawn<T: Send + 'static>(
     size: usize,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<Job<T>, OutOfMemory> {
-    let margin = size.saturating_mul(SPARE_PER_ITEM).max(LEAST_SPARE);
+    let margin = margin(size);
     let callers_spare = hold_back(LEAST_SPARE);
     let room = || Room::now().with_swap;
     let state = State::new(hold_back(margin), margin as u64, room);
     Job::start(state, callers_spare, work)
+}
+
+/// The bytes to keep free. A model that nearly fills the room must not be stopped by its margin.
+pub(super) fn margin(size: usize) -> usize {
+    let wanted = size.saturating_mul(SPARE_PER_ITEM);
+    if wanted <= LEAST_SPARE {
+        return LEAST_SPARE;
+    }
+    let most = usize::try_from(Room::utmost() / SPARE_SHARE).unwrap_or(usize::MAX);
+    wanted.min(most).max(LEAST_SPARE)
 }
 
 /// Address space that is never written, where that is limited: `bytes`, or at most half of what

@@ -9,8 +9,11 @@
 //!    for the [`Room`] now and then, and the work is short once little is left.
 //! 3. If a request cannot be met at all, the work is *abandoned*: its threads sleep for good, with
 //!    all that they own, and the thread that waits for it gets [`OutOfMemory`].
+//!
+//! A program with an allocator of its own gets the second of these alone, from `Stop::check`.
 
 mod job;
+mod lookout;
 #[cfg(feature = "mimalloc")]
 mod program;
 mod room;
@@ -21,6 +24,7 @@ mod watch;
 use std::alloc::{GlobalAlloc, Layout};
 
 pub use job::{Job, OutOfMemory, spawn};
+pub(crate) use lookout::Lookout;
 #[cfg(feature = "mimalloc")]
 pub use program::{ProgramHeap, tune};
 pub use room::Room;

@@ -17,6 +17,11 @@ impl Room {
         Self::now().memory.min(address_space())
     }
 
+    /// The same with swap.
+    pub(super) fn utmost() -> u64 {
+        Self::now().with_swap.min(address_space())
+    }
+
     #[cfg(target_os = "linux")]
     pub(super) fn now() -> Self {
         Self::from_files(&read)

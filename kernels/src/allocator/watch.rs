@@ -44,6 +44,11 @@ impl Watch {
         Self(with_state(Arc::clone))
     }
 
+    /// Whether this thread works under one.
+    pub(super) fn is_kept() -> bool {
+        with_state(|_| ()).is_some()
+    }
+
     /// Runs `work` under this watch.
     pub fn over<T>(&self, work: impl FnOnce() -> T) -> T {
         struct Restore(*const Watch);
@@ -125,13 +130,9 @@ impl State {
     ///
     /// Looking reads small files, so it makes no large request that could set off another look.
     pub fn look(&self, wanted: u64) -> u64 {
-        let suffices = |room: u64| room >= wanted.saturating_add(self.margin);
-        let mut room = (self.room)();
-        if !suffices(room) {
-            return_freed_memory();
-            room = (self.room)();
-        }
-        self.short.fetch_or(!suffices(room), Relaxed);
+        let needed = wanted.saturating_add(self.margin);
+        let room = room_for(needed, self.room);
+        self.short.fetch_or(room < needed, Relaxed);
         room
     }
 
@@ -152,7 +153,17 @@ impl State {
     }
 }
 
-/// Heaps keep what was freed for a while, and the system counts it as used.
+/// The `room`. Heaps keep what was freed for a while, and the system counts it as used, so that is
+/// given back if less than `needed` is left.
+pub(super) fn room_for(needed: u64, room: fn() -> u64) -> u64 {
+    Some(room())
+        .filter(|&left| left >= needed)
+        .unwrap_or_else(|| {
+            return_freed_memory();
+            room()
+        })
+}
+
 fn return_freed_memory() {
     #[cfg(feature = "mimalloc")]
     super::program::return_freed_memory();
