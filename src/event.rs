@@ -155,3 +155,21 @@ pub struct Iteration {
     /// Wall time since the solve began.
     pub seconds: f64,
 }
+
+/// One line for a log. The wording may change.
+impl fmt::Display for Iteration {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Residuals { primal, dual, gap } = self.residuals;
+        let (number, objective) = (self.number, self.primal_objective);
+        write!(f, "{number:4}  objective {objective:15.8e}  ")?;
+        if let Some(bound) = self.bound {
+            write!(f, "bound {bound:15.8e}  ")?;
+        }
+        write!(f, "primal {primal:7.1e}  dual {dual:7.1e}  gap {gap:7.1e}")?;
+        match self.preconditioner {
+            Some(kind) => write!(f, "  {kind}, {} PCG", self.krylov_iterations)?,
+            None => write!(f, "  {}", self.solver)?,
+        }
+        write!(f, ", {:.2} s", self.seconds)
+    }
+}
