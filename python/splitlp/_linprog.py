@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from ._solve import Settings, Solution, Vector, solve_arrays
+from ._solution import Solution, Vector, main_iterations
+from ._solve import Settings, crossing_over, from_arrays, run
 
-_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
+_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex")
 _SCIPY_OPTIONS = {
     "maxiter": "max_iterations",
     "disp": "verbose",
@@ -26,6 +27,10 @@ _STATUS_CODES = {
     "unbounded": 3,
 }
 _OTHER_TROUBLE = 4
+
+
+class ArgumentError(ValueError, TypeError):
+    """A bad argument. SciPy raises ValueError for some and TypeError for others: this is both."""
 
 
 def linprog(
@@ -44,26 +49,32 @@ def linprog(
     """Minimises `c @ x` subject to `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and `bounds`.
 
     The arguments and the result are those of `scipy.optimize.linprog`; the matrices may be dense
-    or sparse. `method` is one of splitlp's, and any of SciPy's means auto. `options` takes the
-    keys of `Settings`, and SciPy's maxiter, disp, tol and ipm_optimality_tolerance. Callbacks and
-    integer variables are refused, and `x0` is not used.
+    or sparse. `method` is one of splitlp's, and any other of SciPy's means auto. `options` takes
+    the keys of `Settings`, and SciPy's maxiter, disp, tol and ipm_optimality_tolerance. The solve
+    ends at a vertex unless the option crossover is False. Callbacks and integer variables are
+    refused, and `x0` is not used.
     """
     if callback is not None:
         raise NotImplementedError("splitlp.linprog takes no callback")
-    if integrality is not None and np.any(integrality):
-        raise ValueError("splitlp has no integer variables: leave out integrality to relax them")
     if x0 is not None:
         warnings.warn("splitlp does not use x0", OptimizeWarning, stacklevel=2)
-    settings = _settings(method, options or {})
-
-    cost = _as_vector("c", c)
-    lower, upper = _bounds(bounds, cost.size)
-    inequalities, limits = _rows("ub", A_ub, b_ub, cost.size)
-    equations, targets = _rows("eq", A_eq, b_eq, cost.size)
-    row_lower = np.concatenate([np.full(limits.size, -np.inf), targets])
-    row_upper = np.concatenate([limits, targets])
-    matrix = sparse.vstack([inequalities, equations])
-    solution = solve_arrays(cost, (lower, upper), matrix, (row_lower, row_upper), settings)
+    try:
+        if integrality is not None and np.any(integrality):
+            raise ValueError(
+                "splitlp has no integer variables: leave out integrality to relax them"
+            )
+        settings = _settings(method, options or {})
+        cost = _as_vector("c", c)
+        lower, upper = _bounds(bounds, cost.size)
+        inequalities, limits = _rows("ub", A_ub, b_ub, cost.size)
+        equations, targets = _rows("eq", A_eq, b_eq, cost.size)
+        row_lower = np.concatenate([np.full(limits.size, -np.inf), targets])
+        row_upper = np.concatenate([limits, targets])
+        matrix = sparse.vstack([inequalities, equations], format="csr")
+        model = from_arrays(cost, (lower, upper), matrix, (row_lower, row_upper))
+        solution = run(model.solve, settings)
+    except (TypeError, ValueError) as error:
+        raise ArgumentError(str(error)) from error
     return _result(solution, lower, upper, row_upper, limits.size)
 
 
@@ -75,11 +86,18 @@ def _settings(method: str, options: Mapping[str, Any]) -> dict[str, Any]:
             settings[name] = value
         else:
             warnings.warn(f"splitlp ignores the option {option!r}", OptimizeWarning, stacklevel=3)
-    return settings
+    return crossing_over(settings)
+
+
+def _as_array(name: str, given: Any) -> Vector:
+    try:
+        return np.asarray(given, dtype=float)  # None becomes nan
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from error
 
 
 def _as_vector(name: str, given: ArrayLike) -> Vector:
-    vector = np.atleast_1d(np.asarray(given, dtype=float).squeeze())
+    vector = np.atleast_1d(_as_array(name, given).squeeze())
     if vector.ndim != 1:
         raise ValueError(f"{name} must have one dimension, but its shape is {vector.shape}")
     if not np.isfinite(vector).all():
@@ -91,7 +109,7 @@ def _rows(kind: str, matrix: Any, sides: ArrayLike | None, width: int) -> tuple[
     """`A_ub` and `b_ub`, or `A_eq` and `b_eq`, checked."""
     vector = _as_vector(f"b_{kind}", [] if sides is None else sides)
     if not sparse.issparse(matrix):
-        matrix = np.asarray([] if matrix is None else matrix, dtype=float)
+        matrix = _as_array(f"A_{kind}", [] if matrix is None else matrix)
         if matrix.size == vector.size == 0:
             matrix = matrix.reshape(0, width)
     if matrix.shape != (vector.size, width):
@@ -106,7 +124,7 @@ def _rows(kind: str, matrix: Any, sides: ArrayLike | None, width: int) -> tuple[
 
 
 def _bounds(bounds: Any, width: int) -> tuple[Vector, Vector]:
-    pairs = np.array([] if bounds is None else bounds, dtype=float)  # None becomes nan
+    pairs = _as_array("bounds", [] if bounds is None else bounds)
     if pairs.size == 0:
         pairs = np.array([0, np.inf])
     if pairs.shape in ((2,), (1, 2), (2, 1)):
@@ -133,6 +151,7 @@ def _result(
     def known(values: Vector) -> Vector | None:
         return None if solution.objective is None else values
 
+    verdict = f"{solution.status}: {solution.message or 'the tolerance holds'}"
     return OptimizeResult(
         x=known(x),
         fun=solution.objective,
@@ -140,9 +159,9 @@ def _result(
         con=known(con),
         success=solution.status == "optimal",
         status=_STATUS_CODES.get(solution.status, _OTHER_TROUBLE),
-        message=f"{solution.status}: {solution.message or 'the tolerance holds'}",
-        nit=solution.iterations,
-        crossover_nit=0,
+        message="; ".join([verdict, *solution.warnings]),
+        nit=main_iterations(solution),
+        crossover_nit=0 if solution.method == "simplex" else solution.simplex_iterations,
         **{
             name: OptimizeResult(residual=known(residual), marginals=known(marginals))
             for name, (residual, marginals) in constraints.items()

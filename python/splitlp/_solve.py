@@ -1,26 +1,35 @@
-"""Settings, solutions, and the two ways to the native solver: from a file and from arrays."""
+"""Settings, and the two ways to the native solver: from a file and from arrays."""
 
+import inspect
 import os
 import sys
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
+from numpy.typing import ArrayLike
 
 from . import _native
+from ._solution import Assignment, Basis, Iteration, Solution, Vector
 
-Vector = NDArray[np.float64]
+FilePath = str | os.PathLike[str]
+Format = Literal["mps", "lp", "nl", "qaplib"]
+Relaxation = Literal["adams-johnson", "padberg-rijal"]
+Bounds = tuple[ArrayLike, ArrayLike]
+Log = Callable[[str], object]
+Answer = tuple[dict[str, Any], list[str], BaseException | None]
+
+
+class SolverWarning(UserWarning):
+    """What splitlp has to say of a file or a model, such as that integers were relaxed."""
 
 
 class Settings(TypedDict, total=False):
     """The keyword arguments that steer a solve. None stands for the default."""
 
-    method: Literal["auto", "hybrid", "direct", "splitting"] | None
-    """How Newton systems are solved. Default: auto."""
+    method: Literal["auto", "hybrid", "direct", "splitting", "first-order", "simplex"] | None
+    """Default: auto."""
     tolerance: float | None
     """Relative feasibility and gap, on the model as given. Default: 1e-8."""
     threads: int | None
@@ -33,97 +42,127 @@ class Settings(TypedDict, total=False):
     """Bytes that a factor may take. Default: the memory available."""
     presolve: bool | None
     """Default: True."""
+    fold: bool | None
+    """Whether presolve folds symmetry. Default: True."""
+    crossover: bool | None
+    """Whether to end at a vertex, with its basis. Default: True, but for `solve_file` and CVXPY."""
+    ranging: bool | None
+    """Whether to find the ranges of costs and row bounds. Implies crossover. Default: False."""
+    start_basis: Basis | None
+    """Where the simplex method starts. Default: none."""
     verbose: bool | None
     """Whether to log each iteration to `sys.stderr`. Default: False."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Solution:
-    """The outcome of a solve. After a limit or trouble it holds the best point found."""
-
-    status: str
-    """optimal, infeasible, unbounded, time_limit, iteration_limit, memory_limit or
-    numerical_trouble."""
-    message: str | None
-    """Why the solve ended so, for any status but optimal."""
-    objective: float | None
-    """None for an infeasible or unbounded model, or before the first iterate."""
-    column_names: list[str] = field(default_factory=list, repr=False)
-    values: Vector = field(repr=False)
-    reduced_costs: Vector = field(repr=False)
-    """`cost - A.T @ duals`, in either sense."""
-    column_ray: Vector | None = field(repr=False)
-    """For an unbounded model, a direction that improves the objective without end."""
-    row_names: list[str] = field(default_factory=list, repr=False)
-    activities: Vector = field(repr=False)
-    duals: Vector = field(repr=False)
-    """The rate of change of the objective with each row's bound."""
-    row_ray: Vector | None = field(repr=False)
-    """For an infeasible model, a Farkas vector; a positive entry leans on a row's lower bound."""
-    primal_residual: float
-    dual_residual: float
-    gap: float
-    method: str
-    """The method that finished the solve."""
-    iterations: int
-    krylov_iterations: int
-    switch_iteration: int | None
-    """The first iteration with the splitting preconditioner."""
-    seconds: float
-    """Wall time, without reading the model."""
-
-
 def solve_file(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
-    format: Literal["mps", "lp", "qaplib"] | None = None,
-    relaxation: Literal["adams-johnson", "padberg-rijal"] = "adams-johnson",
+    format: Format | None = None,
+    relaxation: Relaxation = "adams-johnson",
     **settings: Unpack[Settings],
 ) -> Solution:
-    """Solves an MPS or CPLEX LP file, or the relaxation of QAPLIB data, plain or compressed.
+    """Solves an MPS, CPLEX LP or AMPL .nl file, or the relaxation of QAPLIB data.
 
-    The format is found from the content unless `format` names it. Raises OSError if the file
-    cannot be read, and ValueError, with the line and the cause, if it holds no LP.
+    The format and the compression are found from the content unless `format` names it. Raises
+    OSError if the file cannot be read, and ValueError, with the line and the cause, if it holds no
+    LP.
     """
+    model = read(path, format, relaxation)
+    column_names, row_names = model.names()
+    return run(model.solve, settings, column_names=column_names, row_names=row_names)
+
+
+def read(path: FilePath, format: Format | None, relaxation: Relaxation) -> _native.Model:
     model, notes = _native.read(os.fspath(path), format, relaxation)
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    fields = _solve(model, settings)
-    return Solution(**fields, column_names=model.column_names(), row_names=model.row_names())
+    warn(notes)
+    return model
 
 
-def solve_arrays(
+def from_arrays(
     cost: ArrayLike,
-    column_bounds: tuple[ArrayLike, ArrayLike],
+    column_bounds: Bounds,
     matrix: Any,
-    row_bounds: tuple[ArrayLike, ArrayLike],
-    settings: Mapping[str, Any],
+    row_bounds: Bounds,
     *,
     maximize: bool = False,
-) -> Solution:
-    """Bounds are (lower, upper). The solution has no names."""
-    columns = sparse.csc_array(matrix)
-    model = _native.from_columns(
-        _vector(cost),
-        (_vector(column_bounds[0]), _vector(column_bounds[1])),
-        (columns.indptr.astype(np.uintp), columns.indices.astype(np.uintp), _vector(columns.data)),
-        (_vector(row_bounds[0]), _vector(row_bounds[1])),
-        maximize,
+    offset: float = 0.0,
+    column_names: Sequence[str] | None = None,
+    row_names: Sequence[str] | None = None,
+) -> _native.Model:
+    """Bounds are (lower, upper), and `matrix` is one of SciPy's sparse ones."""
+    by_rows = matrix.format == "csr"
+    lines = matrix if by_rows else matrix.tocsc()
+    return _native.from_arrays(
+        vector(cost),
+        (vector(column_bounds[0]), vector(column_bounds[1])),
+        (
+            by_rows,
+            lines.indptr.astype(np.uintp),
+            lines.indices.astype(np.uintp),
+            vector(lines.data),
+        ),
+        (vector(row_bounds[0]), vector(row_bounds[1])),
+        (maximize, offset),
+        (column_names, row_names),
     )
-    return Solution(**_solve(model, settings))
 
 
-def _vector(values: ArrayLike) -> Vector:
+def vector(values: ArrayLike) -> Vector:
     return np.require(values, np.float64, ["C_CONTIGUOUS", "ALIGNED"])
 
 
-def _solve(model: _native.Model, settings: Mapping[str, Any]) -> dict[str, Any]:
+def crossing_over(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings`, with crossover as the default."""
+    given = settings.get("crossover")
+    return {**settings, "crossover": True if given is None else given}
+
+
+def run(
+    solve: Callable[[dict[str, Any], Log | None], Answer],
+    settings: Mapping[str, Any],
+    *,
+    warns: bool = False,
+    **names: Any,
+) -> Solution:
+    """Calls a native `solve`, and gives its fields their Python types.
+
+    The solver's warnings become Python's only with `warns` or a start basis. Elsewhere a program
+    that treats warnings as errors would fail on a model that merely has extreme numbers.
+
+    An exception that stopped the solve, such as Ctrl-C's, takes what was found as its `solution`.
+    """
+    native, log = split_log(settings)
+    fields, notes, raised = solve(native, log)
+    if "basis" in fields:
+        fields["basis"] = Basis(*fields["basis"])
+    if fields.get("assignment"):
+        fields["assignment"] = Assignment(**fields["assignment"])
+    fields["history"] = [Iteration(**iteration) for iteration in fields["history"]]
+    solution = Solution(**fields, **names, warnings=notes)
+    if raised is not None:
+        vars(raised)["solution"] = solution
+        raise raised
+    if log:
+        bound = "" if solution.bound is None else f"; bound {solution.bound}"
+        log(f"splitlp: {solution.status}: {solution.message or solution.objective}{bound}")
+    if warns or settings.get("start_basis") is not None:
+        warn(notes)
+    return solution
+
+
+def split_log(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Log | None]:
+    """The settings that the native module knows, and where its log goes."""
     native = dict(settings)
-    verbose = native.pop("verbose", False)
-    fields = _native.solve(model, native, _log if verbose else None)
-    if verbose:
-        _log(f"splitlp: {fields['status']}: {fields['message'] or fields['objective']}")
-    return fields
+    return native, _log if native.pop("verbose", False) else None
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Warns in the name of the first caller outside this package."""
+    for note in notes:
+        level, frame = 1, inspect.currentframe()
+        while frame and frame.f_globals.get("__package__") == __package__:
+            level, frame = level + 1, frame.f_back
+        warnings.warn(note, SolverWarning, stacklevel=level)
 
 
 def _log(line: str) -> None:

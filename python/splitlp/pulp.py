@@ -6,7 +6,8 @@ import numpy as np
 import pulp
 from scipy import sparse
 
-from ._solve import Settings, Solution, solve_arrays
+from ._solution import Solution
+from ._solve import Settings, crossing_over, from_arrays, run
 
 __all__ = ["SPLITLP"]
 
@@ -21,7 +22,7 @@ class SPLITLP(pulp.LpSolver):
     """Solves an `LpProblem` in memory, and sets `varValue`, `dj`, `pi` and `slack`.
 
     Integer variables are refused, unless `mip=False` asks for the relaxation. `msg` logs each
-    iteration, and `timeLimit` is in seconds.
+    iteration, and `timeLimit` is in seconds. The solve ends at a vertex unless `crossover=False`.
     """
 
     name = "SPLITLP"
@@ -80,14 +81,16 @@ class SPLITLP(pulp.LpSolver):
                 values.append(value)
             starts.append(len(values))
         shape = len(rows), len(variables)
-        return solve_arrays(
+        model = from_arrays(
             cost,
             _bounds([(variable.lowBound, variable.upBound) for variable in variables]),
             sparse.csr_array((values, columns, starts), shape=shape, dtype=float),
             _bounds([(row.getLb(), row.getUb()) for row in rows]),
-            {"verbose": self.msg, "time_limit": self.timeLimit, **self.optionsDict},
             maximize=lp.sense == pulp.LpMaximize,
+            offset=lp.objective.constant,
         )
+        settings = {"verbose": self.msg, "time_limit": self.timeLimit, **self.optionsDict}
+        return run(model.solve, crossing_over(settings))
 
 
 def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[list[float], list[float]]:

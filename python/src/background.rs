@@ -1,51 +1,149 @@
-//! Long work that leaves the GIL free and still answers Ctrl-C.
+//! Long work that leaves the GIL free, answers Ctrl-C, and may run out of memory.
+//!
+//! It runs on a thread of its own: Python handles signals on the calling thread only, and the
+//! allocator parks for good a thread whose request cannot be met.
 
+use std::ops::ControlFlow;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
-use std::{panic, thread};
 
 use pyo3::prelude::*;
+use splitlp::{Event, Interrupt, Iteration};
+use splitlp_kernels::allocator::{self, OutOfMemory};
 
+use crate::convert::memory_error;
+
+/// How often Python gets to handle signals.
 const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
-/// As much as a program's main thread has.
-const STACK_BYTES: usize = 8 << 20;
 
-/// Runs `work` on a thread of its own, because Python handles signals on the calling one only.
+/// An event that owns its parts, on its way to the calling thread.
+enum Message {
+    Note(String),
+    Warning(String),
+    Iteration(Iteration),
+}
+
+/// Takes the events of the work, on the work's thread.
+pub struct Reporter {
+    messages: Sender<Message>,
+    is_logged: bool,
+}
+
+impl Reporter {
+    /// Breaks once the caller has stopped waiting.
+    pub fn report(&self, event: Event<'_>) -> ControlFlow<()> {
+        let message = match event {
+            Event::Note(note) if self.is_logged => Message::Note(note.to_owned()),
+            Event::Warning(warning) => Message::Warning(warning.to_owned()),
+            Event::Iteration(iteration) => Message::Iteration(iteration.clone()),
+            _ => return ControlFlow::Continue(()),
+        };
+        match self.messages.send(message) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        }
+    }
+}
+
+/// What the calling thread has learnt of the work. It is known even if the work never returns.
+#[derive(Default)]
+pub struct Record {
+    pub warnings: Vec<String>,
+    pub history: Vec<Iteration>,
+    /// The exception of a signal handler or of the log, which told the work to stop.
+    pub raised: Option<PyErr>,
+}
+
+impl Record {
+    /// Returns the line for the log.
+    fn add(&mut self, message: Message) -> String {
+        match message {
+            Message::Note(note) => note,
+            Message::Warning(warning) => {
+                let line = format!("warning: {warning}");
+                self.warnings.push(warning);
+                line
+            }
+            Message::Iteration(iteration) => {
+                let line = iteration.to_string();
+                self.history.push(iteration);
+                line
+            }
+        }
+    }
+}
+
+/// The size by which the allocator sets memory aside for work on `model`.
+pub fn size(model: &splitlp::Model) -> usize {
+    model.rows() + model.columns() + model.entries()
+}
+
+/// Runs `work`, and calls `log` on this thread with each line of its progress.
 ///
-/// What `work` sends goes to `receive`, on the calling thread. If that or a signal handler raises,
-/// `stop` is called, and the exception is returned once `work` has ended.
-pub fn run<T: Send, Message: Send>(
+/// If the log or a signal handler raises, `interrupt` is triggered, and the exception is recorded
+/// beside the work's result. Without an interrupt, or at a second exception, that exception is
+/// returned at once, and the work ends by itself.
+pub fn run<T: Send + 'static>(
     py: Python<'_>,
-    work: impl FnOnce(Sender<Message>) -> T + Send,
-    receive: impl Fn(Python<'_>, Message) -> PyResult<()> + Send,
-    stop: impl FnOnce() + Send,
+    size: usize,
+    log: Option<&Py<PyAny>>,
+    interrupt: Option<Interrupt>,
+    work: impl FnOnce(&Reporter) -> T + Send + 'static,
+) -> PyResult<(Result<T, OutOfMemory>, Record)> {
+    let (messages, inbox) = mpsc::channel();
+    let reporter = Reporter {
+        messages,
+        is_logged: log.is_some(),
+    };
+    let mut record = Record::default();
+    let mut attend = |message: Option<Message>| {
+        let line = message.map(|message| record.add(message));
+        let logged = log.zip(line).filter(|_| record.raised.is_none());
+        // There is nothing to attach to while the interpreter shuts down.
+        let handled = Python::try_attach(|py| {
+            py.check_signals()?;
+            logged.map_or(Ok(()), |(log, line)| log.call1(py, (line,)).map(drop))
+        });
+        match (handled, &interrupt) {
+            (Some(Err(error)), Some(interrupt)) if record.raised.is_none() => {
+                interrupt.trigger();
+                record.raised = Some(error);
+                Ok(())
+            }
+            (handled, _) => handled.unwrap_or(Ok(())),
+        }
+    };
+    let attend = &mut attend;
+    let result = py.detach(move || -> PyResult<_> {
+        let mut job = match allocator::spawn(size, move || work(&{ reporter })) {
+            Ok(job) => job,
+            Err(cause) => return Ok(Err(cause)),
+        };
+        let result = loop {
+            match inbox.recv_timeout(SIGNAL_PERIOD) {
+                Ok(message) => attend(Some(message))?,
+                Err(RecvTimeoutError::Disconnected) => break job.join(),
+                // A parked thread keeps its end of the channel.
+                Err(RecvTimeoutError::Timeout) => match job.wait(Duration::ZERO) {
+                    Some(result) => break result,
+                    None => attend(None)?,
+                },
+            }
+        };
+        inbox.try_iter().try_for_each(|last| attend(Some(last)))?;
+        Ok(result)
+    })?;
+    Ok((result, record))
+}
+
+/// Runs `work`, which has no events and cannot be cut short. Ctrl-C is raised once it has ended.
+pub fn complete<T: Send + 'static>(
+    py: Python<'_>,
+    size: usize,
+    work: impl FnOnce() -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
-    py.detach(move || {
-        thread::scope(|scope| {
-            let (sender, receiver) = mpsc::channel();
-            let worker = thread::Builder::new()
-                .name("splitlp".into())
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, move || work(sender))?;
-            let watched = loop {
-                let message = match receiver.recv_timeout(SIGNAL_PERIOD) {
-                    Err(RecvTimeoutError::Disconnected) => break Ok(()),
-                    message => message.ok(),
-                };
-                // There is nothing to attach to while the interpreter shuts down.
-                let handled = Python::try_attach(|py| {
-                    py.check_signals()?;
-                    message.map_or(Ok(()), |message| receive(py, message))
-                });
-                if let Some(Err(error)) = handled {
-                    stop();
-                    break Err(error);
-                }
-            };
-            let result = worker
-                .join()
-                .unwrap_or_else(|cause| panic::resume_unwind(cause));
-            watched.map(|()| result)
-        })
-    })
+    let (result, record) = run(py, size, None, Some(Interrupt::new()), |_| work())?;
+    record
+        .raised
+        .map_or_else(|| result.map_err(memory_error)?, Err)
 }

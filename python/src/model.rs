@@ -1,142 +1,129 @@
-//! Models, from NumPy's arrays or from a file.
+//! A model that does not change, and its solve.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::borrow::Cow;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::Sender;
+use std::sync::Arc;
 
 use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use splitlp::io::{Format, ReadErrorKind, ReadOptions, read_model_from};
-use splitlp::{Matrix, Relaxation, Sense};
+use pyo3::types::{PyDict, PyList, PyString};
+use splitlp::io::write_model;
+use splitlp::{Matrix, Qap, Relaxation, Sense};
 
-use crate::background;
+use crate::background::{self, Reporter};
+use crate::convert::{copied, copied_names, list, model_error, value_error};
+use crate::solution::{self, Answer};
+use crate::{files, settings};
 
 #[pyclass(frozen, module = "splitlp._native")]
-pub struct Model(pub splitlp::Model);
+pub struct Model {
+    pub lp: Arc<splitlp::Model>,
+    /// The problem that the model relaxes, if it was read from QAPLIB data.
+    qap: Option<Arc<(Qap, Relaxation)>>,
+}
+
+impl Model {
+    pub fn new(lp: splitlp::Model, qap: Option<(Qap, Relaxation)>) -> Self {
+        Self {
+            lp: Arc::new(lp),
+            qap: qap.map(Arc::new),
+        }
+    }
+}
 
 #[pymethods]
 impl Model {
-    fn column_names(&self) -> Vec<String> {
-        (0..self.0.columns())
-            .map(|column| self.0.column_name(column).into())
-            .collect()
+    /// Those of the columns, and those of the rows.
+    fn names<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyList>, Bound<'py, PyList>)> {
+        let lp = &self.lp;
+        let text = |name: Cow<'_, str>| PyString::from_bytes(py, name.as_bytes());
+        Ok((
+            list(py, (0..lp.columns()).map(|at| text(lp.column_name(at))))?,
+            list(py, (0..lp.rows()).map(|at| text(lp.row_name(at))))?,
+        ))
     }
 
-    fn row_names(&self) -> Vec<String> {
-        (0..self.0.rows())
-            .map(|row| self.0.row_name(row).into())
-            .collect()
+    /// `log` gets each line of progress.
+    fn solve<'py>(
+        &self,
+        py: Python<'py>,
+        settings: &Bound<'py, PyDict>,
+        log: Option<Py<PyAny>>,
+    ) -> PyResult<Answer<'py>> {
+        let settings = settings::parse(settings)?;
+        let (method, interrupt) = (settings.method, settings.interrupt.clone());
+        let (lp, qap) = (Arc::clone(&self.lp), self.qap.clone());
+        let size = background::size(&lp);
+        let work = move |reporter: &Reporter| {
+            let solved = splitlp::solve_with(&lp, &settings, |event| reporter.report(event));
+            let solution = solved.map_err(value_error)?;
+            let assignment = qap.map(|qap| qap.0.assign(qap.1, &solution, &settings));
+            Ok((solution, assignment))
+        };
+        let ended = background::run(py, size, log.as_ref(), Some(interrupt), work)?;
+        solution::answer(py, ended, (self.lp.rows(), self.lp.columns()), method)
+    }
+
+    fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<Vec<String>> {
+        let lp = Arc::clone(&self.lp);
+        background::complete(py, background::size(&lp), move || {
+            files::written(&path, write_model(&path, &lp))
+        })
     }
 }
 
-/// `matrix` is the starts, rows and values of compressed columns.
+/// `matrix` is whether it is compressed by rows, and its starts, indices and values. `objective` is
+/// whether to maximise, and the constant. `names` are those of the columns and of the rows.
 #[pyfunction]
-pub fn from_columns(
+pub fn from_arrays(
     py: Python<'_>,
     cost: PyBuffer<f64>,
     column_bounds: (PyBuffer<f64>, PyBuffer<f64>),
-    matrix: (PyBuffer<usize>, PyBuffer<usize>, PyBuffer<f64>),
+    matrix: (bool, PyBuffer<usize>, PyBuffer<usize>, PyBuffer<f64>),
     row_bounds: (PyBuffer<f64>, PyBuffer<f64>),
-    maximize: bool,
+    objective: (bool, f64),
+    names: (Option<Bound<'_, PyAny>>, Option<Bound<'_, PyAny>>),
 ) -> PyResult<Model> {
-    // Copies, since other threads may change the arrays once the GIL is free.
-    let cost = cost.to_vec(py)?;
-    let (lower, upper) = (column_bounds.0.to_vec(py)?, column_bounds.1.to_vec(py)?);
-    let (row_lower, row_upper) = (row_bounds.0.to_vec(py)?, row_bounds.1.to_vec(py)?);
-    let matrix = Matrix::ByColumns {
-        starts: &matrix.0.to_vec(py)?,
-        rows: &matrix.1.to_vec(py)?,
-        values: &matrix.2.to_vec(py)?,
+    let cost = copied(py, &cost)?;
+    let (lower, upper) = (copied(py, &column_bounds.0)?, copied(py, &column_bounds.1)?);
+    let (row_lower, row_upper) = (copied(py, &row_bounds.0)?, copied(py, &row_bounds.1)?);
+    let (starts, indices) = (&copied(py, &matrix.1)?, &copied(py, &matrix.2)?);
+    let values = &copied(py, &matrix.3)?;
+    let column_names = names.0.as_ref().map(copied_names).transpose()?;
+    let row_names = names.1.as_ref().map(copied_names).transpose()?;
+    let matrix = if matrix.0 {
+        Matrix::ByRows {
+            starts,
+            columns: indices,
+            values,
+        }
+    } else {
+        Matrix::ByColumns {
+            starts,
+            rows: indices,
+            values,
+        }
     };
-    let mut model = py
-        .detach(|| {
-            splitlp::Model::from_arrays(&cost, &lower, &upper, matrix, &row_lower, &row_upper)
-        })
-        .map_err(value_error)?;
+    let build = || {
+        let mut lp =
+            splitlp::Model::from_arrays(&cost, &lower, &upper, matrix, &row_lower, &row_upper)?;
+        lp.set_sense(sense(objective.0));
+        lp.set_offset(objective.1)?;
+        if let Some(names) = &column_names {
+            lp.set_column_names(names)?;
+        }
+        if let Some(names) = &row_names {
+            lp.set_row_names(names)?;
+        }
+        Ok(Model::new(lp, None))
+    };
+    py.detach(build).map_err(model_error)
+}
+
+pub fn sense(maximize: bool) -> Sense {
     if maximize {
-        model.set_sense(Sense::Maximize);
+        Sense::Maximize
+    } else {
+        Sense::Minimize
     }
-    Ok(Model(model))
-}
-
-/// The model in a file, and the reader's warnings.
-#[pyfunction]
-pub fn read(
-    py: Python<'_>,
-    path: PathBuf,
-    format: Option<&str>,
-    relaxation: &str,
-) -> PyResult<(Model, Vec<String>)> {
-    let formats = [
-        ("mps", Format::Mps),
-        ("lp", Format::Lp),
-        ("qaplib", Format::Qaplib),
-    ];
-    let relaxations = [
-        ("adams-johnson", Relaxation::AdamsJohnson),
-        ("padberg-rijal", Relaxation::PadbergRijal),
-    ];
-    let mut options = ReadOptions::default();
-    options.format = format
-        .map(|word| one_of("format", word, &formats))
-        .transpose()?;
-    options.relaxation = one_of("relaxation", relaxation, &relaxations)?;
-
-    let stopped = &AtomicBool::new(false);
-    let work = |_alive: Sender<()>| {
-        read_model_from(
-            Stoppable {
-                file: File::open(&path)?,
-                stopped,
-            },
-            &options,
-        )
-    };
-    let stop = || stopped.store(true, Ordering::Relaxed);
-    let loaded = background::run(py, work, |_, ()| Ok(()), stop)?.map_err(|error| {
-        let message = format!("{}: {error}", path.display());
-        match error.kind() {
-            ReadErrorKind::Io(kind) => io::Error::new(kind, message).into(),
-            _ => value_error(message),
-        }
-    })?;
-    let warnings = loaded
-        .warnings
-        .iter()
-        .map(|warning| format!("{}: {warning}", path.display()));
-    Ok((Model(loaded.model), warnings.collect()))
-}
-
-/// A file that fails on request, which ends the reader.
-struct Stoppable<'a> {
-    file: File,
-    stopped: &'a AtomicBool,
-}
-
-impl Read for Stoppable<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.stopped.load(Ordering::Relaxed) {
-            return Err(io::Error::other("reading was interrupted"));
-        }
-        self.file.read(buffer)
-    }
-}
-
-pub fn value_error(cause: impl ToString) -> PyErr {
-    PyValueError::new_err(cause.to_string())
-}
-
-/// The choice that `word` names, for the argument `what`.
-pub fn one_of<T: Copy>(what: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    let found = choices.iter().find(|choice| choice.0 == word);
-    found.map(|choice| choice.1).ok_or_else(|| {
-        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
-        value_error(format!(
-            "{what} must be one of {}, not {word:?}",
-            names.join(", ")
-        ))
-    })
 }

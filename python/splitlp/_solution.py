@@ -1,0 +1,118 @@
+"""What a solve returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+BasisStatus = Literal["basic", "lower", "upper", "zero"]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Where each column, and each row's activity, rests. `zero` is free and nonbasic."""
+
+    columns: Sequence[BasisStatus]
+    rows: Sequence[BasisStatus]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assignment:
+    """A solution of a QAP, from rounding the relaxation's point and then local search."""
+
+    locations: list[int]
+    """The location of each facility, counted from 0."""
+    cost: float
+    bound: float | None
+    """No assignment costs less. It is rounded up where the data are integers."""
+    gap: float | None
+    """How far the cost is above the bound, in relative terms."""
+    qaplib: str = field(repr=False)
+    """The text of a file in QAPLIB's solution format."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    """The state after one interior point iteration. Residuals are those of the presolved model."""
+
+    number: int
+    primal_objective: float
+    dual_objective: float
+    bound: float | None
+    """The best certain bound so far."""
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    solver: str
+    """cholesky, controlled or splitting. The hybrid's whole first phase is controlled."""
+    preconditioner: str | None
+    """What PCG really ran under: diagonal, controlled or splitting. None with a complete factor."""
+    krylov_iterations: int
+    factor_entries: int
+    seconds: float
+    """Since the solve began."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution:
+    """The outcome of a solve. After a limit or trouble it holds the best point found."""
+
+    status: str
+    """optimal, infeasible, unbounded, time_limit, iteration_limit, memory_limit or
+    numerical_trouble. The `solution` of a KeyboardInterrupt has interrupted."""
+    message: str | None
+    """Why the solve ended so, for any status but optimal."""
+    objective: float | None
+    """None for an infeasible or unbounded model, or before the first iterate."""
+    column_names: list[str] = field(default_factory=list, repr=False)
+    values: Vector = field(repr=False)
+    reduced_costs: Vector = field(repr=False)
+    """`cost - A.T @ duals`, in either sense."""
+    column_ray: Vector | None = field(repr=False)
+    """For an unbounded model, a direction that improves the objective without end."""
+    row_names: list[str] = field(default_factory=list, repr=False)
+    activities: Vector = field(repr=False)
+    duals: Vector = field(repr=False)
+    """The rate of change of the objective with each row's bound."""
+    row_ray: Vector | None = field(repr=False)
+    """For an infeasible model, a Farkas vector; a positive entry leans on a row's lower bound."""
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    method: str
+    """The method that finished the solve."""
+    iterations: int
+    """Those of the interior point method."""
+    krylov_iterations: int
+    switch_iteration: int | None
+    """The first iteration with the splitting preconditioner."""
+    seconds: float
+    """Wall time, without reading the model."""
+    first_order_iterations: int = 0
+    simplex_iterations: int = 0
+    bound: float | None = None
+    """A value that the optimum provably cannot beat, whatever the status."""
+    basis: Basis | None = field(default=None, repr=False)
+    """Where the solve ended at a vertex."""
+    cost_ranges: Vector | None = field(default=None, repr=False)
+    """With `ranging`, a line for each column: the least and the greatest cost for which the basis
+    stays optimal."""
+    bound_ranges: Vector | None = field(default=None, repr=False)
+    """The same for the bound on which each nonbasic row rests. A basic row has nan."""
+    assignment: Assignment | None = field(default=None, repr=False)
+    """For QAPLIB input."""
+    warnings: list[str] = field(default_factory=list, repr=False)
+    """What the solver has to say, such as that a number is extreme or a basis was repaired."""
+    history: list[Iteration] = field(default_factory=list, repr=False)
+
+
+def main_iterations(solution: Solution) -> int:
+    """The count of the method that finished the solve, for callers that have room for one."""
+    counts = {
+        "simplex": solution.simplex_iterations,
+        "first-order": solution.first_order_iterations,
+    }
+    return counts.get(solution.method, solution.iterations)
