@@ -1,0 +1,115 @@
+"""splitlp as a solver for linopy, and so for PyPSA: `splitlp.linopy.solve(model)`."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import linopy
+import numpy as np
+from linopy import constants
+from scipy import sparse
+
+from ._solution import Solution, Vector
+from ._solve import Settings, crossing_over, from_arrays, run
+
+__all__ = ["solve"]
+
+# Any other status has the same name in linopy.
+_CONDITIONS = {
+    "memory_limit": "resource_interrupt",
+    "numerical_trouble": "internal_solver_error",
+}
+
+
+def solve(model: linopy.Model, *, mip: bool = True, **options: Unpack[Settings]) -> tuple[str, str]:
+    """Solves `model` in memory, and assigns its solution, duals and status, as `Model.solve` does.
+
+    Returns the status and the termination condition. Integer variables are refused, unless
+    `mip=False` asks for the relaxation.
+    """
+    _refuse_all_but_an_lp(model, mip)
+    arrays = model.matrices
+    # Before linopy 0.8 the arrays may be those of an earlier model, and each is built at each use.
+    if hasattr(arrays, "clean_cached_properties"):
+        arrays.clean_cached_properties()
+    cost, matrix = arrays.c, arrays.A
+    if matrix is None:
+        matrix, senses, sides = sparse.csr_array((0, cost.size)), np.empty(0, str), np.empty(0)
+    else:
+        senses, sides = arrays.sense, arrays.b
+    lp = from_arrays(
+        cost,
+        (arrays.lb, arrays.ub),
+        matrix,
+        (np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides)),
+        maximize=model.objective.sense == "max",
+    )
+    solution = run(lp.solve, crossing_over(options), warns=True)
+
+    # Nothing of an earlier solve may stay behind.
+    model.solver_model = None
+    model.reset_solution()
+    assign = _assign if hasattr(model, "assign_result") else _assign_before_0_8
+    assign(model, arrays, solution)
+    return model.status, model.termination_condition
+
+
+def _refuse_all_but_an_lp(model: linopy.Model, mip: bool) -> None:
+    rows = model.constraints.data.values()
+    # Older releases lack the last three.
+    beyond = {
+        "a quadratic objective": model.is_quadratic,
+        "special ordered sets": len(getattr(model.variables, "sos", ())),
+        "semi-continuous variables": len(getattr(model.variables, "semi_continuous", ())),
+        "indicator constraints": any(getattr(row, "is_indicator", False) for row in rows),
+    }
+    for what, present in beyond.items():
+        if present:
+            raise ValueError(f"splitlp solves linear programs, and this model has {what}")
+    if mip and (len(model.binaries) or len(model.integers)):
+        raise ValueError("splitlp has no integer variables: mip=False solves the relaxation")
+
+
+def _assign(model: linopy.Model, arrays: Any, solution: Solution) -> None:
+    point = constants.Solution()
+    if solution.objective is not None:
+        point = constants.Solution(
+            _by_label(solution.values, arrays.vlabels, model.variables.data.values()),
+            _by_label(solution.duals, arrays.clabels, model.constraints.data.values()),
+            solution.objective,
+        )
+    model.assign_result(constants.Result(_status(solution), point, solver_name="splitlp"))
+
+
+def _assign_before_0_8(model: Any, arrays: Any, solution: Solution) -> None:
+    status = _status(solution)
+    model.status = status.status.value
+    model.termination_condition = status.termination_condition.value
+    model.solver_name = "splitlp"
+    model.objective.set_value(np.nan if solution.objective is None else solution.objective)
+    if not status.is_ok:
+        return
+    for name, groups, values, labels in (
+        ("solution", model.variables.data.values(), solution.values, arrays.vlabels),
+        ("dual", model.constraints.data.values(), solution.duals, arrays.clabels),
+    ):
+        spread = _by_label(values, labels, groups)
+        for group in groups:
+            shaped = spread[slice(*group.range)].reshape(group.labels.shape)
+            setattr(group, name, group.labels.copy(data=shaped))
+
+
+def _by_label(values: Vector, labels: Any, groups: Iterable[Any]) -> Vector:
+    """`values` at their labels, and nan at those that are masked or were removed."""
+    spread = np.full(max((group.range[1] for group in groups), default=0), np.nan)
+    spread[labels] = values
+    return spread
+
+
+def _status(solution: Solution) -> constants.Status:
+    condition = _CONDITIONS.get(solution.status, solution.status)
+    status = constants.Status.from_termination_condition(condition)
+    status.legacy_status = solution.message or solution.status
+    # linopy counts a limit as "ok", which promises a point.
+    if status.is_ok and solution.objective is None:
+        status.status = constants.SolverStatus.aborted
+    return status
