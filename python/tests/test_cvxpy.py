@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import models
+from modelling import Cvxpy
 from splitlp.cvxpy import SPLITLP
 
 
@@ -42,6 +44,23 @@ def test_infeasible_and_unbounded():
     ]:
         problem = cp.Problem(cp.Minimize(cp.sum(x)), rows)
         assert (problem.solve(solver=SPLITLP()), problem.status) == (value, status)
+
+
+def test_the_bounds_of_variables_hold():
+    x, y = cp.Variable(2, bounds=[np.array([-1, 2]), 5]), cp.Variable(nonpos=True)
+    assert cp.Problem(cp.Minimize(x[0] - x[1] - y)).solve(solver=SPLITLP()) == pytest.approx(-6)
+
+
+def test_an_infeasible_problem_gets_its_farkas_ray():
+    lp = models.infeasible()
+    ours, theirs = Cvxpy(lp), Cvxpy(lp)
+    assert ours.solve() == theirs.solve_with_highs() == cp.INFEASIBLE
+    assert ours.problem.solver_stats.extra_stats.row_ray.size == 4
+    if theirs.problem.constraints[0].dual_value is None:
+        pytest.skip("this CVXPY drops the ray of every solver")
+    at_most, at_least = (row.dual_value for row in ours.problem.constraints)
+    assert min(*at_most, *at_least) >= 0
+    models.assert_farkas(lp, at_least - np.r_[at_most, 0, 0])
 
 
 def test_settings_reach_the_solver():

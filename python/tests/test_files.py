@@ -1,4 +1,6 @@
 import csv
+import itertools
+import os
 import re
 import signal
 import threading
@@ -8,9 +10,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import models
 import splitlp
 
 ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs"
 CASES = ROOT / "tests" / "cases"
 BAKERY = ROOT / "examples" / "bakery.lp"
 
@@ -56,37 +60,89 @@ def test_solves_run_side_by_side():
     assert set(found) == {splitlp.solve_file(BAKERY, threads=1).objective}
 
 
-def test_ctrl_c_from_another_thread_stops_a_long_solve(tmp_path, monkeypatch):
-    size = 20
-    halves = np.random.default_rng(1).integers(1, 9, (2, size, size))
-    numbers = (halves + halves.transpose(0, 2, 1)) * (1 - np.eye(size, dtype=int))
+@pytest.mark.parametrize("method", ["hybrid", "first-order"])
+def test_a_qap_gets_a_certain_bound_and_an_assignment(tmp_path, method):
+    flow, distance = models.write_qap(tmp_path / "small.dat", 6)
+
+    def cost(locations):
+        return (flow * distance[np.ix_(locations, locations)]).sum()
+
+    solution = splitlp.solve_file(tmp_path / "small.dat", method=method, tolerance=1e-6)
+    found = solution.assignment
+    assert (solution.status, solution.method) == ("optimal", method)
+    assert solution.bound == pytest.approx(solution.objective, rel=1e-4)
+    assert found.cost == cost(found.locations) == min(map(cost, itertools.permutations(range(6))))
+    assert solution.bound <= found.bound == round(found.bound) <= found.cost
+    assert found.gap == pytest.approx(1 - found.bound / found.cost)
+    assert list(map(int, found.qaplib.split())) == [6, found.cost, *np.add(found.locations, 1)]
+    assert method == "hybrid" or solution.first_order_iterations > solution.iterations == 0
+
+
+def test_the_history_names_the_preconditioner():
+    for method, names in (("direct", ("cholesky", None)), ("splitting", ("splitting",) * 2)):
+        solution = splitlp.solve_file(BAKERY, method=method)
+        assert [it.number for it in solution.history] == list(range(1, solution.iterations + 1))
+        assert {(it.solver, it.preconditioner) for it in solution.history} == {names}
+        assert solution.assignment is None
+
+
+def test_folding_can_be_turned_off(capsys):
+    ring = np.eye(301) + np.roll(np.eye(301), 1, axis=1) + np.roll(np.eye(301), 3, axis=1)
+    for fold in (True, False):
+        solver = splitlp.Solver(np.ones(301), ring, row_bounds=(3, None))
+        solution = solver.solve(fold=fold, crossover=False, verbose=True)
+        assert solution.objective == pytest.approx(301)
+        assert ("fold" in capsys.readouterr().err.lower()) == fold
+
+
+@pytest.fixture
+def ctrl_c():
+    """A timer that sends the signal from another thread, once it is started."""
+    # A shell starts a background job with the signal ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
+    signal.signal(signal.SIGINT, handler)
+
+
+def test_ctrl_c_does_not_wait_for_a_pipe(tmp_path, ctrl_c):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(KeyboardInterrupt):
+        ctrl_c.start()
+        splitlp.solve_file(tmp_path / "pipe")
+    # This lets the reading thread end.
+    os.close(os.open(tmp_path / "pipe", os.O_RDWR))
+
+
+def test_ctrl_c_stops_a_long_solve_and_keeps_its_bound(tmp_path, monkeypatch, ctrl_c):
     path = tmp_path / "large.dat"
-    path.write_text(" ".join(map(str, [size, *numbers.ravel()])))
-    # The first line of the log shows that the solve is running.
-    timer, lines = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]), []
+    models.write_qap(path, 20)
+    lines = []
 
     def log(line):
         lines.append(line)
-        if len(lines) == 1:
-            timer.start()
+        if "objective" in line and ctrl_c.ident is None:
+            ctrl_c.start()
 
     monkeypatch.setattr("splitlp._solve._log", log)
-    # A shell starts a background job with the signal ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            splitlp.solve_file(path, method="hybrid", threads=1, time_limit=60, verbose=True)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        splitlp.solve_file(path, method="hybrid", threads=1, time_limit=60, verbose=True)
     assert not any(line.startswith("splitlp:") for line in lines)
+    solution = stop.value.solution
+    assert solution.status == "interrupted"
+    assert solution.bound <= solution.assignment.cost
 
 
 @pytest.mark.parametrize(
     "example",
-    re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.S),
+    [
+        example
+        for page in ("python.md", "callers.md")
+        for example in re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S)
+    ],
     ids=lambda example: example.partition("\n")[0],
 )
-def test_the_manual(example, monkeypatch):
+def test_the_manual(example, monkeypatch, tmp_path):
     assert "assert" in example
-    monkeypatch.chdir(ROOT)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
     exec(example, {})

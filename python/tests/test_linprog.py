@@ -35,7 +35,7 @@ def assert_same(ours, theirs):
             assert_allclose(mine, expected, atol=1e-4)
 
 
-@pytest.mark.parametrize("method", ["auto", "hybrid", "direct", "highs"])
+@pytest.mark.parametrize("method", ["auto", "hybrid", "direct", "simplex", "highs"])
 @pytest.mark.parametrize("seed", range(5))
 def test_random_models_agree_with_scipy(seed, method):
     lp = random_lp(seed)
@@ -94,6 +94,43 @@ def test_an_iteration_limit_keeps_the_best_point():
 def test_bad_arguments_are_named(change, cause):
     with pytest.raises(ValueError, match=cause):
         linprog(**{"c": [1, 2], **change})
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"c": None},
+        {"c": ["one", "two"]},
+        {"c": [1j, 2]},
+        {"A_ub": [[1, 2], [3]], "b_ub": [1, 2]},
+        {"A_ub": [["a", "b"]], "b_ub": [1]},
+        {"A_ub": [[1, 2]], "b_ub": ["a"]},
+        {"A_eq": {}, "b_eq": [1]},
+        {"bounds": "none"},
+        {"bounds": [(0, 1), (0,)]},
+        {"bounds": [(0, {}), (0, 1)]},
+        {"method": None},
+        {"options": 3},
+        {"callback": print},
+    ],
+    ids=str,
+)
+def test_a_handler_for_scipys_exception_catches_ours(change):
+    lp = {"c": [1, 2], **change}
+    with pytest.raises(Exception) as theirs:
+        optimize.linprog(**lp)
+    with pytest.raises(theirs.type):
+        linprog(**lp)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_extreme_number_is_noted_in_the_message_and_the_log_alone(capsys):
+    lp = {"c": [1, 1], "A_ub": [[-1e13, -1], [-1, -2]], "b_ub": [-1, -1]}
+    result = linprog(**lp)
+    assert result.success and "1e13" in result.message
+    assert capsys.readouterr().err == ""
+    linprog(**lp, options={"disp": True})
+    assert "warning: " in capsys.readouterr().err
 
 
 def test_an_unknown_option_warns():

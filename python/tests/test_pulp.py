@@ -3,11 +3,14 @@ import pytest
 
 from splitlp.pulp import SPLITLP
 
+# Each release from 3.3 on warns of the way that works in all.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
 
 def workshop(sense=pulp.LpMaximize, category=pulp.LpContinuous):
     problem = pulp.LpProblem("workshop", sense)
-    x, y = problem.add_variable("x", 0, cat=category), problem.add_variable("y", 0, 3)
-    z, w = problem.add_variable("z"), problem.add_variable("w", 1)
+    x, y = pulp.LpVariable("x", 0, cat=category), pulp.LpVariable("y", 0, 3)
+    z, w = pulp.LpVariable("z"), pulp.LpVariable("w", 1)
     problem += -sense * (8 * x + 5 * y - z - 2 * w + 7)
     problem += 2 * x + y + w <= 17
     problem += x + y >= 1
@@ -19,11 +22,10 @@ def workshop(sense=pulp.LpMaximize, category=pulp.LpContinuous):
 def answer(problem, solver):
     assert problem.solve(solver) == pulp.LpStatusOptimal
     columns = [figure for x in problem.variables() for figure in (x.varValue, x.dj)]
-    rows = [figure for row in problem.constraints() for figure in (row.pi, row.slack)]
+    rows = [figure for row in problem.constraints.values() for figure in (row.pi, row.slack)]
     return [problem.objective.value(), *columns, *rows]
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
 def test_values_duals_and_slacks_agree_with_cbc(sense):
     expected = answer(workshop(sense), pulp.PULP_CBC_CMD(msg=False))
@@ -40,7 +42,7 @@ def test_an_infeasible_model_keeps_no_earlier_values():
 
 def test_no_objective_and_then_an_unbounded_one():
     problem = pulp.LpProblem("open")
-    x = problem.add_variable("x")
+    x = pulp.LpVariable("x")
     problem += x >= 2
     assert problem.solve(SPLITLP(msg=False)) == pulp.LpStatusOptimal
     assert x.varValue >= 2 - 1e-7
@@ -57,3 +59,10 @@ def test_integers_are_relaxed_only_on_request():
 
 def test_a_limit_is_not_a_solution():
     assert workshop().solve(SPLITLP(msg=False, timeLimit=0).copy()) == pulp.LpStatusNotSolved
+
+
+def test_it_logs_by_default_as_other_solvers_of_pulp_do(capsys):
+    workshop().solve(SPLITLP(msg=False))
+    assert capsys.readouterr().err == ""
+    workshop().solve(SPLITLP())
+    assert "optimal" in capsys.readouterr().err
