@@ -7,6 +7,9 @@ const PRODUCT_SHARE: f64 = 0.3;
 /// The error allowed in the rows, over their residual or the gap.
 const ROW_SHARE: f64 = 0.03;
 
+/// Rounding alone leaves this share of the largest x in the rows.
+const ROW_ROUNDING: f64 = f64::EPSILON;
+
 /// The errors that a solve may leave; see [`System`](crate::newton::System).
 #[derive(Clone, Copy)]
 pub(super) struct Accuracy {
@@ -40,7 +43,8 @@ impl Accuracy {
         Self {
             scaled: PRODUCT_SHARE * (ambition * measures.mu).sqrt(),
             primal: (ROW_SHARE * ambition * measures.row_infeasibility.max(beside_gap))
-                .max(1e-2 * tolerance),
+                .max(1e-2 * tolerance)
+                .max(ROW_ROUNDING * measures.x_norm),
             warm: true,
         }
     }

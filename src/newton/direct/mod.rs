@@ -5,6 +5,7 @@ mod border;
 mod products;
 mod reduced;
 mod refine;
+mod safeguards;
 #[cfg(test)]
 mod tests;
 
@@ -13,33 +14,13 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 pub(crate) use analysis::Analysis;
 use products::Products;
-use reduced::{Care, Reduced};
+use reduced::Reduced;
 use refine::Refiner;
+use safeguards::{BORDERED, Care, PLAIN, REMEDIES, SINGLE, Safeguards};
 
 use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
-
-/// The safeguards in double precision. The shift outweighs the rounding noise in a dependent row,
-/// which would otherwise pass for a pivot; a pivot that still fails has its row dropped.
-const PLAIN: Care = Care {
-    shift: 1e-14,
-    boost: 1e44,
-    free_weight: 1.0,
-    ceiling: f64::INFINITY,
-};
-/// With a border, a row may depend on others only until the border's columns join it, so it is kept.
-const BORDERED: Care = Care {
-    shift: 1e-13,
-    boost: 20.0,
-    ..PLAIN
-};
-const SINGLE: Care = Care {
-    shift: 1e-6,
-    ..BORDERED
-};
-/// The factors on the shift and on the free weight at each level of escalation.
-const ESCALATIONS: [(f64, f64); 3] = [(1.0, 1.0), (1e-2, 1e2), (1e2, 1e-2)];
 
 /// Factors start in single precision if one costs more than so many solves.
 const SINGLE_PAYS: f64 = 15.0;
@@ -48,14 +29,6 @@ const SINGLE_PAYS: f64 = 15.0;
 const MOST_SINGLE_CORRECTIONS: f64 = 12.0;
 /// A solve that misses its tolerances by this factor is repeated in double precision.
 const FAILED: f64 = 3.0;
-/// A solve in double precision that misses them by this factor is repeated under a ceiling on Θ.
-const SWAMPED: f64 = 30.0;
-/// A new ceiling is this share of the largest Θ.
-const CEILING_SHARE: f64 = 1e-3;
-/// The ceiling rises by this factor after an iteration that needed no correction.
-const CEILING_RISE: f64 = 10.0;
-/// After so many ceilings that did not help, the fault lies elsewhere.
-const MOST_USELESS_CEILINGS: usize = 3;
 
 pub(crate) struct Direct<'a> {
     context: &'a Context<'a>,
@@ -63,17 +36,9 @@ pub(crate) struct Direct<'a> {
     refiner: Refiner<'a>,
     entries: usize,
     solves_per_factor: f64,
-    /// How often the driver has asked for more care.
-    escalations: usize,
-    /// The present factor's shift over the usual one.
-    shift: f64,
-    /// A smaller one, to be tried if a solve with this Θ misses its tolerances.
-    spare_shift: Option<f64>,
+    safeguards: Safeguards,
     /// Corrections since the last factor.
     corrections: usize,
-    /// The greatest Θ that a factor takes.
-    ceiling: f64,
-    useless_ceilings: usize,
 }
 
 impl<'a> Direct<'a> {
@@ -123,12 +88,8 @@ impl<'a> Direct<'a> {
             reduced,
             entries,
             solves_per_factor,
-            escalations: 0,
-            shift: 1.0,
-            spare_shift: None,
+            safeguards: Safeguards::USUAL,
             corrections: 0,
-            ceiling: f64::INFINITY,
-            useless_ceilings: 0,
         })
     }
 
@@ -138,13 +99,7 @@ impl<'a> Direct<'a> {
             (false, true) => PLAIN,
             (false, false) => BORDERED,
         };
-        let (_, free_weight) = ESCALATIONS[self.escalations];
-        Care {
-            shift: self.shift * care.shift,
-            free_weight: free_weight * care.free_weight,
-            ceiling: self.ceiling,
-            ..care
-        }
+        self.safeguards.applied_to(care)
     }
 
     fn refactor(&mut self) -> Result<(), Halt> {
@@ -158,7 +113,7 @@ impl<'a> Direct<'a> {
     /// Solves with the present factor. Returns the largest residual over its tolerance.
     fn refine(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<f64, Halt> {
         let context = self.context;
-        let limit = if self.escalations > 0 || self.reduced.is_single() {
+        let limit = if self.safeguards.has_stalled() || self.reduced.is_single() {
             20
         } else {
             10
@@ -171,21 +126,31 @@ impl<'a> Direct<'a> {
         Ok(outcome.excess)
     }
 
-    /// Variables that float far from their bounds have a Θ that rounds the others in their rows
-    /// away. Nothing needs them to move, so a ceiling, which is a proximal term, costs little. It
-    /// stays if it cuts `excess`, the miss of the last solve.
-    fn lower_ceiling(
+    /// Factors and solves again under each remedy that a miss by `excess` calls for, and keeps those
+    /// that help.
+    fn remedy(
         &mut self,
         system: System<'_>,
-        excess: f64,
+        mut excess: f64,
         (dx, dy): (&mut [f64], &mut [f64]),
     ) -> Result<(), Halt> {
-        let lower = CEILING_SHARE * self.reduced.largest_theta();
-        let before = std::mem::replace(&mut self.ceiling, lower);
-        self.refactor()?;
-        if FAILED * self.refine(system, dx, dy)? > excess {
-            self.ceiling = before;
-            self.useless_ceilings += 1;
+        let (largest_theta, mut is_current) = (self.reduced.largest_theta(), true);
+        for remedy in REMEDIES {
+            let Some(trial) = self.safeguards.with(remedy, excess, largest_theta) else {
+                continue;
+            };
+            let before = std::mem::replace(&mut self.safeguards, trial);
+            self.refactor()?;
+            let miss = self.refine(system, dx, dy)?;
+            is_current = Safeguards::helps(excess, miss);
+            if is_current {
+                excess = miss;
+            } else {
+                self.safeguards = before;
+                self.safeguards.note_useless(remedy);
+            }
+        }
+        if !is_current {
             self.refactor()?;
             self.refine(system, dx, dy)?;
         }
@@ -196,17 +161,12 @@ impl<'a> Direct<'a> {
 impl NewtonSolver for Direct<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         let corrections = std::mem::take(&mut self.corrections);
-        if self.escalations > 0
+        if self.safeguards.has_stalled()
             || corrections as f64 > (0.5 * self.solves_per_factor).min(MOST_SINGLE_CORRECTIONS)
         {
             self.reduced.widen();
         }
-        if corrections == 0 {
-            self.ceiling *= CEILING_RISE;
-        }
-        // Under a smaller shift the noise in a dependent row can pass for a pivot, so it has to win.
-        let (shift, _) = ESCALATIONS[self.escalations];
-        (self.shift, self.spare_shift) = (shift.max(1.0), (shift < 1.0).then_some(shift));
+        self.safeguards.next_iteration(corrections);
         self.reduced.set_theta(scaling);
         self.refiner.set_theta(scaling.theta_inverse);
         self.refactor()
@@ -218,16 +178,8 @@ impl NewtonSolver for Direct<'_> {
             self.reduced.widen();
             self.refactor()?;
             self.refine(system, dx, dy)?;
-        } else if excess > SWAMPED && self.useless_ceilings < MOST_USELESS_CEILINGS {
-            self.lower_ceiling(system, excess, (dx, dy))?;
-        } else if let Some(smaller) = self.spare_shift.take_if(|_| excess > 1.0) {
-            let usual = std::mem::replace(&mut self.shift, smaller);
-            self.refactor()?;
-            if self.refine(system, dx, dy)? > excess {
-                self.shift = usual;
-                self.refactor()?;
-                self.refine(system, dx, dy)?;
-            }
+        } else if !self.reduced.is_single() && excess > 1.0 {
+            self.remedy(system, excess, (dx, dy))?;
         }
         Ok(())
     }
@@ -247,9 +199,6 @@ impl NewtonSolver for Direct<'_> {
     }
 
     fn escalate(&mut self) -> bool {
-        let possible = self.escalations + 1 < ESCALATIONS.len();
-        self.escalations += usize::from(possible);
-        self.ceiling = f64::INFINITY;
-        possible
+        self.safeguards.escalate()
     }
 }

@@ -14,22 +14,10 @@ use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stopped;
 
 use super::products::Products;
+use super::safeguards::Care;
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
 use crate::newton::Scaling;
-
-/// Safeguards of a factor.
-#[derive(Clone, Copy)]
-pub(super) struct Care {
-    /// The share by which a row's diagonal entry grows. Half of that growth is the least pivot.
-    pub shift: f64,
-    /// A smaller pivot is taken for rounding error, and becomes the least one times this.
-    pub boost: f64,
-    /// Sets the finite Θ that stands in for a free column's.
-    pub free_weight: f64,
-    /// No Θ exceeds this.
-    pub ceiling: f64,
-}
 
 enum Stored {
     Single(Factor<f32>),

@@ -1,0 +1,168 @@
+//! What keeps a factor from breaking down, and what is tried when its solves fall short.
+
+/// Safeguards of a factor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Care {
+    /// The share by which a row's diagonal entry grows. Half of that growth is the least pivot.
+    pub shift: f64,
+    /// A smaller pivot is taken for rounding error, and becomes the least one times this.
+    pub boost: f64,
+    /// Sets the finite Θ that stands in for a free column's.
+    pub free_weight: f64,
+    /// No Θ exceeds this.
+    pub ceiling: f64,
+}
+
+/// The safeguards in double precision. The shift outweighs the rounding noise in a dependent row,
+/// which would otherwise pass for a pivot; a pivot that still fails has its row dropped.
+pub(super) const PLAIN: Care = Care {
+    shift: 1e-14,
+    boost: 1e44,
+    free_weight: 1.0,
+    ceiling: f64::INFINITY,
+};
+/// With a border, a row may depend on others only until the border's columns join it, so it is kept.
+pub(super) const BORDERED: Care = Care {
+    shift: 1e-13,
+    boost: 20.0,
+    ..PLAIN
+};
+pub(super) const SINGLE: Care = Care {
+    shift: 1e-6,
+    ..BORDERED
+};
+
+/// The factors on the shift and on the free weight at each level of escalation.
+const ESCALATIONS: [(f64, f64); 3] = [(1.0, 1.0), (1.0, 1e2), (1e2, 1e-2)];
+/// A solve that misses its tolerances by this factor calls for a remedy. After a stall any miss does.
+const SWAMPED: f64 = 30.0;
+/// A remedy stays if it cuts the miss by this factor.
+const HELPFUL: f64 = 3.0;
+/// A remedy that was useless so often is not tried again before the next stall.
+const MOST_USELESS: usize = 3;
+const SMALLER_SHIFT: f64 = 1e-2;
+/// A new ceiling is this share of the largest Θ.
+const CEILING_SHARE: f64 = 1e-3;
+/// The ceiling rises by this factor after an iteration that needed no correction.
+const CEILING_RISE: f64 = 10.0;
+
+#[derive(Clone, Copy)]
+pub(super) enum Remedy {
+    /// The shift hides the light columns of a row from its heavy ones. Under a smaller one the noise
+    /// in a dependent row can pass for a pivot, so it has to win anew for each factor.
+    SmallerShift,
+    /// Variables that float far from their bounds round the others in their rows away. Nothing needs
+    /// them to move, so a ceiling on Θ, which is a proximal term, costs little. It stays.
+    Ceiling,
+}
+
+pub(super) const REMEDIES: [Remedy; 2] = [Remedy::SmallerShift, Remedy::Ceiling];
+
+/// The departures from the usual care.
+#[derive(Clone, Copy)]
+pub(super) struct Safeguards {
+    /// How often the driver has asked for more care.
+    escalations: usize,
+    has_smaller_shift: bool,
+    ceiling: f64,
+    /// For each remedy, how often it did not help.
+    useless: [usize; REMEDIES.len()],
+}
+
+impl Safeguards {
+    pub const USUAL: Self = Self {
+        escalations: 0,
+        has_smaller_shift: false,
+        ceiling: f64::INFINITY,
+        useless: [0; REMEDIES.len()],
+    };
+
+    pub fn applied_to(&self, usual: Care) -> Care {
+        let (shift, free_weight) = ESCALATIONS[self.escalations];
+        let smaller = if self.has_smaller_shift {
+            SMALLER_SHIFT
+        } else {
+            1.0
+        };
+        Care {
+            shift: shift * smaller * usual.shift,
+            free_weight: free_weight * usual.free_weight,
+            ceiling: self.ceiling,
+            ..usual
+        }
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        self.escalations > 0
+    }
+
+    /// Returns false if there is no more care to give.
+    pub fn escalate(&mut self) -> bool {
+        let possible = self.escalations + 1 < ESCALATIONS.len();
+        *self = Self {
+            escalations: self.escalations + usize::from(possible),
+            ..Self::USUAL
+        };
+        possible
+    }
+
+    /// Prepares for a new Θ, after an iteration with so many `corrections`.
+    pub fn next_iteration(&mut self, corrections: usize) {
+        self.has_smaller_shift = false;
+        if corrections == 0 {
+            self.ceiling *= CEILING_RISE;
+        }
+    }
+
+    /// These safeguards with `remedy`, if that is worth a try after a solve that missed by `excess`.
+    pub fn with(mut self, remedy: Remedy, excess: f64, largest_theta: f64) -> Option<Self> {
+        let bearable = if self.has_stalled() { 1.0 } else { SWAMPED };
+        if excess <= bearable || self.useless[remedy as usize] >= MOST_USELESS {
+            return None;
+        }
+        match remedy {
+            Remedy::SmallerShift if self.has_smaller_shift => return None,
+            Remedy::SmallerShift => self.has_smaller_shift = true,
+            Remedy::Ceiling => self.ceiling = CEILING_SHARE * largest_theta,
+        }
+        Some(self)
+    }
+
+    /// Whether a remedy that changed the miss from `before` to `after` stays.
+    pub fn helps(before: f64, after: f64) -> bool {
+        after <= 1.0 || HELPFUL * after <= before
+    }
+
+    pub fn note_useless(&mut self, remedy: Remedy) {
+        self.useless[remedy as usize] += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ceiling_outlives_its_iteration_and_a_smaller_shift_does_not() {
+        let mut guards = Safeguards::USUAL;
+        assert!(guards.with(Remedy::Ceiling, 2.0, 1e15).is_none());
+        for remedy in REMEDIES {
+            guards = guards.with(remedy, 100.0, 1e15).unwrap();
+        }
+        assert!(guards.applied_to(PLAIN).shift < PLAIN.shift);
+        guards.next_iteration(4);
+        let ceiling = 1e12;
+        assert_eq!(guards.applied_to(PLAIN), Care { ceiling, ..PLAIN });
+        guards.next_iteration(0);
+        assert!(guards.applied_to(PLAIN).ceiling > ceiling);
+    }
+
+    #[test]
+    fn a_useless_remedy_waits_for_a_stall() {
+        let mut guards = Safeguards::USUAL;
+        (0..MOST_USELESS).for_each(|_| guards.note_useless(Remedy::Ceiling));
+        assert!(guards.with(Remedy::Ceiling, 100.0, 1.0).is_none());
+        assert!(guards.escalate());
+        assert!(guards.with(Remedy::Ceiling, 2.0, 1.0).is_some());
+    }
+}
