@@ -54,7 +54,9 @@ pub fn solve_with(
     Ok(solve_in(model, Context::new(settings, &report)))
 }
 
-fn solve_in(model: &Model, context: Context<'_>) -> Solution {
+fn solve_in(model: &Model, mut context: Context<'_>) -> Solution {
+    let size = model.rows() + model.columns() + model.entries();
+    context.stop.look_out_for_memory(size);
     survey::report_ranges(model, &context);
     let (mut lp, sign) = as_minimisation(model);
     let crossing = survey::close_crossed_bounds(model, &mut lp, context.settings.tolerance);
