@@ -10,6 +10,8 @@ use splitlp_kernels::sparse::SparseMatrix;
 const CANCELLATION: f64 = 1e-12;
 /// A gain below this share of its terms may be rounding.
 const GAIN_ROUNDING: f64 = 1e-13;
+/// Forms this small can be projected away, however small the gain is.
+const NEARLY_VANISHING: f64 = 1e-4;
 /// Entries under these fractions of the largest are taken for noise, in one attempt each.
 const NOISE_LEVELS: [f64; 6] = [0.0, 1e-9, 1e-7, 1e-12, 1e-5, 1e-3];
 /// A projection can break signs that held before; each round adds those forms to the next.
@@ -124,7 +126,8 @@ impl Cone<'_> {
                 *pin |= violation > 0.0;
             }
             let gain = gain(&ray, &sums);
-            let promising = gain.value > GAIN_ROUNDING * gain.size && worst < gain.value;
+            let promising =
+                gain.value > GAIN_ROUNDING * gain.size && worst < gain.value.max(NEARLY_VANISHING);
             if !promising {
                 return None;
             }
@@ -178,7 +181,7 @@ fn least_squares(system: &SparseMatrix, mut residual: Vec<f64>) -> Vec<f64> {
         let steepness = square(&gradient);
         let solved = residual
             .iter()
-            .all(|entry| entry.abs() < 0.01 * CANCELLATION);
+            .all(|entry| entry.abs() < 0.5 * f64::EPSILON);
         if solved || steepness <= 1e-24 * square(&residual) {
             break;
         }

@@ -1,7 +1,7 @@
 //! Proofs that no point is feasible.
 
 use super::cone::{Cone, Signs, Sum};
-use super::optimality::ROW_REACH;
+use super::optimality::greatest_size;
 use crate::model::Lp;
 
 /// The auxiliary LP's x is this many times the model's. So, solved to the tolerance, it tells
@@ -25,7 +25,7 @@ pub(crate) fn certify(lp: &Lp, y: &[f64]) -> Option<Vec<f64>> {
 pub(crate) fn is_decisive(lp: &Lp, ray: &[f64], tolerance: f64) -> bool {
     let rows = ray.iter().zip(largest_entries(lp));
     let leeway: f64 = rows
-        .map(|(y, largest)| y.abs() * (1.0 + ROW_REACH * largest))
+        .map(|(y, largest)| y.abs() * greatest_size(largest))
         .sum();
     [f64::INFINITY, FAR].into_iter().any(|reach| {
         let bounds = Bounds::of(lp, reach);

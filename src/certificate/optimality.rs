@@ -15,8 +15,8 @@ pub(crate) struct Assessed {
     pub residuals: Residuals,
 }
 
-/// A row counts as no larger than this many times its largest entry, however large x is.
-pub(super) const ROW_REACH: f64 = 10.0;
+/// A row counts as no larger than if its x were about this, however large x is.
+const ROW_REACH: f64 = 40.0;
 /// The share of a row's terms that its violation may owe to rounding, here and in the solve.
 const ROW_ROUNDING: f64 = 1e-13;
 /// The same for the gap, which is summed here from differences.
@@ -35,9 +35,14 @@ struct Row {
 impl Row {
     fn residual(&self, lower: f64, upper: f64) -> f64 {
         let violation = (lower - self.activity).max(self.activity - upper);
-        let size = 1.0 + self.terms.min(ROW_REACH * self.largest_entry);
+        let size = (1.0 + self.terms).min(greatest_size(self.largest_entry));
         (violation - ROW_ROUNDING * self.terms) / size
     }
+}
+
+/// The most that a row's violation is divided by.
+pub(super) fn greatest_size(largest_entry: f64) -> f64 {
+    ROW_REACH * (1.0 + largest_entry)
 }
 
 /// Measures `point` on `lp`. `docs/answers.md` states the three measures and the reasons for them.
@@ -187,7 +192,7 @@ mod tests {
         for now in [0.0, 1.7e9] {
             for unit in [1e-9, 1.0, 1e9] {
                 assert_eq!(schedule(now, unit, 5.0, 1.0).worst(), 0.0);
-                assert!(schedule(now, unit, 4.99, 1.0).primal > 5e-4);
+                assert!(schedule(now, unit, 4.99, 1.0).primal > 1e-4);
                 assert!(schedule(now, unit, 5.01, 1.0).gap > 1e-3);
                 assert!(schedule(now, unit, 5.0, 1.01).dual > 1e-3);
             }

@@ -8,7 +8,7 @@ use crate::presolve::frame::Frame;
 
 /// Magnitudes outside this range get a warning.
 const USUAL: std::ops::Range<f64> = 1e-8..1e9;
-/// Bounds count as no larger than this where their crossing is measured, as rows do.
+/// Bounds count as no larger than this where their crossing is measured.
 const BOUND_REACH: f64 = 10.0;
 /// The share of a bound by which rounding may have carried it past the other.
 const BOUND_ROUNDING: f64 = 4.0 * f64::EPSILON;

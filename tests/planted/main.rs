@@ -2,6 +2,7 @@
 //!
 //! `PLANTED_SEEDS=5000` runs more seeds than the default.
 
+mod awkward;
 mod check;
 mod generate;
 mod limits;
