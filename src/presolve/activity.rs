@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::interval::{Ends, Interval};
-use super::problem::{Problem, ROUNDING};
+use super::problem::{Problem, noise};
 
 /// A longer row is summed once in a round, however often it changes: else the work is quadratic.
 const SHORT_ROW: usize = 24;
@@ -173,7 +173,7 @@ impl Problem {
                 .is_some_and(|rest| {
                     let excess = (sign * a).signum() * (a * bound + rest - side);
                     let size = extreme.size + side.abs();
-                    excess <= ROUNDING * size
+                    excess <= noise(size, a.abs())
                         && excess + f64::EPSILON * size <= IMPLIED * a.abs() * (1.0 + bound.abs())
                 })
         };

@@ -1,6 +1,16 @@
 //! Pairs of bounds.
 
-use super::matrix::add_cleanly;
+use super::problem::noise;
+
+/// The sum of two values, or zero if they cancel but for rounding.
+fn add_values(a: f64, b: f64) -> f64 {
+    let sum = a + b;
+    if sum.abs() < noise(a.abs(), 1.0) {
+        0.0
+    } else {
+        sum
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Interval {
@@ -80,8 +90,8 @@ impl Interval {
 
     /// Every sum of a member of each.
     pub fn plus(self, other: Self) -> Self {
-        let lower = add_cleanly(self.lower, other.lower);
-        Self::new(lower, add_cleanly(self.upper, other.upper))
+        let lower = add_values(self.lower, other.lower);
+        Self::new(lower, add_values(self.upper, other.upper))
     }
 
     /// Every difference of a member of each.

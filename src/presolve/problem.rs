@@ -11,10 +11,18 @@ use crate::model::Lp;
 
 /// Numbers that differ by this fraction of their terms are equal but for rounding.
 pub(super) const ROUNDING: f64 = 1e-13;
-/// A row must be violated by this fraction of its terms before the LP is suspected.
+/// A row must be violated by this much before the LP is suspected: relative to its terms, or to its
+/// largest entry if that is less.
 const FEASIBILITY: f64 = 1e-9;
 /// Entries visited between two looks at the time limit.
 const WORK_PER_CHECK: usize = 100_000;
+
+/// The rounding error in a value, a bound or a side whose terms have this `size`, where `unit` is the
+/// size of a change of 1 in a variable. Far from the origin it allows only a few units in the last
+/// place, since differences that matter are just as small there as near it.
+pub(super) fn noise(size: f64, unit: f64) -> f64 {
+    (ROUNDING * size).min(FEASIBILITY * unit + 2.0 * f64::EPSILON * size)
+}
 
 /// Why presolve ends without a reduced LP.
 pub(super) enum Abort {
@@ -99,6 +107,8 @@ pub(super) struct Problem {
     pub sides: Vec<Interval>,
     /// The magnitude of what has been moved into each row's sides: the scale of their rounding error.
     pub moved: Vec<f64>,
+    /// Each row's largest entry at the start: the unit in which its violation is judged.
+    pub units: Vec<f64>,
     pub rows: Roster,
     pub columns: Roster,
     pub activities: Activities,
@@ -117,7 +127,16 @@ impl Problem {
                 .map(|(&l, &u)| Interval::new(l, u))
                 .collect()
         };
+        let mut units = vec![0.0_f64; lp.rows()];
+        for (&row, a) in lp.matrix.indices().iter().zip(lp.matrix.values()) {
+            units[row as usize] = units[row as usize].max(a.abs());
+        }
+        units
+            .iter_mut()
+            .filter(|unit| **unit == 0.0)
+            .for_each(|unit| *unit = 1.0);
         Self {
+            units,
             matrix: Matrix::new(&lp.matrix),
             cost: lp.cost.clone(),
             offset: lp.offset,
@@ -150,7 +169,8 @@ impl Problem {
 
     /// How far a row may be violated, given the magnitude of the terms that violate it.
     pub fn allowance(&self, row: usize, terms: f64) -> f64 {
-        FEASIBILITY * (self.moved[row] + terms) + ROUNDING
+        let (size, unit) = (self.moved[row] + terms, self.units[row]);
+        FEASIBILITY * size.min(unit) + ROUNDING * unit + 8.0 * f64::EPSILON * size
     }
 
     pub fn touch_row(&mut self, row: usize) {

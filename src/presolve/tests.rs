@@ -294,3 +294,47 @@ fn faults_are_suspected_whatever_the_scale() {
         ));
     }
 }
+
+/// What is left of an LP: its rows and columns, or nothing where it is suspected.
+fn shape(lp: &Lp) -> Option<(usize, usize)> {
+    match presolve(lp, &Context::silent(&settings())).unwrap() {
+        Presolved::Reduced { postsolve, .. } => {
+            Some((postsolve.rows.len(), postsolve.columns.len()))
+        }
+        _ => None,
+    }
+}
+
+#[test]
+fn a_distant_origin_neither_hides_a_miss_nor_closes_a_gap() {
+    for origin in [0.0, 1.7e9, 1.7e12] {
+        // Two times within a window, and a least wait between them.
+        let schedule = |window: f64, wait: f64| Lp {
+            column_lower: vec![origin; 2],
+            column_upper: vec![origin + window; 2],
+            ..dense(&[-1.0, 2.0], &[(wait, &[-1.0, 1.0], INF)])
+        };
+        assert_eq!(shape(&schedule(10.0, 10.125)), None, "at {origin}");
+        for (window, wait) in [(10.0, 9.875), (0.125, 0.0625)] {
+            let lp = schedule(window, wait);
+            let mut problem = Problem::new(&lp);
+            let activity = problem.activity(0).unwrap();
+            assert!(matches!(
+                forcing_row::apply(&mut problem, 0, activity),
+                Ok(false)
+            ));
+            assert!(!fixed_column::apply(&mut problem, 0), "at {origin}");
+        }
+    }
+}
+
+#[test]
+fn the_unit_of_the_costs_changes_no_reduction() {
+    for seed in 0..1000 {
+        let lp = to_lp(generate::optimum(seed).0);
+        for unit in [2f64.powi(-40), 2f64.powi(40)] {
+            let cost = lp.cost.iter().map(|cost| unit * cost).collect();
+            assert_eq!(shape(&Lp { cost, ..lp.clone() }), shape(&lp), "seed {seed}");
+        }
+    }
+}

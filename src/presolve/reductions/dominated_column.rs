@@ -59,7 +59,9 @@ fn bound_duals(
     known: &[Interval],
     is_witness: &mut [bool],
 ) -> Vec<Interval> {
-    let mut duals = Propagation::new(known);
+    let costs = problem.cost.iter().map(|cost| cost.abs());
+    let least_cost = costs.filter(|&cost| cost > 0.0).reduce(f64::min);
+    let mut duals = Propagation::new(known, least_cost.unwrap_or(0.0));
     let is_free: Vec<bool> = known.iter().map(|&dual| dual == Interval::ALL).collect();
     for column in problem
         .columns

@@ -11,7 +11,7 @@ pub fn apply(problem: &mut Problem) {
     if candidates.is_empty() {
         return;
     }
-    let mut implied = Propagation::new(&problem.bounds);
+    let mut implied = Propagation::new(&problem.bounds, 1.0);
     for row in problem
         .rows
         .alive()
@@ -31,7 +31,7 @@ pub fn apply(problem: &mut Problem) {
     implied.mark_witnesses(&mut is_witness);
     for row in candidates.into_iter().filter(|&row| !is_witness[row]) {
         let activity = Activity::of(problem.matrix.row(row), &implied.ranges);
-        if redundant_row::holding(problem.sides[row], activity).both() {
+        if redundant_row::holding(problem, row, activity).both() {
             redundant_row::remove(problem, row);
         }
     }

@@ -3,7 +3,7 @@
 use super::{Step, parallel};
 use crate::presolve::interval::{Ends, Interval};
 use crate::presolve::postsolve::State;
-use crate::presolve::problem::{Abort, Outcome, Problem, ROUNDING};
+use crate::presolve::problem::{Abort, Outcome, Problem, noise};
 
 pub fn apply(problem: &mut Problem) -> Outcome {
     let rows = problem
@@ -37,7 +37,7 @@ fn merge(problem: &mut Problem, kept: usize, gone: usize, ratio: f64) -> Outcome
         };
         return Err(Abort::Infeasible(vec![(gone, sign / ratio), (kept, -sign)]));
     };
-    if sides.upper - sides.lower <= ROUNDING * sides.size() {
+    if sides.upper - sides.lower <= noise(sides.size(), problem.units[kept]) {
         sides = Interval::point(sides.lower);
     }
     problem.take_row(gone);

@@ -2,12 +2,12 @@
 
 use super::Step;
 use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Abort, Outcome, Problem, ROUNDING};
+use crate::presolve::problem::{Abort, Outcome, Problem, noise};
 
 /// Removes the column if its bounds meet.
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
     let bounds = problem.bounds[column];
-    let meet = bounds.upper - bounds.lower <= ROUNDING * bounds.size();
+    let meet = bounds.upper - bounds.lower <= noise(bounds.size(), 1.0);
     if meet {
         fix(problem, column, bounds.lower);
     }

@@ -3,7 +3,7 @@
 use super::{Step, fixed_column};
 use crate::presolve::activity::Activity;
 use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Abort, Outcome, Problem, ROUNDING};
+use crate::presolve::problem::{Abort, Outcome, Problem, noise};
 
 /// Also finds the row that cannot hold at all.
 pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> Outcome<bool> {
@@ -16,7 +16,7 @@ pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> Outcome<b
         if room < -problem.allowance(row, extreme.size) {
             return Err(Abort::Infeasible(vec![(row, sign)]));
         }
-        if room <= ROUNDING * extreme.size {
+        if room <= noise(extreme.size, problem.units[row]) {
             force(problem, row, sign);
             return Ok(true);
         }

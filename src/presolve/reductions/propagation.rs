@@ -2,7 +2,8 @@
 
 use crate::presolve::activity::Activity;
 use crate::presolve::interval::Interval;
-use crate::presolve::matrix::{Entry, add_cleanly};
+use crate::presolve::matrix::Entry;
+use crate::presolve::problem::noise;
 
 /// A bound is taken only from an entry at least this fraction of its constraint's largest.
 const ENTRY_RATIO: f64 = 1e-3;
@@ -13,11 +14,14 @@ const NONE: u32 = u32::MAX;
 pub struct Propagation {
     pub ranges: Vec<Interval>,
     witnesses: Vec<[u32; 2]>,
+    /// A size of the ranges' values against which their errors are judged.
+    unit: f64,
 }
 
 impl Propagation {
-    pub fn new(ranges: &[Interval]) -> Self {
+    pub fn new(ranges: &[Interval], unit: f64) -> Self {
         Self {
+            unit,
             ranges: ranges.to_vec(),
             witnesses: vec![[NONE; 2]; ranges.len()],
         }
@@ -50,11 +54,13 @@ impl Propagation {
                 let Some(rest) = extreme.without(a * known[index].leaned_on(sign * a)) else {
                     continue;
                 };
-                if f64::EPSILON * extreme.size > 1e-10 * (a.abs() + side.abs() + rest.abs()) {
+                let scale = self.unit * a.abs() + side.abs() + rest.abs();
+                if f64::EPSILON * extreme.size > 1e-10 * scale {
                     // The entry's own term has swamped the others.
                     continue;
                 }
-                let limit = add_cleanly(side, -rest) / a;
+                let cancels = (side - rest).abs() < noise(side.abs(), self.unit * a.abs());
+                let limit = if cancels { 0.0 } else { (side - rest) / a };
                 let (range, witness) = (&mut self.ranges[index], &mut self.witnesses[index]);
                 if sign * a > 0.0 && limit < range.upper {
                     (range.upper, witness[1]) = (limit, constraint as u32);

@@ -4,11 +4,11 @@ use super::Step;
 use crate::presolve::activity::{Activity, Extreme};
 use crate::presolve::interval::{Ends, Interval};
 use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Problem, ROUNDING};
+use crate::presolve::problem::{Problem, noise};
 
 pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> bool {
     let sides = problem.sides[row];
-    let holds = holding(sides, activity);
+    let holds = holding(problem, row, activity);
     if holds.both() {
         remove(problem, row);
         return true;
@@ -22,10 +22,11 @@ pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> bool {
 }
 
 /// The sides that a row with this range cannot violate.
-pub fn holding(sides: Interval, activity: Activity) -> Ends {
+pub fn holding(problem: &Problem, row: usize, activity: Activity) -> Ends {
+    let (sides, unit) = (problem.sides[row], problem.units[row]);
     let holds = |side: f64, extreme: Extreme, sign: f64| {
         side.is_infinite()
-            || extreme.infinite == 0 && sign * (side - extreme.sum) <= ROUNDING * side.abs()
+            || extreme.infinite == 0 && sign * (side - extreme.sum) <= noise(side.abs(), unit)
     };
     Ends {
         lower: holds(sides.lower, activity.least, 1.0),
