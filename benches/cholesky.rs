@@ -17,21 +17,7 @@ use splitlp_kernels::ordering::{Elimination, Graph, Score, greedy_order};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stop;
 use splitlp_kernels::team::Team;
-
-/// Commodities that flow over one random network and share its arcs. Many small ones make tiny
-/// supernodes; a few large ones make a dense block.
-fn multicommodity(commodities: usize, nodes: usize) -> SparseMatrix {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let arcs = 3 * nodes;
-    let mut matrix = SparseMatrix::new(commodities * nodes + arcs);
-    for arc in 0..arcs {
-        let (from, to) = (arc % nodes, (arc % nodes + rng.usize(1..nodes)) % nodes);
-        for first in (0..commodities).map(|commodity| arcs + commodity * nodes) {
-            matrix.push_column([(first + from, 1.0), (first + to, -1.0), (arc, 1.0)]);
-        }
-    }
-    matrix
-}
+use splitlp_kernels::testing::multicommodity;
 
 /// The upper triangle of I + A·Aᵀ in the given order, by columns.
 fn upper_triangle(matrix: &SparseMatrix, order: &[u32]) -> Vec<BTreeMap<usize, f64>> {
@@ -148,7 +134,7 @@ fn time_ours(timer: &mut Timer<'_>, matrix: &SparseMatrix, graph: &Graph, thread
         Stop::default(),
         format!("team of {threads}"),
     );
-    let structure = Structure::new(matrix, &[], graph, timer.elimination, &stop).unwrap();
+    let structure = Structure::new(matrix, &[], graph, timer.elimination, threads, &stop).unwrap();
     let mut diagonal = vec![1.0; matrix.rows()];
     matrix
         .indices()
@@ -208,7 +194,7 @@ fn factors(criterion: &mut Criterion) {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     for (case, commodities, nodes) in [("tiny supernodes", 1000, 20), ("large supernodes", 10, 400)]
     {
-        let (matrix, stop) = (multicommodity(commodities, nodes), Stop::default());
+        let (matrix, stop) = (multicommodity(commodities, nodes, 3), Stop::default());
         let graph = Graph::bordered_gram(&matrix, &matrix.transposed(), &[], &stop).unwrap();
         let order = greedy_order(&graph, Score::Fill, None, &stop).unwrap();
         let elimination = &Elimination::new(&graph, &order);

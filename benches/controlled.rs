@@ -1,55 +1,144 @@
-//! Controlled Cholesky and its solve. The factor is timed with plain sparse updates and with dense
-//! panels at several densities, which shows where panels begin to pay.
+//! What supernodes gain the controlled factor. One thinned matrix is factored and solved in one order,
+//! in blocks and column by column; the complete factor, also in blocks, shows what thinning gains.
 
 #![allow(missing_docs, reason = "criterion's macros make public items")]
 
 mod common;
 
-use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
-use splitlp_kernels::controlled::{Control, ControlledCholesky};
-use splitlp_kernels::simd::Simd;
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, Criterion, criterion_group, criterion_main};
+use splitlp_kernels::cholesky::{Factor, Solver, Structure, Values};
+use splitlp_kernels::controlled::{Control, EntrywiseFactor, Thinning};
+use splitlp_kernels::dense::Real;
+use splitlp_kernels::ordering::{Elimination, Graph, Score, greedy_order};
+use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stop;
 use splitlp_kernels::team::Team;
-use splitlp_kernels::testing::{random_matrix, random_vector};
+use splitlp_kernels::testing::{multicommodity, normal_diagonal, random_vector};
 
-const ROWS: usize = 1200;
+/// A·W·Aᵀ with its diagonal replaced, and ordered.
+struct Case<'a> {
+    matrix: &'a SparseMatrix,
+    weights: &'a [f64],
+    diagonal: &'a [f64],
+    graph: Graph,
+    elimination: Elimination,
+}
 
-fn controlled(criterion: &mut Criterion) {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let by_rows = random_matrix(ROWS, 6 * ROWS, 5, &mut rng).transposed();
-    let (r, mut z) = (random_vector(ROWS, &mut rng), vec![0.0; ROWS]);
-    let (team, stop) = (Team::new(1), Stop::default());
-    let mut group = criterion.benchmark_group("controlled");
-    group.sample_size(10);
-    for extra in [30, 100, 300] {
-        let mut factor =
-            ControlledCholesky::new(&by_rows, (0..ROWS as u32).collect(), Simd::default());
-        factor.set_weights(&[1.0; 6 * ROWS]);
-        for (name, dense_from) in [
-            ("plain", 2.0),
-            ("panels-from-0.4", 0.4),
-            ("panels-from-0.15", 0.15),
-            ("panels-from-0.05", 0.05),
-        ] {
-            let control = Control {
-                extra,
-                drop_tolerance: 0.0,
-                shift: 1e-2,
-                dense_from,
-            };
-            group.bench_function(BenchmarkId::new(name, extra), |bencher| {
-                bencher.iter(|| {
-                    factor
-                        .factor(control, &team, &stop)
-                        .expect("the shift is ample")
-                });
-            });
+impl<'a> Case<'a> {
+    fn new(matrix: &'a SparseMatrix, weights: &'a [f64], diagonal: &'a [f64]) -> Self {
+        let stop = Stop::default();
+        let graph = Graph::bordered_gram(matrix, &matrix.transposed(), &[], &stop).unwrap();
+        let order = greedy_order(&graph, Score::Fill, None, &stop).unwrap();
+        let elimination = Elimination::new(&graph, &order);
+        Self {
+            matrix,
+            weights,
+            diagonal,
+            graph,
+            elimination,
         }
-        // The solve is scalar: its columns share no pattern that SIMD could use.
-        group.bench_function(BenchmarkId::new("solve-plain", extra), |bencher| {
-            bencher.iter(|| factor.solve(&r, &mut z))
+    }
+
+    fn time_blocks<T: Real>(
+        &self,
+        group: &mut BenchmarkGroup<'_, WallTime>,
+        name: &str,
+        threads: usize,
+    ) {
+        let (team, stop) = (Team::new(threads), Stop::default());
+        let structure = Structure::new(
+            self.matrix,
+            &[],
+            &self.graph,
+            &self.elimination,
+            threads,
+            &stop,
+        )
+        .unwrap();
+        let floors: Vec<f64> = self.diagonal.iter().map(|entry| 1e-6 * entry).collect();
+        let values = Values {
+            weights: self.weights,
+            diagonal: self.diagonal,
+            floors: &floors,
+            boost: 1.0,
+        };
+        let mut solver = Solver::new(&structure, threads);
+        let mut factor = Factor::<T>::new(structure, threads);
+        factor.compute(values, &team, &stop).unwrap();
+        group.bench_function(format!("factor, {name}"), |bencher| {
+            bencher.iter(|| factor.compute(values, &team, &stop));
+        });
+        let mut x = self.diagonal.to_vec();
+        group.bench_function(format!("solve, {name}"), |bencher| {
+            bencher.iter(|| {
+                x.copy_from_slice(self.diagonal);
+                solver.solve(&factor, &mut x, &team);
+            });
         });
     }
+
+    /// With room for every entry the entrywise factor is the same one.
+    fn time_columns(&self, group: &mut BenchmarkGroup<'_, WallTime>) {
+        let (mut matrix, mut weights) = (self.matrix.clone(), self.weights.to_vec());
+        for (row, own) in normal_diagonal(self.matrix, self.weights)
+            .into_iter()
+            .enumerate()
+        {
+            matrix.push_column([(row, 1.0)]);
+            weights.push((self.diagonal[row] - own).max(0.0));
+        }
+        let mut factor =
+            EntrywiseFactor::new(&matrix.transposed(), self.elimination.order().to_vec());
+        let (control, stop) = (
+            Control {
+                extra: isize::MAX,
+                shift: 0.0,
+            },
+            Stop::default(),
+        );
+        factor.set_weights(&weights);
+        factor.factor(control, &stop).unwrap();
+        group.bench_function("factor, column by column", |bencher| {
+            bencher.iter(|| factor.factor(control, &stop));
+        });
+        let mut x = self.diagonal.to_vec();
+        group.bench_function("solve, column by column", |bencher| {
+            bencher.iter(|| factor.solve(self.diagonal, &mut x));
+        });
+    }
+}
+
+fn controlled(criterion: &mut Criterion) {
+    let matrix = multicommodity(12, 400, 6);
+    let powers = random_vector(matrix.columns(), &mut fastrand::Rng::with_seed(2));
+    let weights: Vec<f64> = powers.iter().map(|power| 100_f64.powf(*power)).collect();
+    let mut diagonal = normal_diagonal(&matrix, &weights);
+    diagonal.iter_mut().for_each(|entry| *entry *= 1.0 + 1e-6);
+    let inverses: Vec<f64> = diagonal.iter().map(|entry| 1.0 / entry).collect();
+    let team = Team::new(1);
+    for eta in [0.2, 1.0] {
+        let mut group = criterion.benchmark_group(format!("controlled, eta {eta}"));
+        group.sample_size(10);
+        let thin = || Thinning::new(&matrix, &weights, &inverses, eta, &team);
+        let thinning = thin();
+        let kept: Vec<f64> = thinning
+            .kept
+            .iter()
+            .map(|&column| weights[column])
+            .collect();
+        group.bench_function("choose and order", |bencher| {
+            bencher.iter(|| Case::new(&thin().matrix, &kept, &diagonal).elimination);
+        });
+        let case = Case::new(&thinning.matrix, &kept, &diagonal);
+        case.time_columns(&mut group);
+        case.time_blocks::<f64>(&mut group, "in blocks", 1);
+        case.time_blocks::<f32>(&mut group, "in blocks, single precision", 1);
+        case.time_blocks::<f64>(&mut group, "in blocks, two threads", 2);
+    }
+    let mut group = criterion.benchmark_group("complete");
+    group.sample_size(10);
+    Case::new(&matrix, &weights, &diagonal).time_blocks::<f64>(&mut group, "in blocks", 1);
 }
 
 criterion_group! { name = benches; config = common::config(); targets = controlled }

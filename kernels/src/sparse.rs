@@ -131,7 +131,7 @@ impl SparseMatrix {
     }
 
     /// The inner product of a column with `dense`.
-    #[inline]
+    #[inline(always)]
     pub fn column_dot(&self, column: usize, dense: &[f64]) -> f64 {
         assert!(dense.len() >= self.rows);
         let mut sum = 0.0;

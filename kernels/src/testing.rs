@@ -49,6 +49,32 @@ pub fn dense_normal_matrix(matrix: &SparseMatrix, weights: &[f64]) -> Vec<Vec<f6
     dense
 }
 
+/// The diagonal of `A·diag(weights)·Aᵀ`.
+pub fn normal_diagonal(matrix: &SparseMatrix, weights: &[f64]) -> Vec<f64> {
+    let mut diagonal = vec![0.0; matrix.rows()];
+    for (column, weight) in weights.iter().enumerate() {
+        matrix
+            .column(column)
+            .for_each(|(row, value)| diagonal[row] += weight * value * value);
+    }
+    diagonal
+}
+
+/// Commodities that flow over one random network and share its arcs, which are the first rows. Many
+/// small ones make tiny supernodes; a few large ones make a dense block.
+pub fn multicommodity(commodities: usize, nodes: usize, arcs_per_node: usize) -> SparseMatrix {
+    let mut rng = Rng::with_seed(1);
+    let arcs = arcs_per_node * nodes;
+    let mut matrix = SparseMatrix::new(commodities * nodes + arcs);
+    for arc in 0..arcs {
+        let (from, to) = (arc % nodes, (arc % nodes + rng.usize(1..nodes)) % nodes);
+        for first in (0..commodities).map(|commodity| arcs + commodity * nodes) {
+            matrix.push_column([(first + from, 1.0), (first + to, -1.0), (arc, 1.0)]);
+        }
+    }
+    matrix
+}
+
 /// A dense matrix, given as rows, times `x`.
 pub fn dense_product(rows: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     rows.iter()

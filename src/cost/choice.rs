@@ -2,8 +2,14 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
+use super::first_phase::thinned_iteration;
+
 /// A costlier ordering is not expected to cut the flops by more than this.
 pub(crate) const REORDERING_GAIN: f64 = 1.6;
+/// The thinned factor takes about a tenth more iterations, so each must be cheaper by this factor.
+pub(crate) const THINNED_HANDICAP: f64 = 1.3;
+/// A change to the direct solver costs an ordering, which is worth about this many of its iterations.
+pub(crate) const MOST_OVERRUN: f64 = 3.0;
 /// The rate of a factor with large supernodes.
 const FLOPS_PER_NANOSECOND: f64 = 40.0;
 
@@ -20,8 +26,17 @@ pub(crate) fn hybrid_work(matrix: &SparseMatrix) -> f64 {
 /// A factor of these `flops` and `entries`, its solves, and the driver's passes. Within 30% on the
 /// pds, ken and chr models.
 pub(crate) fn direct_work(matrix: &SparseMatrix, flops: f64, entries: usize) -> f64 {
-    let passes = 15 * matrix.entries() + 70 * (matrix.rows() + matrix.columns());
-    flops / FLOPS_PER_NANOSECOND + (6 * entries + passes) as f64
+    flops / FLOPS_PER_NANOSECOND + 6.0 * entries as f64 + passes(matrix)
+}
+
+/// An iteration under the thinned factor, with the driver's passes. That factor takes about a tenth
+/// of the work.
+pub(crate) fn thinned_work(matrix: &SparseMatrix) -> f64 {
+    1.1 * (thinned_iteration(matrix, 0.0) + passes(matrix))
+}
+
+fn passes(matrix: &SparseMatrix) -> f64 {
+    (15 * matrix.entries() + 70 * (matrix.rows() + matrix.columns())) as f64
 }
 
 /// The estimated separator from which a factor takes more than `flops`. On QAP relaxations the best

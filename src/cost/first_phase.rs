@@ -1,1 +1,143 @@
-//! The work of the hybrid's first phase.
+//! The work of the hybrid's first phase, and of the Cholesky factors behind it.
+//!
+//! The rates are fitted to profiles of pds-20, pds-40, cre-b and ken-13 on one thread.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+/// A factor is tried once an iteration under the diagonal costs this share of a renewal.
+pub(crate) const TRIAL_SHARE: f64 = 0.4;
+/// The starting point's solves stop at this many times that work: they need not be exact.
+pub(crate) const START_TRIALS: f64 = 2.0;
+/// The diagonal's cost doubles with about every iteration, so a factor may cost this many times as much.
+pub(crate) const DIAGONAL_GROWTH: f64 = 4.0;
+/// PCG iterations in an interior point iteration under a new factor: 10 to 25.
+pub(crate) const USUAL_PCG_ITERATIONS: f64 = 20.0;
+/// A renewal is due once the work since the last one is this many times its own. From 1.5 to 3 the
+/// total changes little.
+pub(crate) const RENEWAL_PERIOD: f64 = 1.8;
+/// η is steered to where PCG costs this many times what the factors do. The best is 7 to 10; at 3 and
+/// at 16 pds-20 takes a fifth longer.
+pub(crate) const PCG_PER_FACTOR: f64 = 7.0;
+/// While the gap is wider than this, single precision adds no PCG iterations.
+pub(crate) const SINGLE_GAP: f64 = 3e-3;
+/// A corrector starts warm, and takes a third of the predictor's PCG iterations. With the two that this
+/// allows, pds-20 takes 41 iterations, and with none 54.
+pub(crate) const SOLVES_PER_FACTOR: f64 = 4.0;
+
+/// What the work of a supernodal factor depends on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FactorSize {
+    pub rows: usize,
+    /// Entries off the diagonal of the matrix that is factored.
+    pub ends: usize,
+    pub entries: usize,
+    pub flops: f64,
+}
+
+impl FactorSize {
+    /// One factorisation: dense products at 55 GFLOP/s, or twice that in single precision, and the
+    /// scattering of their results.
+    pub fn factor(self, is_single: bool) -> f64 {
+        let per_flop = if is_single { 0.009 } else { 0.018 };
+        per_flop * self.flops + 3.0 * self.entries as f64 + 40.0 * self.rows as f64
+    }
+
+    /// A forward and a backward substitution.
+    pub fn solve(self) -> f64 {
+        0.6 * self.entries as f64 + 10.0 * self.rows as f64
+    }
+
+    /// Choosing the columns of `matrix`, ordering them, and laying out the factor.
+    pub fn renewal(self, matrix: &SparseMatrix) -> f64 {
+        10.0 * matrix.entries() as f64
+            + 100.0 * self.ends as f64
+            + 400.0 * self.rows as f64
+            + 3.0 * self.entries as f64
+    }
+
+    /// An interior point iteration of the direct solver, less its passes over the matrix.
+    pub fn direct_iteration(self) -> f64 {
+        self.factor(false) + 6.0 * self.solve()
+    }
+
+    /// Whether single precision would save over a tenth of a factorisation.
+    pub fn gains_from_single(self) -> bool {
+        self.factor(true) < 0.9 * self.factor(false)
+    }
+}
+
+/// The first [`FactorSize::renewal`], before anything is known of the factor.
+pub(crate) fn first_renewal(matrix: &SparseMatrix) -> f64 {
+    // A long column borders the factor, and adds no clique.
+    let lengths = (0..matrix.columns()).map(|column| matrix.span(column).len());
+    let ends: usize = lengths
+        .map(|length| length * length.saturating_sub(1).min(8))
+        .sum();
+    let kept_share = (2.0 * matrix.rows() as f64 / matrix.columns() as f64).min(1.0);
+    let size = FactorSize {
+        rows: matrix.rows(),
+        ends: (kept_share * ends as f64) as usize,
+        entries: 0,
+        flops: 0.0,
+    };
+    size.renewal(matrix)
+}
+
+/// Whether a thinned `matrix` may have a sparse factor. Where even a basis ends in a large dense block,
+/// as a QAP relaxation's does, the factor of 1.5 columns to a row ends in one four times as large. On
+/// els19 that doubles the solve's time, and on rou20 it costs as much as the second phase.
+pub(crate) fn thins_well(matrix: &SparseMatrix) -> bool {
+    SecondPhase::new(matrix).tail < (0.05 * matrix.rows() as f64).max(100.0)
+}
+
+/// An interior point iteration under a thinned factor, less the driver's passes, for a `matrix` whose
+/// complete factor would take `direct` for one. The share of that which is left is about the share of
+/// the columns that is kept.
+pub(crate) fn thinned_iteration(matrix: &SparseMatrix, direct: f64) -> f64 {
+    let kept_share = (1.5 * matrix.rows() as f64 / matrix.columns() as f64).min(1.0);
+    30.0 * product(matrix) + 0.4 * first_renewal(matrix) + 1.2 * kept_share * direct
+}
+
+/// A PCG iteration, less its preconditioner. The product's loops are unrolled.
+pub(crate) fn product(matrix: &SparseMatrix) -> f64 {
+    0.5 * matrix.entries() as f64 + matrix.rows() as f64
+}
+
+/// An interior point iteration under the splitting preconditioner, as fitted to QAP and Kennington
+/// models.
+#[derive(Clone, Copy)]
+pub(crate) struct SecondPhase {
+    /// A PCG iteration, less its dense tail.
+    sparse: f64,
+    /// The expected order of that tail.
+    tail: f64,
+}
+
+impl SecondPhase {
+    /// A basis of columns with up to three entries stays nearly triangular. With longer ones about a
+    /// tenth of it fills in completely, and less where slacks can stand in.
+    pub fn new(matrix: &SparseMatrix) -> Self {
+        let count = |test: fn(usize) -> bool| {
+            (0..matrix.columns())
+                .filter(|&j| test(matrix.span(j).len()))
+                .count() as f64
+        };
+        let rows = matrix.rows() as f64;
+        let slacks = count(|length| length == 1).min(rows);
+        let long_share = count(|length| length > 3) / count(|length| length > 1).max(1.0);
+        Self {
+            sparse: 0.5 * matrix.entries() as f64 + 25.0 * rows,
+            tail: long_share * (0.09 * (rows - slacks) + 0.02 * slacks),
+        }
+    }
+
+    /// The work of a first-phase iteration at which that phase should end. The diagonal's cost climbs
+    /// fast, so it ends early; a factor's is level, and worth keeping through a bad iteration. A basis
+    /// with a dense tail takes more PCG iterations, above all while the gap is wide.
+    pub fn break_even(self, gap: f64, has_factor: bool) -> f64 {
+        let sparse_weight = if has_factor { 3.0 } else { 0.5 };
+        let pcg_iterations = (120.0 + 0.6 * self.tail).min(600.0);
+        let dense = self.tail * self.tail / 2.0 * (1.0 + 20.0 * gap.min(0.1));
+        pcg_iterations * (sparse_weight * self.sparse + dense) + self.tail.powi(3) / 10.0
+    }
+}

@@ -1,7 +1,8 @@
-//! Changing course when the solver that was chosen stalls.
+//! Changing course when the solver that was chosen stalls, or costs more than the other would.
 
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
+use crate::cost::choice::MOST_OVERRUN;
 use crate::memory;
 
 pub(super) struct Auto<'a> {
@@ -10,12 +11,17 @@ pub(super) struct Auto<'a> {
     /// The method not chosen, until it has had its turn.
     reserve: Option<Reserve>,
     must_change: bool,
+    /// The first phase's work at the last iteration, and how far it has run over the direct solver's.
+    counted: f64,
+    overrun: f64,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum Reserve {
     Hybrid,
     Direct,
+    /// The direct solver, which costs this much an iteration and would beat the hybrid's second phase.
+    Rival(f64),
 }
 
 impl<'a> Auto<'a> {
@@ -29,7 +35,22 @@ impl<'a> Auto<'a> {
             current,
             reserve: Some(reserve),
             must_change: false,
+            counted: 0.0,
+            overrun: 0.0,
         }
+    }
+
+    /// Whether the first phase has ended, or has of late cost much more than the direct solver would.
+    fn is_outrun(&mut self) -> bool {
+        let Some(Reserve::Rival(direct)) = self.reserve else {
+            return false;
+        };
+        let Some(work) = self.current.first_phase_work() else {
+            return true;
+        };
+        let last = work - std::mem::replace(&mut self.counted, work);
+        self.overrun = (self.overrun + last - direct).max(0.0);
+        self.overrun > MOST_OVERRUN * direct
     }
 
     fn change_course(&mut self, reserve: Reserve) -> Result<(), Halt> {
@@ -42,13 +63,18 @@ impl<'a> Auto<'a> {
                     .note("The direct solver has stalled: carrying on with the hybrid.");
                 self.current = Box::new(problem.splitting()?);
             }
-            Reserve::Direct => {
+            Reserve::Direct | Reserve::Rival(_) => {
                 let mut analysis = problem.analysis()?;
                 analysis.complete(problem.context)?;
                 if memory::fits(analysis.bytes(), &problem.context.settings) {
-                    problem
-                        .context
-                        .note("The hybrid has stalled: carrying on with the direct solver.");
+                    problem.context.note(match reserve {
+                        Reserve::Direct => {
+                            "The hybrid has stalled: carrying on with the direct solver."
+                        }
+                        _ => {
+                            "A complete factor now costs less: carrying on with the direct solver."
+                        }
+                    });
                     self.current = problem.direct(analysis)?;
                 }
             }
@@ -59,6 +85,7 @@ impl<'a> Auto<'a> {
 
 impl NewtonSolver for Auto<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
+        self.must_change |= self.is_outrun();
         if let Some(reserve) = self.reserve.take_if(|_| self.must_change) {
             self.change_course(reserve)?;
         }

@@ -4,7 +4,8 @@ use super::auto::{Auto, Reserve};
 use super::direct::Analysis;
 use super::{NewtonSolver, Problem, separator};
 use crate::context::Halt;
-use crate::cost::choice::{self, REORDERING_GAIN};
+use crate::cost::choice::{self, REORDERING_GAIN, THINNED_HANDICAP};
+use crate::cost::first_phase::{self, thins_well};
 use crate::event::Stage;
 use crate::memory::{self, Bytes};
 use crate::settings::Method;
@@ -50,16 +51,18 @@ impl<'a> Choice<'a> {
         let matrix = self.problem.matrix;
         match &self.kind {
             Kind::Direct(factor) => choice::direct_work(matrix, factor.flops(), factor.entries()),
+            Kind::Hybrid if thins_well(matrix) => choice::thinned_work(matrix),
             Kind::Hybrid | Kind::Splitting => choice::hybrid_work(matrix),
         }
     }
 
-    /// From a point that `is_warm`, and so near the optimum, the hybrid skips its first phase.
+    /// From a point that `is_warm`, and so near the optimum, the hybrid skips a first phase that
+    /// would have only the diagonal.
     pub fn solver(self, is_warm: bool) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
         let problem = self.problem;
         let mut solver = match self.kind {
             Kind::Direct(analysis) => problem.direct(*analysis)?,
-            Kind::Hybrid if !is_warm => problem.hybrid()?,
+            Kind::Hybrid if !is_warm || thins_well(problem.matrix) => problem.hybrid()?,
             Kind::Hybrid | Kind::Splitting => Box::new(problem.splitting()?),
         };
         if let Some(reserve) = self.reserve {
@@ -82,6 +85,20 @@ fn cheaper(problem: Problem<'_>) -> Result<(Kind, Option<Reserve>), Halt> {
         return Ok((Kind::Hybrid, Some(Reserve::Direct)));
     }
     let mut analysis = problem.analysis()?;
+    let direct = analysis.size().direct_iteration();
+    let thinned = first_phase::thinned_iteration(problem.matrix, direct);
+    if THINNED_HANDICAP * thinned < direct
+        && analysis.flops() < hybrid_flops
+        && thins_well(problem.matrix)
+    {
+        context.note(format!(
+            "Chose the hybrid: its controlled factor should cost {:.0}% of a complete one, which has {}.",
+            100.0 * thinned / direct,
+            analysis.describe()
+        ));
+        let fits = memory::fits(analysis.bytes(), &context.settings);
+        return Ok((Kind::Hybrid, fits.then_some(Reserve::Rival(direct))));
+    }
     if analysis.flops() < REORDERING_GAIN * hybrid_flops {
         analysis.complete(context)?;
     }

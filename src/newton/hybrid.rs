@@ -3,6 +3,7 @@
 use super::switch::SwitchRule;
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
+use crate::cost::first_phase::SOLVES_PER_FACTOR;
 use crate::newton::pcg::controlled::Controlled;
 use crate::newton::pcg::splitting::Splitting;
 
@@ -67,10 +68,10 @@ impl NewtonSolver for Hybrid<'_> {
             return self.switch();
         }
         first.set_scaling(scaling);
-        match self.rule.fill(scaling.gap) {
-            Some(fill) if !first.factor(fill)? => self.switch(),
-            _ => Ok(()),
+        if self.rule.prepare(first, scaling.gap)? {
+            return Ok(());
         }
+        self.switch()
     }
 
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
@@ -78,15 +79,22 @@ impl NewtonSolver for Hybrid<'_> {
             Phase::Splitting(second) => return second.solve(system, dx, dy),
             Phase::Controlled(first) => first,
         };
-        let before = first.iterations();
-        let converged = first.solve(system, self.rule.most_iterations(first), dx, dy)?;
-        // A rough starting point is as good as an exact one.
-        if self.gap.is_infinite() {
-            return Ok(());
-        }
-        if converged {
-            self.must_switch |= self.rule.observe(first, first.iterations() - before);
-            return Ok(());
+        let mut attempt = system;
+        loop {
+            let before = first.iterations();
+            let converged = first.solve(attempt, self.rule.most_iterations(first), dx, dy)?;
+            // A rough starting point is as good as an exact one.
+            if self.gap.is_infinite() {
+                return Ok(());
+            }
+            if converged {
+                self.must_switch |= self.rule.observe(first, first.iterations() - before);
+                return Ok(());
+            }
+            if !self.rule.rescue(first)? {
+                break;
+            }
+            attempt.warm = dy.iter().all(|entry| entry.is_finite());
         }
         let spent = first.iterations();
         self.switch()?;
@@ -96,7 +104,7 @@ impl NewtonSolver for Hybrid<'_> {
 
     fn rough_columns(&self) -> &[usize] {
         match &self.phase {
-            Phase::Controlled(_) => &[],
+            Phase::Controlled(first) => first.rough_columns(),
             Phase::Splitting(second) => second.rough_columns(),
         }
     }
@@ -107,7 +115,7 @@ impl NewtonSolver for Hybrid<'_> {
                 preconditioner: Some(first.preconditioner()),
                 krylov_iterations: first.iterations(),
                 factor_entries: first.entries(),
-                solves_per_factor: 1.0,
+                solves_per_factor: first.factor_size().map_or(1.0, |_| SOLVES_PER_FACTOR),
                 ends_phase: self.must_switch,
             },
             Phase::Splitting(second) => {
@@ -117,6 +125,13 @@ impl NewtonSolver for Hybrid<'_> {
                     ..effort
                 }
             }
+        }
+    }
+
+    fn first_phase_work(&self) -> Option<f64> {
+        match self.phase {
+            Phase::Controlled(_) if !self.must_switch => self.rule.spent(),
+            _ => None,
         }
     }
 

@@ -9,6 +9,8 @@ mod recipe;
 mod seam;
 mod separator;
 pub(crate) mod switch;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use choice::Choice;
 pub(crate) use recipe::{Recipe, Tuned};

@@ -24,7 +24,8 @@ pub(crate) struct System<'a> {
     pub primal: &'a [f64],
     /// The bound on `‖Θ^½·(Aᵀ·Δy − Θ⁻¹·Δx − f)‖∞`, an error that lands in complementarity.
     pub scaled_tolerance: f64,
-    /// The bound on `‖A·Δx − g‖∞`, an error that lands in primal feasibility.
+    /// The bound on `‖A·Δx − g‖∞`, an error that lands in primal feasibility. A solver that also
+    /// holds this error to `scaled_tolerance`, in units of each row's columns, may leave some more.
     pub primal_tolerance: f64,
     /// Whether `dy` holds the answer to a similar system with this factor.
     pub warm: bool,
@@ -75,6 +76,11 @@ pub(crate) trait NewtonSolver {
     }
 
     fn effort(&self) -> Effort;
+
+    /// The counted work of the hybrid's first phase so far, while that phase goes on.
+    fn first_phase_work(&self) -> Option<f64> {
+        None
+    }
 
     /// The iteration has stalled. Turns to a more careful way, or returns false if none is left.
     fn escalate(&mut self) -> bool;

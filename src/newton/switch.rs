@@ -1,99 +1,235 @@
-//! When the hybrid's first phase should use a fuller factor, and when it should end.
+//! Steering the hybrid's first phase: when it factors, how much it keeps, and when it ends.
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use crate::newton::pcg::controlled::{Controlled, Fill};
+use crate::context::Halt;
+use crate::cost::first_phase::{self as cost, FactorSize, SecondPhase};
+use crate::newton::pcg::controlled::Controlled;
+
+/// η: the columns that a factor keeps for each row, beyond one.
+const FIRST_ETA: f64 = 0.5;
+const LEAST_ETA: f64 = 0.1;
+const GREATEST_ETA: f64 = 4.0;
+/// No solve is given up in fewer PCG iterations.
+const LEAST_PATIENCE: usize = 20;
 
 /// Steers the first phase.
 pub(crate) trait SwitchRule {
-    /// The factor for the coming iteration, or `None` for the diagonal.
-    fn fill(&mut self, gap: f64) -> Option<Fill>;
+    /// Sets up the preconditioner for a new Θ. Returns false if the phase has to end.
+    fn prepare(&mut self, phase: &mut Controlled<'_>, gap: f64) -> Result<bool, Halt>;
 
     /// The PCG iterations after which a solve is given up.
     fn most_iterations(&self, phase: &Controlled<'_>) -> usize;
 
+    /// A solve was given up. Returns whether it should go on, perhaps under a better preconditioner.
+    fn rescue(&mut self, _phase: &mut Controlled<'_>) -> Result<bool, Halt> {
+        Ok(false)
+    }
+
     /// Hears of a solve that took `iterations`. Returns whether this iteration is the phase's last.
     fn observe(&mut self, phase: &Controlled<'_>, iterations: usize) -> bool;
+
+    /// The counted work of the phase so far, if the rule counts it.
+    fn spent(&self) -> Option<f64> {
+        None
+    }
 }
 
-/// The rule of the fast preset: switch once an iteration costs what the splitting preconditioner's
-/// would. Work is counted in entries of a sparse product.
+/// The rule of the fast preset, which goes by counted work. A *renewal* chooses and orders the factor's
+/// columns anew; between renewals only its values change.
 pub(super) struct WorkRule {
-    /// A PCG iteration under the splitting preconditioner, less its dense tail.
-    sparse_work: f64,
-    /// The expected order of that tail.
-    tail: f64,
-    /// Whether A·Aᵀ is so sparse that a factor's solves cost little beside the product.
-    factor_pays: bool,
-    uses_factor: bool,
+    second_phase: SecondPhase,
     gap: f64,
+    eta: f64,
+    /// The work under the diagonal at which an iteration tries a factor.
+    trial_work: f64,
+    /// The work of the present iteration so far, less any renewal.
+    work: Work,
+    /// The same, for the iterations since the last renewal.
+    since_renewal: Work,
+    /// Renewals in the present iteration.
+    renewals: usize,
+    /// All the work so far, with renewals.
+    spent: f64,
+    /// Whether the matrix is of a kind whose thinned factor is sparse.
+    may_factor: bool,
+    single_has_failed: bool,
 }
 
-/// The order of the dense block that the factors of a basis of `matrix` will end in, roughly.
-///
-/// A basis of columns with up to three entries stays nearly triangular. With longer ones about a
-/// tenth of it fills in completely, and less where slacks can stand in.
-fn expected_tail(matrix: &SparseMatrix) -> f64 {
-    let count = |test: fn(usize) -> bool| {
-        (0..matrix.columns())
-            .filter(|&j| test(matrix.span(j).len()))
-            .count() as f64
-    };
-    let rows = matrix.rows() as f64;
-    let slacks = count(|length| length == 1).min(rows);
-    let long_share = count(|length| length > 3) / count(|length| length > 1).max(1.0);
-    long_share * (0.09 * (rows - slacks) + 0.02 * slacks)
+#[derive(Clone, Copy, Default)]
+struct Work {
+    factors: f64,
+    pcg: f64,
+}
+
+impl Work {
+    fn total(self) -> f64 {
+        self.factors + self.pcg
+    }
 }
 
 impl WorkRule {
     pub fn new(matrix: &SparseMatrix) -> Self {
-        let lengths = (0..matrix.columns()).map(|column| matrix.span(column).len() as f64);
-        let clique_entries: f64 = lengths.map(|length| length * (length - 1.0)).sum();
-        let factor_pays = clique_entries < 2.5 * matrix.entries() as f64;
-        // With no factor to turn to, the first phase's cost climbs fast, and it should end sooner.
-        let discount = if factor_pays { 1.0 } else { 0.5 };
         Self {
-            sparse_work: discount * (matrix.entries() as f64 / 2.0 + 25.0 * matrix.rows() as f64),
-            tail: expected_tail(matrix),
-            factor_pays,
-            uses_factor: false,
+            second_phase: SecondPhase::new(matrix),
             gap: f64::INFINITY,
+            eta: FIRST_ETA,
+            trial_work: cost::TRIAL_SHARE * cost::first_renewal(matrix),
+            work: Work::default(),
+            since_renewal: Work::default(),
+            renewals: 0,
+            spent: 0.0,
+            may_factor: cost::thins_well(matrix),
+            single_has_failed: false,
         }
     }
 
-    /// The work of an iteration under the splitting preconditioner, as fitted to QAP and Kennington
-    /// models. A basis with a dense tail takes more PCG iterations, above all while the gap is wide.
-    fn splitting_work(&self) -> f64 {
-        let pcg_iterations = (120.0 + 0.6 * self.tail).min(600.0);
-        let dense_work = self.tail * self.tail / 2.0 * (1.0 + 20.0 * self.gap.min(0.1));
-        pcg_iterations * (self.sparse_work + dense_work) + self.tail.powi(3) / 10.0
+    /// The work of an iteration at which the phase ends.
+    fn ceiling(&self, has_factor: bool) -> f64 {
+        self.second_phase.break_even(self.gap, has_factor)
+    }
+
+    fn may_try_factor(&self) -> bool {
+        self.may_factor && self.trial_work < self.ceiling(true)
+    }
+
+    fn may_be_single(&self) -> bool {
+        !self.single_has_failed && self.gap > cost::SINGLE_GAP
+    }
+
+    /// Chooses and orders columns anew, and factors them, unless that would not pay.
+    fn renew(&mut self, phase: &mut Controlled<'_>) -> Result<bool, Halt> {
+        self.renewals += 1;
+        self.since_renewal = Work::default();
+        let candidate = phase.thin(self.eta)?;
+        let expected = |size: FactorSize| {
+            size.factor(self.may_be_single()) + cost::USUAL_PCG_ITERATIONS * size.solve()
+        };
+        let work = candidate
+            .as_ref()
+            .map_or(f64::INFINITY, |new| expected(new.size()));
+        let limit = match phase.factor_size() {
+            Some(_) => self.ceiling(true),
+            None => (cost::DIAGONAL_GROWTH * self.trial_work).min(0.5 * self.ceiling(true)),
+        };
+        let Some(candidate) = candidate.filter(|_| work <= limit) else {
+            self.trial_work = work.max(cost::DIAGONAL_GROWTH * self.trial_work);
+            return Ok(false);
+        };
+        self.spent += candidate.size().renewal(phase.matrix());
+        phase.adopt(candidate, self.may_be_single())?;
+        self.count_factor(phase);
+        Ok(true)
+    }
+
+    fn count_factor(&mut self, phase: &Controlled<'_>) {
+        let work = phase
+            .factor_size()
+            .map_or(0.0, |size| size.factor(phase.is_single()));
+        self.spent += work;
+        self.work.factors += work;
+        self.since_renewal.factors += work;
+    }
+
+    /// More PCG than the factors are worth raises η, and less lowers it.
+    fn adapt_eta(&mut self) {
+        let Work { factors, pcg } = self.since_renewal;
+        let change = (pcg / (cost::PCG_PER_FACTOR * factors))
+            .sqrt()
+            .clamp(0.5, 2.0);
+        self.eta = (change * self.eta).clamp(LEAST_ETA, GREATEST_ETA);
     }
 }
 
 impl SwitchRule for WorkRule {
-    fn fill(&mut self, gap: f64) -> Option<Fill> {
-        self.gap = gap;
-        // Entries beyond these cost more in the solves than they save in iterations.
-        let fill = Fill {
-            extra: 5,
-            drop_tolerance: 1e-2,
-            first_shift: 1e-8,
-            shift_growth: 8.0,
-            shift_kept: 0.5,
+    fn prepare(&mut self, phase: &mut Controlled<'_>, gap: f64) -> Result<bool, Halt> {
+        let last = std::mem::take(&mut self.work);
+        (self.gap, self.renewals) = (gap, 0);
+        let Some(size) = phase.factor_size() else {
+            if last.pcg > self.trial_work && self.may_try_factor() {
+                self.renew(phase)?;
+            }
+            return Ok(true);
         };
-        self.uses_factor.then_some(fill)
+        let is_due =
+            self.since_renewal.total() > cost::RENEWAL_PERIOD * size.renewal(phase.matrix());
+        if is_due || phase.is_single() && !self.may_be_single() {
+            self.adapt_eta();
+            if self.renew(phase)? {
+                return Ok(true);
+            }
+        }
+        phase.refactor()?;
+        self.count_factor(phase);
+        Ok(true)
     }
 
     fn most_iterations(&self, phase: &Controlled<'_>) -> usize {
-        (3.0 * self.splitting_work()) as usize / phase.iteration_work()
+        let work = match phase.factor_size() {
+            None if self.gap.is_infinite() && self.may_factor => {
+                cost::START_TRIALS * self.trial_work
+            }
+            None if self.may_try_factor() => self.trial_work,
+            None => 3.0 * self.ceiling(false),
+            Some(size) if self.renewals == 0 => size.renewal(phase.matrix()) + size.factor(false),
+            Some(_) => self.ceiling(true),
+        };
+        ((work / phase.iteration_work()) as usize).max(LEAST_PATIENCE)
     }
 
-    fn observe(&mut self, phase: &Controlled<'_>, _iterations: usize) -> bool {
-        let work = (phase.factor_work() + phase.iterations() * phase.iteration_work()) as f64;
-        if self.factor_pays && phase.factor_work() == 0 {
-            self.uses_factor |= work > 0.2 * self.splitting_work();
-            return false;
+    /// The diagonal gives way to a factor, an old factor to a new and fuller one, and single precision
+    /// to double. A new factor that fails ends the phase.
+    fn rescue(&mut self, phase: &mut Controlled<'_>) -> Result<bool, Halt> {
+        if phase.factor_size().is_none() {
+            let may_try = self.may_try_factor();
+            if may_try {
+                self.renew(phase)?;
+            }
+            return Ok(may_try);
         }
-        work > self.splitting_work()
+        match self.renewals {
+            0 => {}
+            1 if phase.is_single() => self.single_has_failed = true,
+            _ => return Ok(false),
+        }
+        self.eta = (2.0 * self.eta).min(GREATEST_ETA);
+        self.renew(phase)
+    }
+
+    fn observe(&mut self, phase: &Controlled<'_>, iterations: usize) -> bool {
+        let work = (iterations + 1) as f64 * phase.iteration_work();
+        self.spent += work;
+        self.work.pcg += work;
+        self.since_renewal.pcg += work;
+        match phase.factor_size() {
+            Some(_) => self.renewals > 0 && self.work.total() > self.ceiling(true),
+            None => !self.may_try_factor() && self.work.total() > self.ceiling(false),
+        }
+    }
+
+    fn spent(&self) -> Option<f64> {
+        Some(self.spent)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn eta_follows_the_balance_of_pcg_and_factors_within_its_limits() {
+        let mut rule = WorkRule::new(&SparseMatrix::new(1));
+        let mut after = |pcg: f64, renewals: usize| {
+            rule.since_renewal = Work { factors: 1.0, pcg };
+            (0..renewals).for_each(|_| rule.adapt_eta());
+            rule.eta
+        };
+        let trail = [
+            after(1.0, 1),
+            after(100.0, 2),
+            after(100.0, 20),
+            after(1.0, 20),
+        ];
+        assert_eq!(trail, [0.25, 1.0, 4.0, 0.1]);
     }
 }

@@ -1,6 +1,7 @@
 //! The published end of the first phase.
 
-use crate::newton::pcg::controlled::{Controlled, Fill};
+use crate::context::Halt;
+use crate::newton::pcg::controlled::Controlled;
 use crate::newton::switch::SwitchRule;
 
 /// The published rule: η grows with each solve that takes m/6 iterations, and once it has reached
@@ -22,14 +23,8 @@ impl SixthRule {
 }
 
 impl SwitchRule for SixthRule {
-    fn fill(&mut self, _gap: f64) -> Option<Fill> {
-        Some(Fill {
-            extra: self.eta,
-            drop_tolerance: 0.0,
-            first_shift: 5e-4,
-            shift_growth: 2.0,
-            shift_kept: 0.0,
-        })
+    fn prepare(&mut self, phase: &mut Controlled<'_>, _gap: f64) -> Result<bool, Halt> {
+        phase.factor_entrywise(self.eta)
     }
 
     fn most_iterations(&self, _phase: &Controlled<'_>) -> usize {

@@ -2,6 +2,9 @@
 
 use crate::dense::{MatMut, MatRef, Real};
 
+/// Entries in the widest vector.
+pub const LANES: usize = 8;
+
 /// Runs `$body` for the columns `0..$width` in groups of four or fewer, with `$first` the group's
 /// first column and the constant `$size` its size.
 macro_rules! in_groups {
@@ -82,7 +85,6 @@ pub fn subtract_columns<T: Real, U: Real, const K: usize>(
 /// The inner product of each column with `vector`.
 #[inline(always)]
 pub fn dot_columns<T: Real, const K: usize>(columns: [&[T]; K], vector: &[f64]) -> [f64; K] {
-    const LANES: usize = 8;
     let (chunks, rest) = vector.as_chunks::<LANES>();
     let mut totals = [0.0; K];
     if !chunks.is_empty() {
@@ -96,7 +98,8 @@ pub fn dot_columns<T: Real, const K: usize>(columns: [&[T]; K], vector: &[f64]) 
             }
         }
         for k in 0..K {
-            totals[k] = sums[k].iter().sum();
+            let halves: [f64; 4] = gather(|lane| sums[k][lane] + sums[k][lane + 4]);
+            totals[k] = (halves[0] + halves[2]) + (halves[1] + halves[3]);
         }
     }
     for (row, value) in (chunks.len() * LANES..).zip(rest) {

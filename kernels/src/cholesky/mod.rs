@@ -13,12 +13,14 @@
 
 mod assembly;
 mod columns;
+mod layout;
 mod numeric;
 mod panel;
 mod scatter;
 mod schedule;
 mod solve;
 mod structure;
+mod substitution;
 mod supernodes;
 #[cfg(test)]
 mod tests;

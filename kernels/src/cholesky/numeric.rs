@@ -55,6 +55,20 @@ struct Scratch<T> {
 impl<T: Real> Factor<T> {
     /// Allocates all that factorisations on `threads` threads need.
     pub fn new(structure: Structure, threads: usize) -> Self {
+        Self::holding(vec![T::default(); structure.stored()], structure, threads)
+    }
+
+    /// Like [`new`](Self::new), but in this factor's memory where that is enough.
+    pub fn restructured(self, structure: Structure, threads: usize) -> Self {
+        let mut values = self.values;
+        if values.len() < structure.stored() {
+            drop(values);
+            values = vec![T::default(); structure.stored() + structure.stored() / 8];
+        }
+        Self::holding(values, structure, threads)
+    }
+
+    fn holding(values: Vec<T>, structure: Structure, threads: usize) -> Self {
         let schedule = Schedule::new(&structure, threads);
         let scratch = |_| Scratch {
             places: vec![0; structure.size()],
@@ -62,7 +76,7 @@ impl<T: Real> Factor<T> {
             work: 0,
         };
         Self {
-            values: vec![T::default(); structure.stored()],
+            values,
             progress: structure.panels.iter().map(|_| AtomicU32::new(0)).collect(),
             scratch: (0..schedule.workers).map(scratch).collect(),
             schedule,

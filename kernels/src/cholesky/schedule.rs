@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::structure::{Panel, Structure};
+use super::structure::Structure;
 use crate::team::share_of;
 
 /// Nanoseconds of work, by the estimate below, under which a factorisation stays on one thread.
@@ -10,53 +10,6 @@ const SERIAL_BELOW: f64 = 4e5;
 /// The least work and the fewest rows of a tile.
 const TILE_WORK: f64 = 5e4;
 const TILE_ROWS: usize = 96;
-
-/// The panels, divided into runs that depend on no other panel, and the rest.
-pub struct Split {
-    /// Each run is a sequence of whole subtrees, with its weight. The heaviest comes first.
-    pub runs: Vec<(Range<usize>, f64)>,
-    /// Ascending.
-    pub top: Vec<usize>,
-}
-
-impl Split {
-    /// No run weighs more than `limit`.
-    pub fn new(panels: &[Panel], weights: &[f64], limit: f64) -> Self {
-        let mut subtrees = weights.to_vec();
-        for (index, panel) in panels.iter().enumerate() {
-            let weight = subtrees[index];
-            if let Some(above) = subtrees.get_mut(panel.parent as usize) {
-                *above += weight;
-            }
-        }
-        let mut split = Self {
-            runs: Vec::new(),
-            top: Vec::new(),
-        };
-        let mut start = 0;
-        for (index, panel) in panels.iter().enumerate() {
-            let weight = subtrees[index];
-            if weight > limit {
-                split.top.push(index);
-            } else if subtrees
-                .get(panel.parent as usize)
-                .is_none_or(|&above| above > limit)
-            {
-                match split.runs.last_mut() {
-                    Some((run, total)) if run.end == start && *total + weight <= limit => {
-                        (run.end, *total) = (index + 1, *total + weight);
-                    }
-                    _ => split.runs.push((start..index + 1, weight)),
-                }
-            } else {
-                continue;
-            }
-            start = index + 1;
-        }
-        split.runs.sort_by(|a, b| b.1.total_cmp(&a.1));
-        split
-    }
-}
 
 pub enum Task {
     /// Whole panels that need only each other.
@@ -77,7 +30,8 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(structure: &Structure, threads: usize) -> Self {
         let panels = &structure.panels;
-        let work: Vec<f64> = (0..panels.len())
+        let worth_counting = if threads > 1 { panels.len() } else { 0 };
+        let work: Vec<f64> = (0..worth_counting)
             .map(|panel| nanoseconds(structure, panel))
             .collect();
         let total: f64 = work.iter().sum();
@@ -90,7 +44,8 @@ impl Schedule {
                 workers,
             };
         }
-        let Split { runs, mut top } = Split::new(panels, &work, total / (8 * workers) as f64);
+        let runs = structure.heaviest_runs(|panel| work[panel]);
+        let mut top: Vec<usize> = structure.top().collect();
         let mut tasks: Vec<Task> = runs.into_iter().map(|(run, _)| Task::Run(run)).collect();
         // Taking the top level by level lets its branches advance side by side.
         let mut levels = vec![0; panels.len()];

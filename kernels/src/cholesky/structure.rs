@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use super::assembly::Assembly;
+use super::columns::LANES;
+use super::layout::Layout;
 use super::supernodes::{Supernode, amalgamate};
 use crate::ordering::{Elimination, Graph, NONE};
 use crate::sparse::SparseMatrix;
@@ -19,7 +21,7 @@ pub(super) struct Panel {
     pub first: u32,
     pub width: u32,
     pub height: u32,
-    /// Panels form a tree in postorder, and update only their ancestors.
+    /// Panels form a tree, and update only their ancestors, which come after them.
     pub parent: u32,
     pub rows_at: usize,
     pub values_at: usize,
@@ -53,6 +55,8 @@ pub struct Structure {
     /// The vertex of each column.
     pub(super) order: Vec<u32>,
     pub(super) panels: Vec<Panel>,
+    /// Consecutive ranges of panels, from the first on, that no other panel updates.
+    runs: Vec<Range<usize>>,
     rows: Vec<u32>,
     updates: Vec<Update>,
     update_starts: Vec<usize>,
@@ -61,25 +65,34 @@ pub struct Structure {
 
 impl Structure {
     /// `graph` is the [`Graph::bordered_gram`] of `matrix` and `border`, and `elimination` is its.
+    /// The factor is laid out for so many `threads`.
     pub fn new(
         matrix: &SparseMatrix,
         border: &[usize],
         graph: &Graph,
         elimination: &Elimination,
+        threads: usize,
         stop: &Stop,
     ) -> Result<Self, Stopped> {
         let (supernodes, order) = amalgamate(elimination);
+        let Layout {
+            supernodes,
+            order,
+            runs,
+        } = Layout::new(&supernodes, &order, threads);
         let mut column_of = vec![0; order.len()];
         for (column, &vertex) in order.iter().enumerate() {
             column_of[vertex as usize] = column as u32;
         }
         let rows = list_rows(&supernodes, graph, &order, &column_of, stop)?;
-        let (panels, panel_of) = cut_into_panels(&supernodes);
+        let (panels, panel_of, firsts) = cut_into_panels(&supernodes);
+        let in_panels = |run: Range<usize>| firsts[run.start] as usize..firsts[run.end] as usize;
         stop.check()?;
         let mut structure = Self {
             assembly: Assembly::new(matrix, border, &column_of),
             order,
             panels,
+            runs: runs.into_iter().map(in_panels).collect(),
             rows,
             updates: Vec::new(),
             update_starts: Vec::new(),
@@ -107,6 +120,28 @@ impl Structure {
     #[inline]
     pub(super) fn updates(&self, panel: usize) -> &[Update] {
         &self.updates[self.update_starts[panel]..self.update_starts[panel + 1]]
+    }
+
+    /// The runs with the total weights of their panels, the heaviest first.
+    pub(super) fn heaviest_runs(&self, weigh: impl Fn(usize) -> f64) -> Vec<(Range<usize>, f64)> {
+        let weighed = |run: &Range<usize>| (run.clone(), run.clone().map(&weigh).sum::<f64>());
+        let mut runs: Vec<_> = self.runs.iter().map(weighed).collect();
+        runs.sort_by(|a, b| b.1.total_cmp(&a.1));
+        runs
+    }
+
+    /// The panels that are in no run.
+    pub(super) fn top(&self) -> Range<usize> {
+        self.runs.last().map_or(0, |run| run.end)..self.panels.len()
+    }
+
+    pub(super) fn columns(&self, panels: &Range<usize>) -> Range<usize> {
+        let first = |panel: usize| {
+            self.panels
+                .get(panel)
+                .map_or(self.size(), |p| p.first as usize)
+        };
+        first(panels.start)..first(panels.end)
     }
 
     pub(super) fn tallest(&self) -> usize {
@@ -201,12 +236,14 @@ fn list_rows(
     Ok(rows)
 }
 
-/// The panels, and the panel of each column. Those of one supernode share its list of rows.
-fn cut_into_panels(supernodes: &[Supernode]) -> (Vec<Panel>, Vec<u32>) {
+/// The panels, the panel of each column, and the first panel of each supernode. Those of one supernode
+/// share its list of rows.
+fn cut_into_panels(supernodes: &[Supernode]) -> (Vec<Panel>, Vec<u32>, Vec<u32>) {
     let mut panels = Vec::with_capacity(supernodes.len());
     let mut panel_of = Vec::new();
     let mut firsts = vec![0];
-    let (mut rows_at, mut values_at) = (0, 0);
+    // A solve reads whole vectors, which may begin before the first panel.
+    let (mut rows_at, mut values_at) = (0, LANES);
     for node in supernodes {
         let height = node.width + node.below;
         let widest = if height > TALL { WIDEST } else { WIDEST / 2 } as u32;
@@ -233,5 +270,5 @@ fn cut_into_panels(supernodes: &[Supernode]) -> (Vec<Panel>, Vec<u32>) {
     for (node, &next) in supernodes.iter().zip(&firsts[1..]) {
         panels[next as usize - 1].parent = *firsts.get(node.parent as usize).unwrap_or(&NONE);
     }
-    (panels, panel_of)
+    (panels, panel_of, firsts)
 }

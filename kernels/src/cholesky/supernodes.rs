@@ -13,12 +13,17 @@ pub struct Supernode {
 
 impl Supernode {
     /// Roughly the nanoseconds that one factorisation and its solves spend on this supernode.
-    fn cost(width: u32, below: u32) -> f64 {
+    pub fn cost(width: u32, below: u32) -> f64 {
         let (width, below) = (f64::from(width), f64::from(below));
         let flops = width * (below * below + below * width + width * width / 3.0);
         let entries = width * (below + width / 2.0);
         let scattered = below * below / 2.0;
         0.04 * flops + 5.0 * entries + 0.5 * scattered + 6.0 * below + 30.0
+    }
+
+    /// The time of a solve with this supernode, in that of one entry.
+    pub fn solve_weight(width: u32, below: u32) -> f64 {
+        20.0 + f64::from(width + 3) * f64::from(width + below)
     }
 
     fn gains_by_absorbing(self, child: Self) -> bool {

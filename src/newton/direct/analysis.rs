@@ -3,12 +3,14 @@
 //! Each further attempt is made only if the factors that it might shorten cost more than it does.
 //! Work is counted in flops of a dense product; the constants convert other steps to that unit.
 
+use splitlp_kernels::cholesky::Structure;
 use splitlp_kernels::ordering::{Dissection, Elimination, Graph, Score, greedy_order};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::{Stop, Stopped};
 
 use super::border::{self, Border};
 use crate::context::{Context, Halt};
+use crate::cost::first_phase::FactorSize;
 use crate::event::Stage;
 
 /// The work of one iteration for each entry of the factor, and for each product in the assembly.
@@ -58,6 +60,35 @@ impl Analysis {
     /// The entries of the factor.
     pub fn entries(&self) -> usize {
         self.elimination.entries()
+    }
+
+    pub fn size(&self) -> FactorSize {
+        FactorSize {
+            rows: self.graph.vertices(),
+            ends: self.graph.ends(),
+            entries: self.entries(),
+            flops: self.flops(),
+        }
+    }
+
+    /// Lays out the factor of the `matrix` that was analysed, and lists the columns of its border.
+    pub fn into_structure(
+        self,
+        matrix: &SparseMatrix,
+        context: &Context<'_>,
+    ) -> Result<(Structure, Vec<usize>), Stopped> {
+        let (border, graph, stop) = (self.border.columns, &self.graph, &context.stop);
+        let structure = context.timed(Stage::Ordering, || {
+            Structure::new(
+                matrix,
+                &border,
+                graph,
+                &self.elimination,
+                self.threads,
+                stop,
+            )
+        })?;
+        Ok((structure, border))
     }
 
     /// An estimate of the direct solver's peak memory.

@@ -9,11 +9,10 @@ mod safeguards;
 #[cfg(test)]
 mod tests;
 
-use splitlp_kernels::cholesky::Structure;
 use splitlp_kernels::sparse::SparseMatrix;
 
 pub(crate) use analysis::Analysis;
-use products::Products;
+pub(crate) use products::Products;
 use reduced::Reduced;
 use refine::Refiner;
 use safeguards::{BORDERED, Care, PLAIN, REMEDIES, SINGLE, Safeguards};
@@ -63,25 +62,10 @@ impl<'a> Direct<'a> {
             by_rows,
             team: &context.team,
         };
+        let (structure, border) = analysis.into_structure(matrix, context)?;
         let reduced = context.timed(Stage::Ordering, || {
-            let Analysis {
-                border,
-                graph,
-                elimination,
-                ..
-            } = analysis;
-            let structure =
-                Structure::new(matrix, &border.columns, &graph, &elimination, &context.stop)?;
-            drop(graph);
-            Ok::<_, Halt>(Reduced::new(
-                products,
-                structure,
-                border.columns,
-                free_columns,
-                single,
-                context,
-            ))
-        })?;
+            Reduced::new(products, structure, border, free_columns, single, context)
+        });
         Ok(Self {
             context,
             refiner: Refiner::new(products, &reduced),

@@ -6,7 +6,7 @@ use splitlp_kernels::team::Team;
 use crate::cost::VECTOR_GRAIN;
 
 #[derive(Clone, Copy)]
-pub(super) struct Products<'a> {
+pub(crate) struct Products<'a> {
     pub matrix: &'a SparseMatrix,
     pub by_rows: &'a SparseMatrix,
     pub team: &'a Team,

@@ -1,84 +1,81 @@
-//! The normal equations, solved by PCG under controlled Cholesky.
+//! The hybrid's first phase: PCG on the normal equations, under their diagonal or a controlled
+//! Cholesky factor. `docs/controlled.md` describes the method.
 //!
-//! Dependent rows stay in: the system is consistent, and it converges much faster with them. The
-//! solve's error lands in primal feasibility.
+//! Dependent rows stay in: the system is consistent, and it converges much faster with them.
 
-use splitlp_kernels::controlled::{Control, ControlledCholesky, Unfinished};
-use splitlp_kernels::normal::NormalProduct;
-use splitlp_kernels::ordering::{Graph, Score, greedy_order};
+use splitlp_kernels::controlled::{EntrywiseFactor, Thinning};
 use splitlp_kernels::simd::{self, Simd};
 use splitlp_kernels::sparse::SparseMatrix;
-use splitlp_kernels::team::Team;
 use splitlp_kernels::vector::{self, Vectors};
 
 use super::conjugate_gradients::{Goal, Operator, Pcg};
-use super::fill_theta;
+use super::entrywise;
+use super::normal::Normal;
+use super::thinned::Thinned;
 use crate::context::{Context, Halt};
-use crate::cost::VECTOR_GRAIN;
+use crate::cost::first_phase::{self, FactorSize};
 use crate::event::{Preconditioner, Stage};
+use crate::memory;
+use crate::newton::direct::Analysis;
 use crate::newton::{Scaling, System};
 
 /// The whole error in the energy norm, over the tolerance for one column's. Without this bound, rows
 /// with small entries would be lost beside the residual of large ones.
 const ENERGY_SHARE: f64 = 0.3;
 
-/// How much of the factor to keep, and how to shift it after a breakdown.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Fill {
-    /// η.
-    pub extra: isize,
-    pub drop_tolerance: f64,
-    /// The shift after a first breakdown.
-    pub first_shift: f64,
-    /// Each further breakdown multiplies it by this.
-    pub shift_growth: f64,
-    /// The share of its shift with which a factor starts the next.
-    pub shift_kept: f64,
-}
-
 pub(crate) struct Controlled<'a> {
-    matrix: &'a SparseMatrix,
-    by_rows: &'a SparseMatrix,
-    context: &'a Context<'a>,
-    theta: Vec<f64>,
     normal: Normal<'a>,
+    /// The preconditioner is whichever of these two is there, and otherwise the diagonal.
+    thinned: Option<Thinned>,
+    entrywise: Option<EntrywiseFactor>,
     pcg: Pcg,
-    shift: f64,
+    /// PCG iterations since Θ was set.
+    iterations: usize,
 }
 
-/// A·Θ·Aᵀ and its preconditioner.
-struct Normal<'a> {
-    product: NormalProduct,
-    inverse_diagonal: Vec<f64>,
-    /// Built when first needed, since it takes an ordering.
-    factor: Option<ControlledCholesky>,
-    is_diagonal: bool,
-    team: &'a Team,
+/// A choice of columns and their ordering, which a factor may follow.
+pub(crate) struct Candidate {
+    thinning: Thinning,
+    analysis: Analysis,
 }
 
-impl<'a> Operator<'a> for Normal<'a> {
+impl Candidate {
+    pub fn size(&self) -> FactorSize {
+        self.analysis.size()
+    }
+}
+
+/// The normal equations under the diagonal or an entrywise factor. All their error lands in the rows.
+struct Plain<'p, 'a> {
+    normal: &'p mut Normal<'a>,
+    factor: Option<&'p mut EntrywiseFactor>,
+}
+
+impl<'a> Operator<'a> for Plain<'_, 'a> {
     /// A factor's solves are serial, and want whole vectors in one cache.
     fn vectors(&self) -> Vectors<'a> {
-        let is_spread = self.is_diagonal && self.product.is_shared();
+        let is_spread = self.factor.is_none() && self.normal.is_shared();
         Vectors {
             simd: Simd::default(),
-            team: self.team,
+            team: &self.normal.context.team,
             grain: if is_spread { vector::GRAIN } else { usize::MAX },
         }
     }
 
     fn apply(&mut self, p: &[f64], product: &mut [f64]) {
-        self.product
-            .apply(p, product, self.team, self.vectors().grain);
+        let grain = self.vectors().grain;
+        self.normal.multiply(p, product, grain);
     }
 
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> f64 {
         match &mut self.factor {
-            Some(factor) if !self.is_diagonal => {
+            Some(factor) => {
                 factor.solve(r, z);
                 Simd::default().dot(r, z)
             }
-            _ => self.vectors().weigh_dot(&self.inverse_diagonal, r, z),
+            None => self
+                .vectors()
+                .weigh_dot(&self.normal.inverse_diagonal, r, z),
         }
     }
 }
@@ -89,91 +86,75 @@ impl<'a> Controlled<'a> {
         by_rows: &'a SparseMatrix,
         context: &'a Context<'a>,
     ) -> Self {
-        let normal = Normal {
-            product: NormalProduct::new(matrix),
-            inverse_diagonal: vec![0.0; matrix.rows()],
-            factor: None,
-            is_diagonal: true,
-            team: &context.team,
-        };
-        let theta = vec![0.0; matrix.columns()];
         Self {
-            matrix,
-            by_rows,
-            context,
-            theta,
-            normal,
+            normal: Normal::new(matrix, by_rows, context),
+            thinned: None,
+            entrywise: None,
             pcg: Pcg::new(matrix.rows()),
-            shift: 0.0,
+            iterations: 0,
         }
     }
 
-    /// Takes a new Θ, with the diagonal as the preconditioner.
+    /// Takes a new Θ. A factor, if there is one, has to be computed again.
     pub fn set_scaling(&mut self, scaling: Scaling<'_>) {
-        fill_theta(scaling, 1.0, &mut self.theta);
-        let (by_rows, theta, team) = (self.by_rows, &self.theta, &self.context.team);
-        self.normal.product.set_weights(theta, team);
-        team.assign(
-            &mut self.normal.inverse_diagonal,
-            VECTOR_GRAIN,
-            |row, inverse| {
-                let diagonal: f64 = by_rows
-                    .column(row)
-                    .map(|(column, value)| theta[column] * value * value)
-                    .sum();
-                *inverse = if diagonal > 0.0 { 1.0 / diagonal } else { 0.0 };
-            },
-        );
-        self.normal.is_diagonal = true;
-        self.pcg.iterations = 0;
+        self.normal.set_scaling(scaling);
+        self.iterations = 0;
     }
 
-    /// Replaces the diagonal by a factor. Returns false, and leaves the diagonal, if no shift helps.
-    pub fn factor(&mut self, fill: Fill) -> Result<bool, Halt> {
-        const MOST_SHIFTS: usize = 15;
-        let context = self.context;
-        let factor = match &mut self.normal.factor {
-            Some(factor) => factor,
-            empty => {
-                let order = context.timed(Stage::Ordering, || {
-                    order_rows(self.matrix, self.by_rows, context)
-                })?;
-                empty.insert(ControlledCholesky::new(
-                    self.by_rows,
-                    order,
-                    Simd::default(),
-                ))
-            }
-        };
-        self.normal.is_diagonal = true;
-        context.timed(Stage::ControlledCholesky, || {
-            factor.set_weights(&self.theta);
-            self.shift *= fill.shift_kept;
-            for _ in 0..=MOST_SHIFTS {
-                let Fill {
-                    extra,
-                    drop_tolerance,
-                    ..
-                } = fill;
-                let control = Control {
-                    extra,
-                    drop_tolerance,
-                    shift: self.shift,
-                    dense_from: Control::DENSE_FROM,
-                };
-                match factor.factor(control, &context.team, &context.stop) {
-                    Ok(()) => {
-                        self.normal.is_diagonal = false;
-                        return Ok(true);
-                    }
-                    Err(Unfinished::Breakdown) => {
-                        self.shift = fill.first_shift.max(self.shift * fill.shift_growth)
-                    }
-                    Err(Unfinished::Stopped(reason)) => return Err(reason.into()),
-                }
-            }
-            Ok(false)
+    /// Chooses 1 + `eta` columns to a row for the present Θ, and orders them. There is no candidate
+    /// if its factor would exceed the memory limit.
+    pub fn thin(&self, eta: f64) -> Result<Option<Candidate>, Halt> {
+        let Normal {
+            matrix,
+            theta,
+            inverse_diagonal,
+            context,
+            ..
+        } = &self.normal;
+        context.timed(Stage::Ordering, || {
+            let thinning = Thinning::new(matrix, theta, inverse_diagonal, eta, &context.team);
+            let analysis = Analysis::new(&thinning.matrix, &thinning.matrix.transposed(), context)?;
+            let fits = memory::fits(analysis.bytes(), &context.settings);
+            Ok(fits.then_some(Candidate { thinning, analysis }))
         })
+    }
+
+    /// Makes the candidate's factor the preconditioner.
+    pub fn adopt(&mut self, candidate: Candidate, may_be_single: bool) -> Result<(), Halt> {
+        let (Candidate { thinning, analysis }, old) = (candidate, self.thinned.take());
+        self.thinned = Some(Thinned::new(
+            &self.normal,
+            thinning,
+            analysis,
+            may_be_single,
+            old,
+        )?);
+        self.refactor()
+    }
+
+    /// Computes the adopted factor for the present Θ, with the same columns and order.
+    pub fn refactor(&mut self) -> Result<(), Halt> {
+        self.thinned
+            .as_mut()
+            .map_or(Ok(()), |thinned| thinned.factor(&self.normal))
+    }
+
+    /// Makes the published factor with η = `extra` the preconditioner. Returns false, and leaves the
+    /// diagonal, if it breaks down under every shift.
+    pub fn factor_entrywise(&mut self, extra: isize) -> Result<bool, Halt> {
+        let Normal {
+            matrix,
+            by_rows,
+            theta,
+            context,
+            ..
+        } = &self.normal;
+        let mut factor = match self.entrywise.take() {
+            Some(factor) => factor,
+            None => entrywise::analyse(matrix, by_rows, context)?,
+        };
+        self.entrywise = entrywise::compute(&mut factor, theta, extra, context)?.then_some(factor);
+        Ok(self.entrywise.is_some())
     }
 
     /// Returns whether the tolerance was reached. If not, `dx` and `dy` are where PCG got to.
@@ -188,48 +169,48 @@ impl<'a> Controlled<'a> {
             Preconditioner::Diagonal => Stage::DiagonalPcg,
             _ => Stage::ControlledPcg,
         };
-        self.context.timed(stage, || {
-            let (matrix, by_rows, theta, team) =
-                (self.matrix, self.by_rows, &self.theta, &self.context.team);
-            let follow = |dy: &[f64], dx: &mut [f64], residual: &mut [f64]| {
-                team.assign(dx, VECTOR_GRAIN, |j, dx| {
-                    *dx = theta[j] * (matrix.column_dot(j, dy) - system.dual[j])
-                });
-                team.assign(residual, VECTOR_GRAIN, |i, r| {
-                    *r = system.primal[i] - by_rows.column_dot(i, dx)
-                });
-            };
+        let context = self.normal.context;
+        context.timed(stage, || {
+            let (normal, pcg) = (&mut self.normal, &mut self.pcg);
             if !system.warm {
                 dy.fill(0.0);
             }
-            follow(dy, dx, &mut self.pcg.residual);
+            normal.follow(system, dy, dx, &mut pcg.residual);
+            if let Some(thinned) = &mut self.thinned {
+                let solved =
+                    thinned.solve(normal, system, most_iterations, &mut pcg.residual, (dx, dy));
+                self.iterations += std::mem::take(&mut thinned.iterations);
+                return solved;
+            }
             let goal = Goal {
                 tolerance: system.primal_tolerance,
                 energy: (ENERGY_SHARE * system.scaled_tolerance).powi(2),
                 most_iterations,
             };
-            let converged = self.pcg.run(&mut self.normal, dy, goal, self.context)?;
+            let factor = self.entrywise.as_mut();
+            let converged = pcg.run(&mut Plain { normal, factor }, dy, goal, context)?;
+            self.iterations += std::mem::take(&mut pcg.iterations);
             // A large θ magnifies the rounding in Δx, which PCG's own residual does not show.
-            follow(dy, dx, &mut self.pcg.residual);
-            Ok(converged && simd::norm(&self.pcg.residual) <= 3.0 * goal.tolerance)
+            normal.follow(system, dy, dx, &mut pcg.residual);
+            Ok(converged && simd::norm(&pcg.residual) <= 3.0 * goal.tolerance)
         })
+    }
+
+    /// The columns whose dual equation a solve may miss.
+    pub fn rough_columns(&self) -> &[usize] {
+        self.thinned
+            .as_ref()
+            .map_or(&[], |thinned| &thinned.rough_columns)
     }
 
     /// PCG iterations since Θ was set.
     pub fn iterations(&self) -> usize {
-        self.pcg.iterations
-    }
-
-    fn current_factor(&self) -> Option<&ControlledCholesky> {
-        self.normal
-            .factor
-            .as_ref()
-            .filter(|_| !self.normal.is_diagonal)
+        self.iterations
     }
 
     /// A factor that has kept nothing else is the diagonal too.
     pub fn preconditioner(&self) -> Preconditioner {
-        if self.entries() > self.matrix.rows() {
+        if self.entries() > self.matrix().rows() {
             Preconditioner::ControlledCholesky
         } else {
             Preconditioner::Diagonal
@@ -238,37 +219,29 @@ impl<'a> Controlled<'a> {
 
     /// Entries in the preconditioner.
     pub fn entries(&self) -> usize {
-        self.current_factor()
-            .map_or(self.matrix.rows(), ControlledCholesky::entries)
+        match (&self.thinned, &self.entrywise) {
+            (Some(thinned), _) => thinned.size().entries,
+            (_, Some(factor)) => factor.entries(),
+            _ => self.matrix().rows(),
+        }
     }
 
-    /// The counted work of the current factor, in entries read.
-    pub fn factor_work(&self) -> usize {
-        self.current_factor().map_or(0, ControlledCholesky::work)
+    pub fn matrix(&self) -> &'a SparseMatrix {
+        self.normal.matrix
     }
 
-    /// The counted work of one PCG iteration. A triangular solve stalls at each column, and the
-    /// product's loops are unrolled.
-    pub fn iteration_work(&self) -> usize {
-        let rows = self.matrix.rows();
-        let solves = self
-            .current_factor()
-            .map_or(0, |factor| 2 * factor.entries() + 12 * rows);
-        self.matrix.entries() / 2 + rows + solves
+    /// The size of the adopted factor.
+    pub fn factor_size(&self) -> Option<FactorSize> {
+        self.thinned.as_ref().map(Thinned::size)
     }
-}
 
-/// A fill-reducing order for the rows. Columns so long that their cliques would dwarf the matrix are
-/// ordered as vertices of their own.
-fn order_rows(
-    matrix: &SparseMatrix,
-    by_rows: &SparseMatrix,
-    context: &Context<'_>,
-) -> Result<Vec<u32>, Halt> {
-    let is_long = |&column: &usize| matrix.span(column).len().pow(2) > matrix.entries();
-    let long: Vec<usize> = (0..matrix.columns()).filter(is_long).collect();
-    let graph = Graph::bordered_gram(matrix, by_rows, &long, &context.stop)?;
-    let mut order = greedy_order(&graph, Score::Fill, None, &context.stop)?;
-    order.retain(|&vertex| (vertex as usize) < matrix.rows());
-    Ok(order)
+    /// Whether the adopted factor is in single precision.
+    pub fn is_single(&self) -> bool {
+        self.thinned.as_ref().is_some_and(Thinned::is_single)
+    }
+
+    /// The counted work of one PCG iteration under the diagonal or the adopted factor.
+    pub fn iteration_work(&self) -> f64 {
+        first_phase::product(self.matrix()) + self.factor_size().map_or(0.0, FactorSize::solve)
+    }
 }

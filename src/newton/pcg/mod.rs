@@ -2,9 +2,12 @@
 
 mod conjugate_gradients;
 pub(crate) mod controlled;
+mod entrywise;
+mod normal;
 pub(crate) mod splitting;
 #[cfg(test)]
 mod tests;
+mod thinned;
 
 use crate::newton::Scaling;
 

@@ -3,7 +3,7 @@ use splitlp_kernels::simd::norm;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::testing::*;
 
-use super::controlled::{Controlled, Fill};
+use super::controlled::Controlled;
 use super::splitting::Splitting;
 use crate::basis::VolumeRule;
 use crate::context::Context;
@@ -191,21 +191,14 @@ fn splitting_keeps_the_rows_exact_however_rough_the_solve() {
 }
 
 #[test]
-fn a_fuller_controlled_factor_takes_fewer_iterations_with_dependent_rows_too() {
+fn a_fuller_entrywise_factor_takes_fewer_iterations_with_dependent_rows_too() {
     let (mut rng, context) = (Rng::with_seed(3), context(2));
     let (matrix, theta_inverse) = (matrix(10, 4, &mut rng), theta_inverse(2.0, &mut rng));
     let by_rows = matrix.transposed();
     let mut controlled = Controlled::new(&matrix, &by_rows, &context);
     let counts = [-(ROWS as isize), 0, ROWS as isize].map(|extra| {
         controlled.set_scaling(scaling(&theta_inverse));
-        let fill = Fill {
-            extra,
-            drop_tolerance: 0.0,
-            first_shift: 1e-8,
-            shift_growth: 8.0,
-            shift_kept: 0.0,
-        };
-        assert!(controlled.factor(fill).unwrap());
+        assert!(controlled.factor_entrywise(extra).unwrap());
         let (scaled, primal) = errors(&matrix, &theta_inverse, 1e-7, &mut rng, |system, dx, dy| {
             assert!(controlled.solve(system, 9999, dx, dy).unwrap())
         });
@@ -213,7 +206,7 @@ fn a_fuller_controlled_factor_takes_fewer_iterations_with_dependent_rows_too() {
         controlled.iterations()
     });
     assert!(
-        counts[0] > counts[1] && counts[1] > counts[2] && counts[2] <= 4,
+        counts[0] > counts[1] && counts[1] > counts[2] && counts[2] <= counts[1] / 4,
         "{counts:?}"
     );
 }

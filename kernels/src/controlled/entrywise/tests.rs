@@ -13,15 +13,6 @@ fn problem(seed: u64) -> (SparseMatrix, Vec<f64>, Vec<u32>) {
     (matrix, (0..900).map(|_| 0.1 + rng.f64()).collect(), order)
 }
 
-fn control(extra: isize, shift: f64, dense_from: f64) -> Control {
-    Control {
-        extra,
-        drop_tolerance: 0.0,
-        shift,
-        dense_from,
-    }
-}
-
 /// The method as it is defined, on a dense matrix. Returns L by columns.
 fn plain_factor(normal: &[Vec<f64>], order: &[u32], extra: isize, shift: f64) -> Vec<Vec<f64>> {
     let entry = |i: usize, j: usize| normal[order[i] as usize][order[j] as usize];
@@ -46,29 +37,23 @@ fn plain_factor(normal: &[Vec<f64>], order: &[u32], extra: isize, shift: f64) ->
 }
 
 #[test]
-fn sparse_updates_and_panels_both_match_the_definition() {
+fn the_factor_matches_the_definition() {
     let (matrix, weights, order) = problem(1);
     let normal = dense_normal_matrix(&matrix, &weights);
+    let mut factor = EntrywiseFactor::new(&matrix.transposed(), order.clone());
+    factor.set_weights(&weights);
     for extra in [-(SIZE as isize), -4, 0, 7, SIZE as isize] {
-        let want = plain_factor(&normal, &order, extra, 0.01);
-        for simd in Simd::available() {
-            for (threads, dense_from) in [(1, 2.0), (1, 0.05), (2, 0.0)] {
-                let mut factor = ControlledCholesky::new(&matrix.transposed(), order.clone(), simd);
-                factor.set_weights(&weights);
-                factor
-                    .factor(
-                        control(extra, 0.01, dense_from),
-                        &Team::new(threads),
-                        &Stop::default(),
-                    )
-                    .unwrap();
-                for (j, want) in want.iter().enumerate() {
-                    let mut got = vec![0.0; SIZE];
-                    got[j] = 1.0 / factor.inverse_diagonal[j];
-                    factor.lower.add_column(j, 1.0, &mut got);
-                    assert_close(&got, want, 1e-12);
-                }
-            }
+        factor
+            .factor(Control { extra, shift: 0.01 }, &Stop::default())
+            .unwrap();
+        for (j, want) in plain_factor(&normal, &order, extra, 0.01)
+            .iter()
+            .enumerate()
+        {
+            let mut got = vec![0.0; SIZE];
+            got[j] = 1.0 / factor.inverse_diagonal[j];
+            factor.lower.add_column(j, 1.0, &mut got);
+            assert_close(&got, want, 1e-12);
         }
     }
 }
@@ -76,15 +61,13 @@ fn sparse_updates_and_panels_both_match_the_definition() {
 #[test]
 fn with_room_for_everything_it_is_the_cholesky_factor() {
     let (matrix, weights, order) = problem(2);
-    let mut factor = ControlledCholesky::new(&matrix.transposed(), order, Simd::default());
+    let mut factor = EntrywiseFactor::new(&matrix.transposed(), order);
     factor.set_weights(&weights);
-    factor
-        .factor(
-            control(SIZE as isize, 0.0, Control::DENSE_FROM),
-            &Team::new(2),
-            &Stop::default(),
-        )
-        .unwrap();
+    let control = Control {
+        extra: SIZE as isize,
+        shift: 0.0,
+    };
+    factor.factor(control, &Stop::default()).unwrap();
     let (x, mut got) = (random_vector(SIZE, &mut Rng::with_seed(3)), vec![0.0; SIZE]);
     factor.solve(
         &dense_product(&dense_normal_matrix(&matrix, &weights), &x),
@@ -96,10 +79,9 @@ fn with_room_for_everything_it_is_the_cholesky_factor() {
 #[test]
 fn a_repeated_row_breaks_down_until_the_diagonal_is_shifted() {
     let by_rows = SparseMatrix::from_parts(1, vec![0, 1, 2], vec![0, 0], vec![1.0, 1.0]);
-    let mut factor = ControlledCholesky::new(&by_rows, vec![0, 1], Simd::default());
+    let mut factor = EntrywiseFactor::new(&by_rows, vec![0, 1]);
     factor.set_weights(&[4.0]);
-    let mut attempt =
-        |shift| factor.factor(control(2, shift, 1.0), &Team::new(1), &Stop::default());
+    let mut attempt = |shift| factor.factor(Control { extra: 2, shift }, &Stop::default());
     assert_eq!(attempt(0.0), Err(Unfinished::Breakdown));
     assert_eq!(attempt(1e-6), Ok(()));
 }

@@ -1,0 +1,194 @@
+//! The part of A that makes up most of A·W·Aᵀ.
+//!
+//! The approximation keeps the whole diagonal of A·W·Aᵀ. Off the diagonal it keeps only what the
+//! *kept* columns add among the rows that are not *detached*. So it is a sum of positive semidefinite
+//! terms, and its factor needs no restart.
+
+use crate::sparse::SparseMatrix;
+use crate::team::Team;
+
+/// A row is detached if one singleton column has more than this share of its diagonal entry.
+const DOMINANT: f64 = 0.5;
+/// The least share of the ranked columns that is dropped, so that the factor is never complete.
+const LEAST_DROPPED: f64 = 0.02;
+/// Columns that are worth a thread of their own.
+const GRAIN: usize = 4096;
+/// The ranks of a column with no entry in the rows that are left, and with one, which causes no fill.
+const EMPTY: u16 = 0;
+const FREE_OF_FILL: u16 = u16::MAX;
+
+/// The singleton column that dominates a detached row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slack {
+    pub row: usize,
+    pub column: usize,
+    pub value: f64,
+}
+
+/// A choice of columns and rows.
+pub struct Thinning {
+    /// The kept columns, less their entries in detached rows.
+    pub matrix: SparseMatrix,
+    /// The column of A behind each of them, ascending.
+    pub kept: Vec<usize>,
+    /// Those entries: the row, the column of `matrix`, and the value.
+    cut: Vec<(u32, u32, f64)>,
+    /// One to a detached row.
+    pub slacks: Vec<Slack>,
+}
+
+impl Thinning {
+    /// Keeps the best (1 + `eta`) columns to a row. `inverse_diagonal` is that of A·W·Aᵀ, with zero for
+    /// an empty row.
+    pub fn new(
+        matrix: &SparseMatrix,
+        weights: &[f64],
+        inverse_diagonal: &[f64],
+        eta: f64,
+        team: &Team,
+    ) -> Self {
+        let mut inverses = inverse_diagonal.to_vec();
+        let slacks = detach_rows(matrix, weights, &mut inverses);
+        let mut ranks = vec![EMPTY; matrix.columns()];
+        team.assign(&mut ranks, GRAIN, |column, out| {
+            *out = rank(matrix, column, weights[column], &inverses);
+        });
+        let room = (1.0 + eta) * (matrix.rows() - slacks.len()) as f64;
+        let kept = best(&ranks, room as usize);
+
+        let entries = kept.iter().map(|&column| matrix.span(column).len()).sum();
+        let mut thin = SparseMatrix::with_capacity(matrix.rows(), kept.len(), entries);
+        let mut cut = Vec::new();
+        for (place, &column) in (0..).zip(&kept) {
+            thin.push_column(matrix.column(column).filter(|&(row, value)| {
+                let stays = inverses[row] > 0.0;
+                if !stays {
+                    cut.push((row as u32, place, value));
+                }
+                stays
+            }));
+        }
+        Self {
+            matrix: thin,
+            kept,
+            cut,
+            slacks,
+        }
+    }
+
+    /// `y −= A·x`, for an `x` with one entry to a kept column.
+    pub fn subtract_product(&self, x: &[f64], y: &mut [f64]) {
+        self.matrix.add_product(-1.0, x, y);
+        for &(row, column, value) in &self.cut {
+            y[row as usize] -= value * x[column as usize];
+        }
+    }
+}
+
+/// Finds the rows to detach, and sets their `inverses` to zero.
+fn detach_rows(matrix: &SparseMatrix, weights: &[f64], inverses: &mut [f64]) -> Vec<Slack> {
+    let mut slacks = Vec::new();
+    for (column, weight) in weights.iter().enumerate() {
+        if let (&[row], &[value]) = matrix.slices(column) {
+            let row = row as usize;
+            if weight * value * value * inverses[row] > DOMINANT {
+                inverses[row] = 0.0;
+                slacks.push(Slack { row, column, value });
+            }
+        }
+    }
+    slacks
+}
+
+/// The leading bits of the geometric mean of a column's weight and its share of its rows' diagonals.
+/// By weight alone, rows with only light columns would keep none; by share alone, a heavy column
+/// among heavier ones would be dropped, and on the diagonal it would swamp the light ones nearby.
+#[inline]
+fn rank(matrix: &SparseMatrix, column: usize, weight: f64, inverses: &[f64]) -> u16 {
+    let (mut length, mut squares, mut shares) = (0, 0.0, 0.0);
+    for (row, value) in matrix.column(column) {
+        let stays = inverses[row] > 0.0;
+        length += u32::from(stays);
+        squares += f64::from(stays) * value * value;
+        shares += inverses[row] * value * value;
+    }
+    let bits = (weight * (squares * shares).sqrt()).to_bits() >> 47;
+    match length {
+        0 => EMPTY,
+        1 => FREE_OF_FILL,
+        _ => (bits as u16).clamp(EMPTY + 1, FREE_OF_FILL - 1),
+    }
+}
+
+/// The columns that cause no fill, and up to `room` others of the highest ranks.
+fn best(ranks: &[u16], room: usize) -> Vec<usize> {
+    let mut counts = vec![0_u32; 1 << 16];
+    ranks
+        .iter()
+        .for_each(|&rank| counts[usize::from(rank)] += 1);
+    let [empty, free] = [EMPTY, FREE_OF_FILL].map(|rank| counts[usize::from(rank)] as usize);
+    let most = (1.0 - LEAST_DROPPED) * (ranks.len() - empty - free) as f64;
+    let room = room.min(most as usize);
+    let (mut least, mut left) = (FREE_OF_FILL - 1, room);
+    while least > EMPTY + 1 && counts[usize::from(least)] as usize <= left {
+        left -= counts[usize::from(least)] as usize;
+        least -= 1;
+    }
+    // The places that are left go evenly to the columns of the least rank.
+    let (tied, mut credit) = (counts[usize::from(least)] as usize, 0);
+    let (mut kept, mut length) = (vec![0; free + room + 1], 0);
+    for (column, &rank) in ranks.iter().enumerate() {
+        credit += left * usize::from(rank == least);
+        let wins_tie = credit >= tied.max(1);
+        credit -= tied * usize::from(wins_tie);
+        kept[length] = column;
+        length += usize::from((rank > least) | wins_tie);
+    }
+    kept.truncate(length);
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    fn thin(matrix: &SparseMatrix, weights: &[f64], eta: f64) -> Thinning {
+        let diagonal = normal_diagonal(matrix, weights);
+        let inverses: Vec<f64> = diagonal.iter().map(|entry| 1.0 / entry).collect();
+        Thinning::new(matrix, weights, &inverses, eta, &Team::new(2))
+    }
+
+    #[test]
+    fn heavy_columns_are_kept_and_a_row_with_a_heavy_slack_is_detached() {
+        let mut matrix = SparseMatrix::new(3);
+        for _ in 0..4 {
+            matrix.push_column([(0, 1.0), (1, -1.0), (2, 3.0)]);
+        }
+        matrix.push_column([(2, -1.0)]);
+        matrix.push_column([(0, 1.0)]);
+        let thinning = thin(&matrix, &[1.0, 8.0, 2.0, 4.0, 200.0, 1e-9], 0.0);
+        assert_eq!(thinning.kept, [1, 3, 5]);
+        assert_eq!(thinning.matrix.indices(), [0, 1, 0, 1, 0]);
+        let slack = Slack {
+            row: 2,
+            column: 4,
+            value: -1.0,
+        };
+        assert_eq!(thinning.slacks, [slack]);
+        let mut y = [0.0; 3];
+        thinning.subtract_product(&[1.0, 10.0, 100.0], &mut y);
+        assert_eq!(y, [-111.0, 11.0, -33.0]);
+    }
+
+    #[test]
+    fn eta_sets_the_number_kept_even_among_ties_and_never_keeps_all() {
+        let mut matrix = SparseMatrix::new(20);
+        for column in 0..200 {
+            matrix.push_column([(column % 20, 1.0), ((column + 1 + column / 20) % 20, -1.0)]);
+        }
+        let kept = [0.0, 1.5, 1e9].map(|eta| thin(&matrix, &[1.0; 200], eta).kept);
+        assert_eq!(kept.each_ref().map(Vec::len), [20, 50, 196]);
+        assert!(kept[0][19] > 180, "ties went to the first columns");
+    }
+}

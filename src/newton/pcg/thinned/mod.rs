@@ -1,0 +1,242 @@
+//! PCG under the factor of a thinned matrix, and the last step that lets it stop early.
+//!
+//! PCG leaves a residual r in the rows, and has z = M⁻¹·r at hand. Adding Θ·Aᵀ·z to the kept columns'
+//! Δx removes all of r but what M puts down to dropped columns, and a detached row's slack takes up
+//! what is left in its row. That moves the error into complementarity, where much more of it is
+//! harmless, as the splitting preconditioner does with its basis.
+
+mod factor;
+
+use splitlp_kernels::controlled::{Slack, Thinning};
+use splitlp_kernels::simd::{self, Simd};
+
+use super::normal::Normal;
+use crate::context::Halt;
+use crate::cost::VECTOR_GRAIN;
+use crate::cost::first_phase::FactorSize;
+use crate::newton::System;
+use crate::newton::direct::Analysis;
+use factor::ThinnedFactor;
+
+/// The rows may miss their tolerance by this factor. That tolerance must also guard against errors that
+/// are large for the rows' columns, and here those are bounded on their own.
+const ROW_ALLOWANCE: f64 = 10.0;
+/// The errors are measured once they are predicted to be within this factor of their tolerances.
+const WORTH_MEASURING: f64 = 1.3;
+/// Further steps, to remove the rounding that a large θ magnifies in Δx.
+const MOST_REFINEMENTS: usize = 2;
+
+/// The two errors that [`System`] bounds.
+#[derive(Clone, Copy, Default)]
+struct Errors {
+    scaled: f64,
+    primal: f64,
+}
+
+impl Errors {
+    fn times(self, factor: f64) -> Self {
+        Self {
+            scaled: factor * self.scaled,
+            primal: factor * self.primal,
+        }
+    }
+
+    fn within(self, limits: Self) -> bool {
+        self.scaled <= limits.scaled && self.primal <= limits.primal
+    }
+}
+
+pub(super) struct Thinned {
+    factor: ThinnedFactor,
+    /// The kept columns and the slacks of detached rows.
+    pub rough_columns: Vec<usize>,
+    /// PCG iterations so far.
+    pub iterations: usize,
+    /// The last errors measured, over √(r·z).
+    error_rates: Errors,
+    /// The last step: one entry to a kept column.
+    steps: Vec<f64>,
+    z: Vec<f64>,
+    p: Vec<f64>,
+    image: Vec<f64>,
+}
+
+impl Thinned {
+    /// `analysis` is that of the thinning's matrix.
+    pub fn new(
+        normal: &Normal<'_>,
+        thinning: Thinning,
+        analysis: Analysis,
+        may_be_single: bool,
+        old: Option<Self>,
+    ) -> Result<Self, Halt> {
+        let slacks = thinning.slacks.iter().map(|slack| slack.column);
+        let rough_columns = thinning.kept.iter().copied().chain(slacks).collect();
+        let old = old.map(|old| old.factor);
+        let factor = ThinnedFactor::new(thinning, analysis, may_be_single, old, normal.context)?;
+        Ok(Self {
+            rough_columns,
+            iterations: 0,
+            error_rates: Errors::default(),
+            steps: vec![0.0; factor.theta.len()],
+            z: vec![0.0; factor.vertices()],
+            p: vec![0.0; normal.matrix.rows()],
+            image: vec![0.0; normal.matrix.rows()],
+            factor,
+        })
+    }
+
+    pub fn size(&self) -> FactorSize {
+        self.factor.size
+    }
+
+    pub fn is_single(&self) -> bool {
+        self.factor.is_single()
+    }
+
+    /// Factors M for the present Θ.
+    pub fn factor(&mut self, normal: &Normal<'_>) -> Result<(), Halt> {
+        self.factor
+            .compute(&normal.theta, &normal.diagonal, normal.context)
+    }
+
+    /// Improves `dy`, whose `residual` is given, and sets `dx`. Returns whether the tolerances hold.
+    pub fn solve(
+        &mut self,
+        normal: &mut Normal<'_>,
+        system: System<'_>,
+        most_iterations: usize,
+        residual: &mut [f64],
+        (dx, dy): (&mut [f64], &mut [f64]),
+    ) -> Result<bool, Halt> {
+        let limits = Errors {
+            scaled: system.scaled_tolerance,
+            primal: ROW_ALLOWANCE * system.primal_tolerance,
+        };
+        let converged = self.iterate(normal, limits, most_iterations, residual, dy)?;
+        normal.follow(system, dy, dx, residual);
+        if !converged {
+            return Ok(false);
+        }
+        for _ in 0..=MOST_REFINEMENTS {
+            let thinning @ Thinning { kept, slacks, .. } = &self.factor.thinning;
+            kept.iter()
+                .zip(&self.steps)
+                .for_each(|(&column, step)| dx[column] += step);
+            thinning.subtract_product(&self.steps, residual);
+            for &Slack { row, column, value } in slacks {
+                dx[column] += std::mem::take(&mut residual[row]) / value;
+            }
+            let left = simd::norm(residual);
+            if left <= 2.0 * limits.primal || left <= 1e-14 * simd::norm(dx) {
+                return Ok(true);
+            }
+            self.precondition(normal, residual);
+            if self.plan_step(normal, residual).scaled > 3.0 * limits.scaled {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Runs PCG until the last step would leave errors within `limits`, and plans that step.
+    fn iterate(
+        &mut self,
+        normal: &mut Normal<'_>,
+        limits: Errors,
+        most_iterations: usize,
+        residual: &mut [f64],
+        dy: &mut [f64],
+    ) -> Result<bool, Halt> {
+        let (simd, rows, last) = (Simd::default(), dy.len(), self.iterations + most_iterations);
+        let mut rz = self.precondition(normal, residual);
+        self.p.copy_from_slice(&self.z[..rows]);
+        loop {
+            let energy = rz.abs().sqrt();
+            if self
+                .error_rates
+                .times(energy / WORTH_MEASURING)
+                .within(limits)
+            {
+                let errors = self.plan_step(normal, residual);
+                self.error_rates = errors.times(1.0 / energy.max(f64::MIN_POSITIVE));
+                if errors.within(limits) {
+                    return Ok(true);
+                }
+            }
+            if self.iterations == last {
+                return Ok(false);
+            }
+            normal.context.check()?;
+            self.iterations += 1;
+            normal.multiply(&self.p, &mut self.image, usize::MAX);
+            let length = rz / simd.dot(&self.p, &self.image);
+            // Rounding has taken over, or the system is inconsistent.
+            if !(length > 0.0 && length.is_finite()) {
+                return Ok(false);
+            }
+            simd.axpy(-length, &self.image, residual);
+            let before = std::mem::replace(&mut rz, self.precondition(normal, residual));
+            simd.step_and_turn(length, rz / before, &self.z[..rows], &mut self.p, dy);
+        }
+    }
+
+    /// Sets z, and returns r·z.
+    fn precondition(&mut self, normal: &Normal<'_>, residual: &[f64]) -> f64 {
+        self.factor
+            .solve(residual, &mut self.z, &normal.context.team);
+        Simd::default().dot(residual, &self.z[..residual.len()])
+    }
+
+    /// Sets `steps` from z, and returns the errors that they would leave.
+    fn plan_step(&mut self, normal: &Normal<'_>, residual: &[f64]) -> Errors {
+        let ThinnedFactor {
+            thinning,
+            theta,
+            border,
+            ..
+        } = &self.factor;
+        let (z, bordering) = self.z.split_at(residual.len());
+        let plan = |offset: usize, steps: &mut [f64]| {
+            let mut largest = 0.0_f64;
+            for (column, step) in (offset..).zip(steps) {
+                let product = thinning.matrix.column_dot(column, z);
+                *step = theta[column] * product;
+                largest = larger(largest, *step * product);
+            }
+            largest
+        };
+        let mut squared = normal
+            .context
+            .team
+            .update(&mut self.steps, VECTOR_GRAIN, plan, larger);
+        border
+            .iter()
+            .zip(bordering)
+            .for_each(|(&column, &step)| self.steps[column] = step);
+
+        let left = &mut self.image;
+        left.copy_from_slice(residual);
+        thinning.subtract_product(&self.steps, left);
+        for &Slack { row, column, value } in &thinning.slacks {
+            let step = std::mem::take(&mut left[row]) / value;
+            squared = larger(squared, step * step / normal.theta[column]);
+        }
+        // A row's dropped columns weigh left/z, and this is the error if they were one.
+        let squared = left
+            .iter()
+            .zip(z)
+            .map(|(left, z)| (left * z).abs())
+            .fold(squared, larger);
+        Errors {
+            scaled: squared.sqrt(),
+            primal: simd::norm(left),
+        }
+    }
+}
+
+/// Faster than `f64::max`, which has to look for NaN.
+#[inline]
+fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
