@@ -1,5 +1,6 @@
 """splitlp as a solver for PuLP: `problem.solve(SPLITLP())`."""
 
+from itertools import chain
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -43,13 +44,14 @@ class SPLITLP(pulp.LpSolver):
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
     def actualSolve(self, lp: pulp.LpProblem) -> int:
-        if self.mip and lp.isMIP():
+        # `lp.isMIP()` would go through every entry once more to list these.
+        variables = lp.variables()
+        if self.mip and any(variable.cat == pulp.LpInteger for variable in variables):
             raise pulp.PulpSolverError(
                 "splitlp has no integer variables: SPLITLP(mip=False) solves the relaxation"
             )
         if lp.sos1 or lp.sos2:
             raise pulp.PulpSolverError("splitlp has no special ordered sets")
-        variables = lp.variables()
         # Newer releases of PuLP list the constraints by a call; older ones hold a dict.
         rows = list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
         solution = self._solve(lp, variables, rows)
@@ -74,12 +76,10 @@ class SPLITLP(pulp.LpSolver):
         cost = np.zeros(len(variables))
         for variable, value in lp.objective.items():
             cost[column_of[id(variable)]] = value
-        starts, columns, values = [0], [], []
-        for row in rows:
-            for variable, value in row.items():
-                columns.append(column_of[id(variable)])
-                values.append(value)
-            starts.append(len(values))
+        starts = np.cumsum([0, *map(len, rows)])
+        terms = chain.from_iterable(row.keys() for row in rows)
+        columns = np.fromiter(map(column_of.__getitem__, map(id, terms)), np.intp, starts[-1])
+        values = np.fromiter(chain.from_iterable(row.values() for row in rows), float, starts[-1])
         shape = len(rows), len(variables)
         model = from_arrays(
             cost,
