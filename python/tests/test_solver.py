@@ -194,4 +194,5 @@ def test_the_example_agrees_with_highs(tmp_path, monkeypatch, capsys):
     solver_of(models.optimal()).write(tmp_path / "model.mps.gz")
     monkeypatch.setattr(sys, "argv", ["example", str(tmp_path / "model.mps.gz"), "--highs"])
     runpy.run_path(EXAMPLES / "flux_variability.py", run_name="__main__")
-    assert "32 solves" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "32 solves" in printed and float(printed.split()[-1]) < 1e-7
