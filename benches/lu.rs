@@ -5,18 +5,20 @@
 mod common;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use splitlp_kernels::lu::{LANES, Lu, LuOptions, Markowitz, SparseChoice};
+use splitlp_kernels::lu::{
+    BatchSolver, BatchWorkspace, LANES, Lu, LuOptions, Markowitz, Precision, SparseRectangularLu,
+};
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stop;
 use splitlp_kernels::team::Team;
-use splitlp_kernels::testing::{random_basis, random_vector};
+use splitlp_kernels::testing::{random_basis, random_matrix, random_vector};
 
-const SIZE: usize = 2500;
+const SIZE: usize = 4000;
 
 /// Partial pivoting, with the shortest columns first.
 struct Plain {
-    lower: SparseChoice,
+    lower: SparseRectangularLu,
     upper: SparseMatrix,
     pivots: Vec<f64>,
 }
@@ -24,7 +26,7 @@ struct Plain {
 impl Plain {
     fn factor(matrix: &SparseMatrix) -> Self {
         let mut lu = Self {
-            lower: SparseChoice::new(SIZE),
+            lower: SparseRectangularLu::new(SIZE),
             upper: SparseMatrix::new(SIZE),
             pivots: Vec::new(),
         };
@@ -78,27 +80,41 @@ fn lu(criterion: &mut Criterion) {
 
     let (plain, lu) = (Plain::factor(&matrix), factor());
     let (mut work, mut x) = (vec![0.0; lu.work_length()], vec![0.0; SIZE]);
-    for name in ["solve-plain", "solve", "solve-transposed"] {
+    for (name, precision) in [
+        ("solve-plain", Precision::Exact),
+        ("solve", Precision::Exact),
+        ("solve-rounded", Precision::Rounded),
+        ("solve-transposed", Precision::Exact),
+        ("solve-transposed-rounded", Precision::Rounded),
+    ] {
         group.bench_function(name, |bencher| {
             bencher.iter(|| {
                 work[..SIZE].copy_from_slice(&rhs);
                 match name {
                     "solve-plain" => plain.solve(&mut work, &mut x),
-                    "solve" => (0..SIZE)
-                        .map(lu.solve(&mut work, &team))
+                    "solve" | "solve-rounded" => (0..SIZE)
+                        .map(lu.solve(&mut work, precision, &team))
                         .zip(&mut x)
                         .for_each(|(value, x)| *x = value),
                     _ => (0..SIZE)
-                        .map(lu.solve_transposed(&mut work, &team))
+                        .map(lu.solve_transposed(&mut work, precision, &team))
                         .zip(&mut x)
                         .for_each(|(value, x)| *x = value),
                 }
             });
         });
     }
-    let mut lanes = vec![[1.0; LANES]; lu.work_length()];
-    group.bench_function(format!("solve-{LANES}-at-once"), |bencher| {
+    let mut lanes = vec![[1.0; 8]; lu.work_length()];
+    group.bench_function("solve-8-at-once", |bencher| {
         bencher.iter(|| lu.solve_lanes(&mut lanes, false)(0))
+    });
+    let (columns, wanted) = (
+        random_matrix(SIZE, LANES, 6, &mut rng),
+        Vec::from_iter(0..SIZE / 4),
+    );
+    let (solver, mut workspace) = (BatchSolver::new(&lu, &wanted), BatchWorkspace::default());
+    group.bench_function(format!("solve-batch-of-{LANES}"), |bencher| {
+        bencher.iter(|| solver.solve(&columns, 0..LANES, &mut workspace).last())
     });
 }
 

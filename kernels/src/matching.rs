@@ -56,8 +56,17 @@ impl<'a> Matching<'a> {
         (self.column_of_row[row] != NONE).then_some(self.column_of_row[row] as usize)
     }
 
+    /// Whether [`add`](Self::add) would succeed. The same columns stay matched.
+    pub fn admits(&mut self, column: usize) -> bool {
+        let is_matched = self.add(column);
+        if is_matched {
+            self.remove(column);
+        }
+        is_matched
+    }
+
     /// Frees a column and its row.
-    pub fn remove(&mut self, column: usize) {
+    fn remove(&mut self, column: usize) {
         for (row, _) in self.matrix.column(column) {
             if self.column_of(row) == Some(column) {
                 self.column_of_row[row] = NONE;

@@ -64,6 +64,24 @@ impl Simd {
         self.0.dispatch(loops)
     }
 
+    /// Runs a kernel that is written for any instruction set.
+    #[inline(always)]
+    pub(crate) fn dispatch<K: WithSimd>(self, kernel: K) -> K::Output {
+        self.0.dispatch(kernel)
+    }
+
+    kernel! {
+        /// [`norm`], for vectors without a NaN.
+        fn norm[simd](values: &'a [f64]) -> f64 {
+            let (head, rest) = S::as_simd_f64s(values);
+            let mut norms = simd.splat_f64s(0.0);
+            for &value in head {
+                norms = simd.max_f64s(norms, simd.abs_f64s(value));
+            }
+            simd.reduce_max_f64s(norms).max(norm(rest))
+        }
+    }
+
     kernel! {
         /// `a·b`.
         fn dot[simd](a: &'a [f64], b: &'a [f64]) -> f64 {
@@ -223,6 +241,8 @@ mod tests {
                 let each = |f: &dyn Fn(usize) -> f64| (0..n).map(f).collect::<Vec<_>>();
                 let total = |f: &dyn Fn(usize) -> f64| (0..n).map(f).sum::<f64>();
                 assert_close(&[simd.dot(&a, &b)], &[total(&|i| a[i] * b[i])], 1e-13);
+
+                assert_eq!(simd.norm(&a), norm(&a));
 
                 let (mut y, mut z) = (b.clone(), b.clone());
                 simd.axpy(0.3, &a, &mut z);

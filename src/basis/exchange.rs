@@ -4,12 +4,15 @@
 //! candidates are solved for in batches and offered to a rectangular left-looking LU, and B is
 //! factored afresh at the end. No factor is ever updated, and the solves run side by side.
 
-use splitlp_kernels::lu::{DenseChoice, LANES, LaneColumns, Lanes, Lu, SparseChoice, SparseSolver};
+use splitlp_kernels::lu::{
+    BatchSolver, BatchWorkspace, DenseRectangularLu, LANES, LaneColumns, SparseRectangularLu,
+    SparseSolver,
+};
 use splitlp_kernels::simd::Simd;
-use splitlp_kernels::sparse::SparseMatrix;
 
 use super::{Basis, Member, Sketch};
 use crate::context::Halt;
+use crate::cost::splitting::sparse_steps;
 
 /// Candidates in a batch, unless there are threads for more.
 const BATCH: usize = 4 * LANES;
@@ -40,6 +43,8 @@ pub(super) struct Round {
     pub changes: Vec<(usize, Member)>,
     /// The sum of the scaled pivots' logarithms.
     pub gain: f64,
+    /// The largest scaled pivot.
+    pub largest: f64,
     /// Candidates looked at.
     pub tried: usize,
     /// Whether it ended because going on with fresh factors is cheaper.
@@ -52,6 +57,7 @@ impl Round {
     fn accept(&mut self, position: usize, column: usize, size: f64) {
         self.changes.push((position, Member::Column(column as u32)));
         self.gain += size.ln();
+        self.largest = self.largest.max(size);
     }
 
     /// Books a batch, before which there were `known` changes. Returns whether to go on.
@@ -65,12 +71,6 @@ impl Round {
     }
 }
 
-/// What a candidate costs in a dense round, in entries of sparse work.
-pub(super) fn dense_cost(lu: &Lu) -> usize {
-    (lu.sparse_entries() + 8 * lu.size()) / 8
-        + lu.tail_sizes().map(|size| size * size / 32).sum::<usize>()
-}
-
 /// Finds exchanges. A dense round looks only at the positions that `dense_rows` picks.
 pub(super) fn find(
     basis: &Basis<'_>,
@@ -78,9 +78,9 @@ pub(super) fn find(
     sketch: &mut Sketch,
     dense_rows: impl FnOnce(&mut Sketch) -> Vec<usize>,
 ) -> Result<Round, Halt> {
-    let lu = basis.lu();
-    let has_small_tail = lu.tail_sizes().all(|size| size * size < 4 * lu.size());
-    if has_small_tail && let Some(round) = sparse_round(basis, offer)? {
+    if basis.size().has_small_tails()
+        && let Some(round) = sparse_round(basis, offer)?
+    {
         return Ok(round);
     }
     let rows = dense_rows(sketch);
@@ -91,15 +91,20 @@ pub(super) fn find(
 fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, Halt> {
     let (lu, team) = (basis.lu(), &basis.context.team);
     let wanted: Vec<bool> = offer.row_scales.iter().map(|&scale| scale > 0.0).collect();
-    let (mut solver, mut choice) = (SparseSolver::new(lu, team), SparseChoice::new(lu.size()));
+    let (mut solver, mut choice) = (
+        SparseSolver::new(lu, &wanted, team),
+        SparseRectangularLu::new(lu.size()),
+    );
     let (mut round, mut columns, mut solve_work) = (Round::default(), Vec::new(), 0);
-    let factor_work = 40 * (lu.sparse_entries() + lu.size()) + lu.elimination_work();
+    let size = basis.size();
     for batch in offer.candidates.chunks(BATCH.max(8 * team.threads())) {
         basis.context.check()?;
         columns.clear();
         columns.extend(batch.iter().map(|candidate| candidate.0));
-        solve_work += solver.solve(basis.matrix, &columns, &wanted, team);
-        if round.tried == 0 && 2 * solve_work > batch.len() * dense_cost(lu) {
+        solve_work += solver.solve(basis.matrix, &columns, team);
+        if round.tried == 0
+            && sparse_steps(solve_work) > batch.len() as f64 * size.dense_candidate()
+        {
             return Ok(None);
         }
         let known = round.changes.len();
@@ -121,7 +126,7 @@ fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, H
         if !round.end_batch(batch.len(), known, offer) {
             break;
         }
-        if choice.work() > solve_work + 2 * factor_work {
+        if sparse_steps(choice.work()) > sparse_steps(solve_work) + 2.0 * size.factor() {
             round.cut_short = true;
             break;
         }
@@ -140,7 +145,8 @@ fn dense_round(
         .iter()
         .map(|&position| offer.row_scales[position])
         .collect();
-    let mut choice = DenseChoice::new(rows.to_vec(), scales, Simd::default());
+    let mut choice = DenseRectangularLu::new(rows.to_vec(), scales, Simd::default());
+    let solver = BatchSolver::new(lu, rows);
     let mut groups: Vec<Group> = Vec::new();
     groups.resize_with(team.threads(), Group::default);
     let (mut round, mut batch) = (Round::default(), Vec::new());
@@ -162,14 +168,17 @@ fn dense_round(
             basis.context.check()?;
             let groups = &mut groups[..part.len().div_ceil(LANES)];
             team.for_each(groups, |index, group| {
-                group.solve(matrix, lu, &part[index * LANES..], rows);
-                choice.reduce(&mut group.columns);
+                let columns = part[index * LANES..].iter().map(|candidate| candidate.0);
+                group
+                    .columns
+                    .load(solver.solve(matrix, columns, &mut group.workspace));
+                choice.reduce(std::slice::from_mut(&mut group.columns));
             });
             for (group, lanes) in groups.iter_mut().zip(part.chunks(LANES)) {
                 let scales = std::array::from_fn(|lane| {
                     lanes.get(lane).map_or(0.0, |candidate| candidate.1)
                 });
-                choice.choose(
+                choice.choose_largest(
                     &mut group.columns,
                     scales,
                     offer.least_pivot,
@@ -182,13 +191,12 @@ fn dense_round(
         round.tried = offer.candidates.len() - candidates.len();
         round.cut_short =
             round.changes.len() * rows.len() > MOST_DENSE_ENTRIES.max(basis.entries());
-        if round.cut_short || !round.end_batch(batch.len(), known, offer) {
+        // Sifting soon raises a low yield.
+        if round.cut_short || !(round.end_batch(batch.len(), known, offer) || offer.sift) {
             break;
         }
         refused += batch.len() - (round.changes.len() - known);
         if offer.sift && refused >= REFUSALS_PER_SIFTING {
-            // The sketch needs a work vector as large as this one.
-            groups[0].work = Vec::new();
             sketch.remainder_norms(basis, &choice, rows, &mut remainders);
             refused = 0;
         }
@@ -199,30 +207,6 @@ fn dense_round(
 /// One thread's candidates.
 #[derive(Default)]
 struct Group {
-    work: Vec<Lanes>,
+    workspace: BatchWorkspace,
     columns: LaneColumns,
-}
-
-impl Group {
-    /// Computes the given rows of the tableau for the first candidates, one to a lane.
-    fn solve(
-        &mut self,
-        matrix: &SparseMatrix,
-        lu: &Lu,
-        candidates: &[(usize, f64)],
-        rows: &[usize],
-    ) {
-        self.work.resize(lu.work_length(), [0.0; LANES]);
-        self.work[..lu.size()].fill([0.0; LANES]);
-        for (lane, &(column, _)) in candidates.iter().take(LANES).enumerate() {
-            matrix
-                .column(column)
-                .for_each(|(row, value)| self.work[row][lane] = value);
-        }
-        self.columns.load(
-            rows.iter()
-                .copied()
-                .map(lu.solve_lanes(&mut self.work, false)),
-        );
-    }
 }

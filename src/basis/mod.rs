@@ -18,6 +18,7 @@ use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::context::{Context, Halt};
+use crate::cost::splitting::BasisSize;
 use crate::event::Stage;
 use crate::memory;
 
@@ -62,6 +63,9 @@ pub(crate) trait BasisRule {
 
     /// The squared Frobenius norm of the columns of G that PCG may leave out.
     fn negligible(&self) -> f64;
+
+    /// Whether PCG may smooth its residuals, and build on the directions of earlier solves.
+    fn allows_recycling(&self) -> bool;
 
     /// Makes later bases better conditioned, at a cost. Returns false if it cannot.
     fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool;
@@ -119,23 +123,13 @@ impl<'a> Basis<'a> {
                 .sum::<usize>()
     }
 
-    /// The counted work of a PCG iteration, in entries of a sparse product.
-    pub fn iteration_work(&self) -> f64 {
-        let dense: usize = self.lu().tail_sizes().map(|size| size * size).sum();
-        (3 * self.lu().sparse_entries()
-            + dense / 2
-            + self.matrix.entries() / 2
-            + 4 * self.members.len()) as f64
+    pub fn size(&self) -> BasisSize {
+        BasisSize::of(self.lu())
     }
 
-    /// The counted work of the last factorisation, in the same unit.
-    pub fn factor_work(&self) -> f64 {
-        let lu = self.lu();
-        let dense: f64 = lu
-            .tail_sizes()
-            .map(|size| (size as f64).powi(3) / 45.0)
-            .sum();
-        dense + (3 * lu.elimination_work() + 80 * (lu.sparse_entries() + lu.size())) as f64
+    /// What the memory limit leaves beside the factor.
+    pub fn spare_bytes(&self) -> u64 {
+        self.memory_limit.saturating_sub(self.lu().bytes())
     }
 
     /// One over each position's weight; zero for an artificial, whose row takes no part.

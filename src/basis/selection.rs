@@ -6,7 +6,7 @@ use super::exchange::{self, Offer};
 use super::{Basis, Member, Sketch};
 use crate::context::Halt;
 
-/// A new basis starts from this share of as many columns as it has rows.
+/// A new basis starts from at most this share of as many columns as it has rows.
 const FIRST_GUESS: f64 = 0.9;
 /// With a smaller share of the candidates entering, fresh factors will sift the rest faster.
 const LEAST_YIELD: f64 = 0.02;
@@ -28,8 +28,25 @@ pub(crate) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)
     let mut ranked: Vec<_> = (0..matrix.columns())
         .map(|column| (column, weights[column] * norm(column)))
         .collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranked.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
     ranked
+}
+
+/// How many of the `ranked` columns a basis with so many `rows` can take without a look at their
+/// order. Near a degenerate optimum the weights drop sharply before B is full. A light column that
+/// was taken blindly would later have to give way to a heavy one.
+fn surely_heavy(ranked: &[(usize, f64)], rows: usize) -> usize {
+    let size = |place: usize| {
+        ranked
+            .get(place)
+            .or(ranked.last())
+            .map_or(0.0, |entry| entry.1)
+    };
+    let least = size(rows / 2).powf(0.3) * size(rows).powf(0.7);
+    let heavy = ranked.partition_point(|entry| entry.1 >= least);
+    heavy
+        .max(rows / 2)
+        .min((FIRST_GUESS * rows as f64) as usize)
 }
 
 /// Replaces every artificial that a column can replace with a pivot above `least_pivot`. Returns
@@ -55,7 +72,7 @@ pub(crate) fn complete(
         // pivoting order them, where a left-looking factor in the order of weight would fill in.
         let guess = waiting
             .iter()
-            .take((FIRST_GUESS * matrix.rows() as f64) as usize)
+            .take(surely_heavy(&waiting, matrix.rows()))
             .map(|&(column, _)| Member::Column(column as u32));
         basis.replace((0..matrix.rows()).zip(guess.chain(std::iter::repeat(Member::Vacant))))?;
     }

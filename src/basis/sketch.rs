@@ -1,41 +1,42 @@
 //! Estimates of the tableau's row and column norms, from its product with a few random vectors.
 
 use fastrand::Rng;
-use splitlp_kernels::lu::{DenseChoice, LANES, Lanes, lanes_dot};
+use splitlp_kernels::lu::{DenseRectangularLu, lanes_dot};
 use splitlp_kernels::simd::Simd;
 
 use super::Basis;
+use crate::cost::splitting::SKETCH_GRAIN;
 
-/// Columns that are worth a thread of their own.
-const GRAIN: usize = 1024;
+/// The random vectors, which fill one cache line. Nine in ten estimates of a norm are right to 40%.
+const SAMPLES: usize = 8;
+type Samples = [f64; SAMPLES];
 
-/// A generator with a fixed seed, so that runs repeat. Work vectors are large and seldom needed, so
-/// they are not kept.
+/// A generator with a fixed seed, so that runs repeat, and work vectors.
 pub(crate) struct Sketch {
     rng: Rng,
+    work: Vec<Samples>,
+    duals: Vec<Samples>,
 }
 
 impl Default for Sketch {
     fn default() -> Self {
         Self {
             rng: Rng::with_seed(0),
+            work: Vec::new(),
+            duals: Vec::new(),
         }
     }
-}
-
-fn work_vector(basis: &Basis<'_>) -> Vec<Lanes> {
-    vec![[0.0; LANES]; basis.lu().work_length()]
 }
 
 impl Sketch {
     /// The squared norm of each nonbasic column of the tableau, with its rows times `row_scales`.
     /// Zero for basic columns, and for those with no entry in the rows whose scale is not zero.
     pub fn column_norms(&mut self, basis: &Basis<'_>, row_scales: &[f64], norms: &mut [f64]) {
-        let mut work = work_vector(basis);
-        for (lanes, &scale) in work.iter_mut().zip(row_scales) {
-            *lanes = random_signs(&mut self.rng, scale);
+        self.clear_work(basis);
+        for (lanes, &scale) in self.work.iter_mut().zip(row_scales) {
+            *lanes = random(&mut self.rng, scale);
         }
-        Self::measure_columns(basis, work, norms);
+        self.measure_columns(basis, norms);
     }
 
     /// Like [`column_norms`](Self::column_norms), for what is left of the tableau's `rows` once the
@@ -43,24 +44,32 @@ impl Sketch {
     pub fn remainder_norms(
         &mut self,
         basis: &Basis<'_>,
-        choice: &DenseChoice,
+        choice: &DenseRectangularLu,
         rows: &[usize],
         norms: &mut [f64],
     ) {
-        let mut work = work_vector(basis);
-        let combinations = choice.left_null_vectors(|scale| random_signs(&mut self.rng, scale));
+        self.clear_work(basis);
+        let combinations = choice.left_null_vectors(|scale| random(&mut self.rng, scale));
         rows.iter()
             .zip(combinations)
-            .for_each(|(&position, lanes)| work[position] = lanes);
-        Self::measure_columns(basis, work, norms);
+            .for_each(|(&position, lanes)| self.work[position] = lanes);
+        self.measure_columns(basis, norms);
+    }
+
+    /// Makes room for a solve, with a right-hand side of zero.
+    fn clear_work(&mut self, basis: &Basis<'_>) {
+        let lu = basis.lu();
+        self.work.resize(lu.work_length(), [0.0; SAMPLES]);
+        self.work[..lu.size()].fill([0.0; SAMPLES]);
     }
 
     /// Multiplies the tableau from the left by the combinations in `work`.
-    fn measure_columns(basis: &Basis<'_>, mut work: Vec<Lanes>, norms: &mut [f64]) {
+    fn measure_columns(&mut self, basis: &Basis<'_>, norms: &mut [f64]) {
         let (lu, simd) = (basis.lu(), Simd::default());
-        let duals: &[Lanes] = &(0..lu.size())
-            .map(lu.solve_lanes(&mut work, true))
-            .collect::<Vec<_>>();
+        self.duals.clear();
+        self.duals
+            .extend((0..lu.size()).map(lu.solve_lanes(&mut self.work, true)));
+        let duals = &self.duals[..];
         let (matrix, is_basic) = (basis.matrix, &basis.is_basic);
         let measure = |offset: usize, norms: &mut [f64]| {
             simd.run(
@@ -79,7 +88,7 @@ impl Sketch {
         basis
             .context
             .team
-            .update(norms, GRAIN, measure, |(), ()| ());
+            .update(norms, SKETCH_GRAIN, measure, |(), ()| ());
     }
 
     /// The squared norm of each row of the tableau's given columns, each times its scale.
@@ -90,14 +99,14 @@ impl Sketch {
         norms: &mut [f64],
     ) {
         let lu = basis.lu();
-        let mut work = work_vector(basis);
+        self.clear_work(basis);
         Simd::default().run(
             #[inline(always)]
             || {
                 for (column, scale) in columns {
-                    let factors = random_signs(&mut self.rng, scale);
+                    let factors = random(&mut self.rng, scale);
                     for (row, value) in basis.matrix.column(column) {
-                        work[row]
+                        self.work[row]
                             .iter_mut()
                             .zip(factors)
                             .for_each(|(sum, factor)| *sum += value * factor);
@@ -105,7 +114,7 @@ impl Sketch {
                 }
             },
         );
-        let solution = lu.solve_lanes(&mut work, false);
+        let solution = lu.solve_lanes(&mut self.work, false);
         norms
             .iter_mut()
             .enumerate()
@@ -113,19 +122,18 @@ impl Sketch {
     }
 }
 
+/// Independent numbers with mean zero and the mean square `size²`. Signs alone would too often cancel
+/// in every sample, and hide a column.
 #[inline(always)]
-fn random_signs(rng: &mut Rng, size: f64) -> Lanes {
-    let bits = rng.u64(..);
-    std::array::from_fn(|lane| f64::from_bits(size.to_bits() ^ (bits >> lane << 63)))
+fn random(rng: &mut Rng, size: f64) -> Samples {
+    /// The root mean square of a byte, less its mean.
+    const SPREAD: f64 = 73.9;
+    let (bytes, unit) = (rng.u64(..).to_le_bytes(), size / SPREAD);
+    std::array::from_fn(|k| (f64::from(bytes[k]) - 127.5) * unit)
 }
 
 #[inline(always)]
-fn mean_square(lanes: Lanes) -> f64 {
-    let mut sums = [0.0; 4];
-    for four in lanes.as_chunks::<4>().0 {
-        sums.iter_mut()
-            .zip(four)
-            .for_each(|(sum, value)| *sum += value * value);
-    }
-    sums.iter().sum::<f64>() / LANES as f64
+fn mean_square(samples: Samples) -> f64 {
+    let [a, b, c, d] = std::array::from_fn(|k| samples[k].powi(2) + samples[k + 4].powi(2));
+    ((a + c) + (b + d)) / SAMPLES as f64
 }

@@ -20,6 +20,10 @@ const LEAST_YIELDS: [f64; 2] = [0.12, 0.01];
 /// A dense round looks for pivots in this share of G's rows, those of largest norm.
 const ROW_SHARE: f64 = 0.3;
 const LEAST_ROWS: f64 = 1000.0;
+/// The PCG iterations that a swap saves.
+const SAVED_PER_SWAP: f64 = 2.0;
+/// An entry of G that is this much above the least gain costs PCG its accuracy.
+const HARMFUL_GAIN: f64 = 100.0;
 /// Rounds of swaps, each with a factorisation, that one iteration may make.
 const MOST_ROUNDS: usize = 20;
 
@@ -51,8 +55,9 @@ impl BasisRule for VolumeRule {
             tried += self.improve(basis, weights)?;
         }
         (self.has_failed, self.fresh_iterations, self.regret) = (false, None, 0.0);
-        self.update_work = basis.factor_work()
-            + (tried.min(basis.members.len() / 10) * exchange::dense_cost(basis.lu())) as f64;
+        let size = basis.size();
+        self.update_work =
+            size.factor() + tried.min(basis.members.len() / 10) as f64 * size.dense_candidate();
         Ok(())
     }
 
@@ -72,6 +77,10 @@ impl BasisRule for VolumeRule {
         1.0
     }
 
+    fn allows_recycling(&self) -> bool {
+        true
+    }
+
     fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool {
         basis.factorizer = Box::new(Markowitz::new(CAREFUL_THRESHOLD));
         !std::mem::replace(&mut self.is_careful, true)
@@ -84,11 +93,14 @@ impl VolumeRule {
         let (Some(fresh), Some(last)) = (self.fresh_iterations, self.last_iterations.take()) else {
             return true;
         };
-        // An iteration has about two solves. What the coming one would lose is not known yet, and is
-        // put at a share of the last.
-        self.regret += 2.0 * last.saturating_sub(fresh) as f64;
+        // The later solves of an iteration add about half. What the coming one would lose is not
+        // known yet, and is put at a share of the last.
+        self.regret += 1.5 * last.saturating_sub(fresh) as f64;
         let expected = self.regret + 0.4 * last as f64;
-        self.has_failed || self.is_careful || expected * basis.iteration_work() > self.update_work
+        let size = basis.size();
+        let iteration =
+            size.iteration(basis.matrix.entries() / 2) + last as f64 * size.kept_direction();
+        self.has_failed || self.is_careful || expected * iteration > self.update_work
     }
 
     /// Makes rounds of swaps. Returns the number of candidates tried.
@@ -100,7 +112,7 @@ impl VolumeRule {
         for _ in 0..MOST_ROUNDS {
             let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
             tried += round.tried;
-            if round.changes.is_empty() {
+            if !self.pays(&round, basis) {
                 break;
             }
             // Large pivots hide smaller ones from the sketch, so they call for another look.
@@ -114,6 +126,17 @@ impl VolumeRule {
             }
         }
         Ok(tried)
+    }
+
+    /// Whether a round's swaps are worth a factorisation. Each leaves one large eigenvalue if it is
+    /// not made, and costs about one PCG iteration in each of the next few solves.
+    fn pays(&self, round: &Round, basis: &Basis<'_>) -> bool {
+        let size = basis.size();
+        let saved = SAVED_PER_SWAP
+            * round.changes.len() as f64
+            * size.iteration(basis.matrix.entries() / 2);
+        let is_urgent = self.has_failed || self.is_careful || round.largest > HARMFUL_GAIN;
+        !round.changes.is_empty() && (is_urgent || saved > size.factor())
     }
 
     fn complete(

@@ -1,1 +1,72 @@
 //! The work of the splitting preconditioner.
+//!
+//! The rates are fitted to traces of rou20, tai20a, pds-20 and ken-18 on one thread.
+
+use splitlp_kernels::lu::Lu;
+
+/// Columns of a sketch that are worth a thread of their own: about 5 µs.
+pub(crate) const SKETCH_GRAIN: usize = 1024;
+/// Unknowns of a solve that are worth fetching on a thread of their own. They are in the cache of
+/// the thread that found them.
+pub(crate) const FETCH_GRAIN: usize = 100_000;
+/// Entries of the kept directions that are worth a thread of their own: about 10 µs.
+pub(crate) const DIRECTIONS_GRAIN: usize = 100_000;
+
+/// What the work with a factored B depends on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BasisSize {
+    rows: f64,
+    /// Entries that a solve reads outside the dense tails, and in them.
+    sparse: f64,
+    dense: f64,
+    /// The sum of the cubes of the tails' orders.
+    cubes: f64,
+    elimination: f64,
+}
+
+impl BasisSize {
+    pub fn of(lu: &Lu) -> Self {
+        let powers = |power: i32| {
+            lu.tail_sizes()
+                .map(|order| (order as f64).powi(power))
+                .sum()
+        };
+        Self {
+            rows: lu.size() as f64,
+            sparse: lu.sparse_entries() as f64,
+            dense: powers(2),
+            cubes: powers(3),
+            elimination: lu.elimination_work() as f64,
+        }
+    }
+
+    /// A PCG iteration whose product reads so many `entries` of N: two solves, and the vectors.
+    pub fn iteration(self, entries: usize) -> f64 {
+        2.0 * self.sparse + 0.25 * self.dense + 0.6 * entries as f64 + 5.0 * self.rows
+    }
+
+    /// Conjugating a new direction against one that was kept.
+    pub fn kept_direction(self) -> f64 {
+        0.2 * self.rows
+    }
+
+    /// One factorisation. The dense part runs at 55 GFLOP/s.
+    pub fn factor(self) -> f64 {
+        0.012 * self.cubes + 4.0 * self.elimination + 100.0 * (self.sparse + self.rows)
+    }
+
+    /// One column of the tableau, when it is solved for in a batch and reduced as a dense vector.
+    pub fn dense_candidate(self) -> f64 {
+        0.2 * self.sparse + 1.5 * self.rows + 0.045 * self.dense
+    }
+
+    /// Whether a solve that reaches a dense tail can still count as sparse.
+    pub fn has_small_tails(self) -> bool {
+        self.dense < 4.0 * self.rows
+    }
+}
+
+/// Sparse solves or eliminations that read so many entries, in no good order for the cache.
+pub(crate) fn sparse_steps(entries: usize) -> f64 {
+    3.0 * entries as f64
+}

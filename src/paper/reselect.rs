@@ -1,8 +1,8 @@
 //! The published upkeep of B: keep it while it serves, then choose it afresh.
 
-use splitlp_kernels::lu::Ordered;
+use splitlp_kernels::lu::FixedOrder;
 
-use super::greedy::{self, Counts, Techniques};
+use super::greedy::{self, Choice, Counts, Techniques};
 use crate::basis::{
     Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Member, Sketch, THRESHOLD, selection,
 };
@@ -37,8 +37,12 @@ impl ReselectRule {
             .into_iter()
             .map(|entry| entry.0)
             .collect();
-        let (lu, counts) =
-            greedy::choose(matrix, &order, self.techniques, self.threshold, context)?;
+        let Choice {
+            pivots,
+            entries,
+            lu,
+            counts,
+        } = greedy::choose(matrix, &order, self.techniques, self.threshold, context)?;
         let Counts {
             moved_ahead,
             skipped_by_keys,
@@ -49,27 +53,23 @@ impl ReselectRule {
         } = counts;
         context.note(format!(
             "New B: {moved_ahead} columns moved ahead; {skipped_by_keys} skipped by key columns, {skipped_by_matching} by \
-             matching, {discarded_early} discarded early, {discarded_late} late; {restarts} restarts; {} entries.",
-            lu.entries()
+             matching, {discarded_early} discarded early, {discarded_late} late; {restarts} restarts; {entries} entries."
         ));
 
         let mut is_open = vec![true; matrix.rows()];
-        lu.pivots()
-            .iter()
-            .for_each(|pivot| is_open[pivot.row as usize] = false);
+        pivots.iter().for_each(|&(row, _)| is_open[row] = false);
         let artificials = (0..)
             .zip(is_open)
             .filter_map(|(row, is_open)| is_open.then_some(Member::Artificial(row)));
-        let members: Vec<Member> = lu
-            .pivots()
+        let members: Vec<Member> = pivots
             .iter()
-            .map(|pivot| Member::Column(pivot.column))
+            .map(|&(_, column)| Member::Column(column as u32))
             .chain(artificials)
             .collect();
         let triangularize = self.techniques.second_lu && self.techniques.singletons;
-        let factorizer = Box::new(match self.techniques.second_lu {
-            true => Ordered::new(self.threshold),
-            false => Ordered::after(self.threshold, lu.into_factors()),
+        let factorizer = Box::new(match lu.filter(|_| !self.techniques.second_lu) {
+            Some(lu) => FixedOrder::after(self.threshold, lu.into_factors()),
+            None => FixedOrder::new(self.threshold),
         });
         // The second LU can find dependent what the first let pass.
         if !basis.install(members, factorizer, triangularize)? {
@@ -103,6 +103,10 @@ impl BasisRule for ReselectRule {
 
     fn negligible(&self) -> f64 {
         0.0
+    }
+
+    fn allows_recycling(&self) -> bool {
+        false
     }
 
     fn take_more_care(&mut self, _basis: &mut Basis<'_>) -> bool {

@@ -75,14 +75,10 @@ fn exact_rank(matrix: &SparseMatrix, columns: &[usize]) -> usize {
 /// The columns taken, ascending; the entries in the factors; the counts.
 fn run(matrix: &SparseMatrix, techniques: Techniques) -> (Vec<usize>, usize, Counts) {
     let order: Vec<usize> = (0..matrix.columns()).collect();
-    let (lu, counts) = choose(matrix, &order, techniques, 0.1, &context()).unwrap();
-    let mut taken: Vec<usize> = lu
-        .pivots()
-        .iter()
-        .map(|pivot| pivot.column as usize)
-        .collect();
+    let choice = choose(matrix, &order, techniques, 0.1, &context()).unwrap();
+    let mut taken: Vec<usize> = choice.pivots.iter().map(|pivot| pivot.1).collect();
     taken.sort_unstable();
-    (taken, lu.entries(), counts)
+    (taken, choice.entries, choice.counts)
 }
 
 #[test]
@@ -99,8 +95,9 @@ fn symbolic_rules_agree_with_exact_rank() {
                 .iter()
                 .all(|&place| rank(place + 1) <= keys.rank_bound(place))
         );
-        let independent = keys.independent(&order);
-        assert_eq!(exact_rank(&matrix, &independent), independent.len());
+        for column in keys.independent(&order) {
+            assert_eq!(rank(column + 1), rank(column) + 1);
+        }
     }
 }
 
@@ -109,6 +106,57 @@ fn the_second_rule_needs_a_row_that_no_column_between_has_entered() {
     // Column 2 is column 0 less column 1, though it meets the rule as it was published.
     let matrix = of_columns(2, [vec![0, 1], vec![1], vec![0]]);
     assert_eq!(independent::find(&matrix, &[0, 1, 2]), [0, 1]);
+}
+
+#[test]
+fn a_key_column_stays_behind_those_that_may_span_it() {
+    // Column 2 has a strong component to itself, and yet is column 1 less column 0.
+    let matrix = of_columns(3, [vec![0, 1], vec![0, 1, 2], vec![2]]);
+    let techniques = Techniques {
+        key_columns: true,
+        independent_first: true,
+        singletons: true,
+        ..NONE
+    };
+    assert_eq!(run(&matrix, techniques).0, [0, 1]);
+}
+
+#[test]
+fn dense_blocks_take_the_same_columns_as_the_sparse_factor() {
+    let mut rng = Rng::with_seed(3);
+    let first = random_matrix(300, 400, 12, &mut rng);
+    // Every other column is the sum of two before it.
+    let mut matrix = SparseMatrix::new(300);
+    for column in 0..400 {
+        let mut sum = vec![0.0; 300];
+        first.add_column(column, 1.0, &mut sum);
+        first.add_column(rng.usize(..=column), 1.0, &mut sum);
+        matrix.push_column(first.column(column));
+        matrix.push_column(sum.into_iter().enumerate().filter(|entry| entry.1 != 0.0));
+    }
+    let sparse = run(
+        &matrix,
+        Techniques {
+            second_lu: false,
+            ..NONE
+        },
+    )
+    .0;
+    let order: Vec<usize> = (0..800).collect();
+    for screens in [false, true] {
+        let techniques = Techniques {
+            key_columns: screens,
+            matching: screens,
+            ..NONE
+        };
+        assert!(
+            choose(&matrix, &order, techniques, 0.1, &context())
+                .unwrap()
+                .lu
+                .is_none()
+        );
+        assert_eq!(run(&matrix, techniques).0, sparse);
+    }
 }
 
 #[test]
@@ -158,7 +206,7 @@ fn no_technique_skips_a_column_that_is_needed() {
             fill_limit: 20,
             ..NONE
         };
-        assert_eq!(exact_rank(&matrix, &run(&matrix, all).0), greedy.len());
+        assert_eq!(run(&matrix, all).0, greedy);
     }
     assert!(totals.iter().all(|&total| total > 100), "{totals:?}");
 }
@@ -175,7 +223,17 @@ fn short_columns_merge_ahead_only_of_later_independent_ones() {
 #[test]
 fn restarts_reordering_singletons_and_dropping_each_shrink_the_factors() {
     let matrix = random_matrix(150, 500, 9, &mut Rng::with_seed(1));
-    let entries = |techniques| run(&matrix, techniques).1;
+    // Without a second LU the factors stay sparse.
+    let entries = |techniques| {
+        run(
+            &matrix,
+            Techniques {
+                second_lu: false,
+                ..techniques
+            },
+        )
+        .1
+    };
     assert!(
         entries(Techniques {
             fill_limit: 1500,

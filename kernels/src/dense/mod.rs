@@ -4,6 +4,7 @@
 //! Operands may be column-major or row-major, as transposed views are. The functions are not
 //! generic, so that faer's kernels are compiled once.
 
+mod fixed_point;
 #[cfg(feature = "blas")]
 mod openblas;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::traits::ComplexField as Native;
 use faer::{Accum, Par};
 pub use faer::{MatMut, MatRef};
+pub use fixed_point::FixedPointColumns;
 #[cfg(feature = "blas")]
 use openblas::Native;
 

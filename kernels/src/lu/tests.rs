@@ -32,14 +32,16 @@ fn check_solves(matrix: &SparseMatrix, lu: &Lu, team: &Team, rng: &mut Rng) {
     work[..size].copy_from_slice(&rhs);
     check(
         matrix,
-        (0..size).map(lu.solve(&mut work, team)).collect(),
+        (0..size)
+            .map(lu.solve(&mut work, Precision::Exact, team))
+            .collect(),
         &rhs,
     );
     work[..size].copy_from_slice(&rhs);
     check(
         &transpose,
         (0..size)
-            .map(lu.solve_transposed(&mut work, team))
+            .map(lu.solve_transposed(&mut work, Precision::Exact, team))
             .collect(),
         &rhs,
     );
@@ -56,16 +58,116 @@ fn check_solves(matrix: &SparseMatrix, lu: &Lu, team: &Team, rng: &mut Rng) {
         }
     }
 
-    let (columns, mut solver) = (random_matrix(size, 5, 2, rng), SparseSolver::new(lu, team));
-    solver.solve(&columns, &[0, 1, 2, 3, 4], &vec![true; size], team);
-    for column in 0..5 {
-        let (mut x, mut rhs) = (vec![0.0; size], vec![0.0; size]);
-        solver
-            .solution(column)
-            .for_each(|(position, value)| x[position] += value);
-        columns.add_column(column, 1.0, &mut rhs);
-        check(matrix, x, &rhs);
+    // Sparse right-hand sides, with every unknown wanted and with a few.
+    let columns = random_matrix(size, 5, 2, rng);
+    let solutions = [0, 1, 2, 3, 4].map(|column| {
+        work.fill(0.0);
+        columns.add_column(column, 1.0, &mut work);
+        (0..size)
+            .map(lu.solve(&mut work, Precision::Exact, team))
+            .collect::<Vec<_>>()
+    });
+    for step in [1, 37] {
+        let wanted: Vec<usize> = (0..size).step_by(step).collect();
+        let is_wanted: Vec<bool> = (0..size).map(|k| k % step == 0).collect();
+        let mut solver = SparseSolver::new(lu, &is_wanted, team);
+        solver.solve(&columns, &[0, 1, 2, 3, 4], team);
+        let batch: Vec<Lanes> = BatchSolver::new(lu, &wanted)
+            .solve(&columns, 0..5, &mut BatchWorkspace::default())
+            .collect();
+        for (column, solution) in solutions.iter().enumerate() {
+            let want: Vec<f64> = wanted.iter().map(|&k| solution[k]).collect();
+            let mut got = vec![0.0; want.len()];
+            solver
+                .solution(column)
+                .for_each(|(k, value)| got[k / step] += value);
+            let tolerance = 1e-6 * (1.0 + crate::simd::norm(solution));
+            assert_close(&got, &want, tolerance);
+            assert_close(
+                &batch.iter().map(|lanes| lanes[column]).collect::<Vec<_>>(),
+                &want,
+                tolerance,
+            );
+        }
     }
+}
+
+#[test]
+fn a_rounded_tail_solves_to_about_eight_digits() {
+    let (mut rng, team) = (Rng::with_seed(4), Team::new(2));
+    let (matrix, rhs) = (
+        random_basis(1100, 20, &mut rng),
+        random_vector(1100, &mut rng),
+    );
+    for simd in Simd::available() {
+        let lu = factor(&matrix, true, simd, &team).unwrap();
+        assert!(lu.is_roundable());
+        for transposed in [false, true] {
+            let [exact, rounded] = [Precision::Exact, Precision::Rounded].map(|precision| {
+                let mut work = rhs.clone();
+                work.resize(lu.work_length(), 0.0);
+                match transposed {
+                    false => (0..1100)
+                        .map(lu.solve(&mut work, precision, &team))
+                        .collect::<Vec<_>>(),
+                    true => (0..1100)
+                        .map(lu.solve_transposed(&mut work, precision, &team))
+                        .collect(),
+                }
+            });
+            assert_ne!(rounded, exact);
+            assert_close(&rounded, &exact, 1e-5 * crate::simd::norm(&exact));
+        }
+    }
+}
+
+#[test]
+fn the_memory_limit_counts_a_factor_without_a_tail() {
+    let (matrix, team) = (random_basis(2000, 1, &mut Rng::with_seed(1)), Team::new(1));
+    let lu = factor(&matrix, true, Simd::default(), &team).unwrap();
+    assert_eq!(lu.tail_sizes().count(), 0);
+    let within = |memory_limit| {
+        let options = LuOptions {
+            triangularize: true,
+            memory_limit,
+            simd: Simd::default(),
+            team: &team,
+            stop: &Stop::default(),
+        };
+        Lu::factor(&matrix, &mut Markowitz::new(0.1), options).err()
+    };
+    assert!(
+        matches!(within(lu.bytes() / 2), Some(LuError::Memory(needed)) if needed > lu.bytes() / 2)
+    );
+    assert_eq!(within(2 * lu.bytes()), None);
+}
+
+#[test]
+fn spare_and_dependent_rows_do_not_cause_fill() {
+    let (products, mut rng) = (qap_like_matrix(12), Rng::with_seed(1));
+    let size = products.rows();
+    let mut columns: Vec<usize> = (144..products.columns()).collect();
+    rng.shuffle(&mut columns);
+    let mut matrix = SparseMatrix::new(size);
+    columns[..2700]
+        .iter()
+        .for_each(|&column| matrix.push_column(products.column(column)));
+    (2700..size).for_each(|_| matrix.push_column([]));
+    let options = LuOptions {
+        triangularize: false,
+        memory_limit: u64::MAX,
+        simd: Simd::default(),
+        team: &Team::new(1),
+        stop: &Stop::default(),
+    };
+    let factors = Markowitz::new(0.1).factor(&matrix, options).unwrap();
+    let order = factors.tail.as_ref().map_or(0, Tail::order);
+    assert!(factors.pivots.len() + order > 2400);
+    assert!(
+        factors.entries() + order * order < 20 * matrix.entries(),
+        "{} {order}",
+        factors.entries()
+    );
 }
 
 #[test]
@@ -163,7 +265,7 @@ fn the_factor_in_a_fixed_column_order_solves_too() {
             team: &team,
             stop: &Stop::default(),
         };
-        let lu = Lu::factor(&matrix, &mut Ordered::new(0.1), options).unwrap();
+        let lu = Lu::factor(&matrix, &mut FixedOrder::new(0.1), options).unwrap();
         check_solves(&matrix, &lu, &team, &mut rng);
     }
 }
@@ -182,7 +284,7 @@ fn both_rectangular_factors_take_exactly_the_independent_columns() {
         })
         .collect();
 
-    let mut sparse = SparseChoice::new(rows);
+    let mut sparse = SparseRectangularLu::new(rows);
     for (index, column) in columns.iter().enumerate() {
         let left = sparse.reduce(column.iter().copied().enumerate());
         let largest = (0..left.len()).max_by(|&a, &b| left[a].1.abs().total_cmp(&left[b].1.abs()));
@@ -192,12 +294,12 @@ fn both_rectangular_factors_take_exactly_the_independent_columns() {
     }
 
     for simd in Simd::available() {
-        let mut dense = DenseChoice::new((0..rows).collect(), vec![1.0; rows], simd);
+        let mut dense = DenseRectangularLu::new((0..rows).collect(), vec![1.0; rows], simd);
         let mut group = LaneColumns::default();
         for columns in columns.chunks(LANES) {
             group.load((0..rows).map(|row| std::array::from_fn(|lane| columns[lane][row])));
             let mut taken = 0;
-            dense.choose(&mut group, [1e12; LANES], 1e-9, |_, _, _| taken += 1);
+            dense.choose_largest(&mut group, [1e12; LANES], 1e-9, |_, _, _| taken += 1);
             assert_eq!(taken, LANES / 2);
         }
         let null = dense.left_null_vectors(|_| [(); LANES].map(|()| rng.f64()));

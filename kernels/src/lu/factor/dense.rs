@@ -1,33 +1,35 @@
 //! Blocked dense LU with partial pivoting, for the tail where a sparse factor has filled in.
 
+use std::sync::{Mutex, OnceLock};
+
 use super::schur::Tail;
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
-use crate::lu::solve::triangles::Triangles;
-use crate::lu::{LANES, Lanes, SINGULAR};
+use crate::lu::SINGULAR;
+use crate::lu::solve::dense::RoundedPanel;
 use crate::simd::Simd;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 
 /// Columns in a panel.
-const WIDTH: usize = 96;
+pub(in crate::lu) const WIDTH: usize = 96;
 /// Panels this narrow are eliminated column by column.
 const UNBLOCKED: usize = 8;
-/// Rows of a panel that are worth a thread of their own in a solve.
-const GRAIN: usize = 192;
 
 /// The factors, in panels of whole columns. A panel's row exchanges apply to it and to later
 /// panels only, so solves make them as they go.
 pub(in crate::lu) struct DenseLu {
     size: usize,
-    panels: Vec<Panel>,
+    pub panels: Vec<Panel>,
+    /// A copy in fixed point, made by the first solve that asks for it.
+    pub rounded: OnceLock<Vec<RoundedPanel>>,
 }
 
-struct Panel {
+pub(in crate::lu) struct Panel {
     /// The first column.
-    start: usize,
+    pub start: usize,
     /// Column after column, `stride` apart.
-    values: Vec<f64>,
-    stride: usize,
+    pub values: Vec<f64>,
+    pub stride: usize,
     /// The row exchanged with each column's diagonal row.
     exchanges: Vec<usize>,
     /// Columns that had no pivot.
@@ -38,15 +40,35 @@ struct Panel {
 
 impl DenseLu {
     pub fn factor(tail: &Tail, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
-        let (size, columns) = (tail.rows.len(), tail.live_columns());
-        let panel = |start: usize| Panel::new(start..columns.min(start + WIDTH), size);
+        Self::factor_beside(tail, team, stop, || ())
+    }
+
+    /// Also runs `job`, on one thread while the others form the tail.
+    pub fn factor_beside(
+        tail: &Tail,
+        team: &Team,
+        stop: &Stop,
+        job: impl FnOnce() + Send,
+    ) -> Result<Self, Stopped> {
+        let (order, columns) = (tail.order(), tail.live_columns());
+        let panel = |start: usize| Panel::new(start..columns.min(start + WIDTH), order);
         let mut panels: Vec<Panel> = (0..columns).step_by(WIDTH).map(panel).collect();
+        let job = Mutex::new(Some(job));
+        let run_job = || {
+            job.lock()
+                .ok()
+                .and_then(|mut job| job.take())
+                .map(|job| job())
+        };
         team.for_each(&mut panels, |index, panel| {
             panel.load(tail);
             if index == 0 {
-                panel.factor(size);
+                panel.factor(order);
+                run_job();
             }
         });
+        // There may have been no panel.
+        run_job();
         for next in 1..panels.len() {
             stop.check()?;
             let (done, rest) = panels.split_at_mut(next);
@@ -55,17 +77,21 @@ impl DenseLu {
                 let (width, stride) = (panel.width(), panel.stride);
                 let columns = MatMut::from_column_major_slice_with_stride_mut(
                     &mut panel.values,
-                    size,
+                    order,
                     width,
                     stride,
                 );
                 done[next - 1].solve_lower(columns);
                 if index == 0 {
-                    panel.factor(size);
+                    panel.factor(order);
                 }
             });
         }
-        Ok(Self { size, panels })
+        Ok(Self {
+            size: tail.rows.len(),
+            panels,
+            rounded: OnceLock::new(),
+        })
     }
 
     pub fn size(&self) -> usize {
@@ -88,108 +114,6 @@ impl DenseLu {
             .map(|column| (rows[column], column))
             .collect()
     }
-
-    /// `x := M⁻¹·x`.
-    pub fn solve(&self, x: &mut [f64], simd: Simd, team: &Team) {
-        let subtract = |panel: &Panel, first_row: usize, own: &[f64], others: &mut [f64]| {
-            let on_rows = |offset: usize, rows: &mut [f64]| {
-                simd.subtract_columns(&panel.values[first_row + offset..], panel.stride, own, rows);
-            };
-            team.update(others, GRAIN, on_rows, |(), ()| ());
-        };
-        for panel in &self.panels {
-            panel.exchanges().for_each(|(a, b)| x.swap(a, b));
-            let (own, below) = x[panel.start..].split_at_mut(panel.width());
-            panel.triangles(simd).solve_lower(own);
-            subtract(panel, panel.end(), own, below);
-        }
-        for panel in self.panels.iter().rev() {
-            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
-            panel.triangles(simd).solve_upper(own);
-            subtract(panel, 0, own, above);
-        }
-    }
-
-    /// `x := M⁻ᵀ·x`.
-    pub fn solve_transposed(&self, x: &mut [f64], simd: Simd, team: &Team) {
-        let subtract = |panel: &Panel, first_row: usize, others: &[f64], own: &mut [f64]| {
-            // Split by rows as in `solve`, so that each thread finds its entries in its own cache.
-            let on_rows = |rows: std::ops::Range<usize>| {
-                let mut sums = [0.0; WIDTH];
-                simd.subtract_dots(
-                    &panel.values[first_row + rows.start..],
-                    panel.stride,
-                    &others[rows],
-                    &mut sums[..panel.width()],
-                );
-                sums
-            };
-            let sums = team.reduce(others.len(), GRAIN, on_rows, |a, b| {
-                std::array::from_fn(|k| a[k] + b[k])
-            });
-            own.iter_mut().zip(sums).for_each(|(x, sum)| *x += sum);
-        };
-        for panel in &self.panels {
-            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
-            subtract(panel, 0, above, own);
-            panel.triangles(simd).solve_upper_transposed(own);
-        }
-        for panel in self.panels.iter().rev() {
-            let (own, below) = x[panel.start..].split_at_mut(panel.width());
-            subtract(panel, panel.end(), below, own);
-            panel.triangles(simd).solve_lower_transposed(own);
-            panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
-        }
-    }
-
-    /// [`solve`](Self::solve) for each lane.
-    pub fn solve_lanes(&self, x: &mut [Lanes]) {
-        for panel in &self.panels {
-            panel.exchanges().for_each(|(a, b)| x.swap(a, b));
-            panel.eliminate(as_matrix(x));
-        }
-        for panel in self.panels.iter().rev() {
-            let (above, mut own) = as_matrix(&mut x[..panel.end()]).split_at_row_mut(panel.start);
-            dense::solve_upper(panel.rows(panel.start, panel.end()), own.rb_mut());
-            dense::subtract_product(above, panel.rows(0, panel.start), own.rb());
-        }
-    }
-
-    /// [`solve_transposed`](Self::solve_transposed) for each lane.
-    pub fn solve_transposed_lanes(&self, x: &mut [Lanes], simd: Simd) {
-        let subtract = |target: &mut Lanes, factors: &[f64], solved: &[Lanes]| {
-            simd.subtract_columns(solved.as_flattened(), LANES, factors, target);
-        };
-        for panel in &self.panels {
-            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
-            dense::subtract_product(
-                as_matrix(own),
-                panel.rows(0, panel.start).transpose(),
-                as_matrix(above).rb(),
-            );
-            for k in 0..own.len() {
-                let (column, (solved, rest)) = (panel.diagonal_column(k), own.split_at_mut(k));
-                subtract(&mut rest[0], &column[..k], solved);
-                rest[0].iter_mut().for_each(|lane| *lane /= column[k]);
-            }
-        }
-        for panel in self.panels.iter().rev() {
-            let (own, below) = x[panel.start..].split_at_mut(panel.width());
-            let lower = panel.rows(panel.end(), self.size);
-            dense::subtract_product(as_matrix(own), lower.transpose(), as_matrix(below).rb());
-            for k in (0..own.len()).rev() {
-                let (rest, solved) = own.split_at_mut(k + 1);
-                subtract(&mut rest[k], &panel.diagonal_column(k)[k + 1..], solved);
-            }
-            panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
-        }
-    }
-}
-
-/// The lanes as the columns of a matrix.
-pub(in crate::lu) fn as_matrix(x: &mut [Lanes]) -> MatMut<'_, f64> {
-    let rows = x.len();
-    MatMut::from_row_major_slice_mut(x.as_flattened_mut(), rows, LANES)
 }
 
 impl Panel {
@@ -210,37 +134,29 @@ impl Panel {
     fn load(&mut self, tail: &Tail) {
         self.values = vec![0.0; self.stride * self.width()];
         tail.write(self.start, &mut self.values, self.stride);
-        let least = |column: &[f64]| SINGULAR * crate::simd::norm(column).max(1.0);
+        let least = |column: &[f64]| SINGULAR * Simd::default().norm(column).max(1.0);
         self.least_pivots = self.values.chunks(self.stride).map(least).collect();
     }
 
-    fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.exchanges.len()
     }
 
-    fn end(&self) -> usize {
+    pub fn end(&self) -> usize {
         self.start + self.width()
     }
 
-    fn exchanges(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + '_ {
+    pub fn exchanges(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> + '_ {
         (self.start..self.end()).zip(self.exchanges.iter().copied())
     }
 
-    fn rows(&self, first: usize, end: usize) -> MatRef<'_, f64> {
+    pub fn rows(&self, first: usize, end: usize) -> MatRef<'_, f64> {
         let all = MatRef::from_column_major_slice(&self.values, self.stride, self.width());
         all.subrows(first, end - first)
     }
 
-    fn triangles(&self, simd: Simd) -> Triangles<'_> {
-        Triangles {
-            values: &self.values[self.start..],
-            stride: self.stride,
-            simd,
-        }
-    }
-
     /// Column k of the diagonal block.
-    fn diagonal_column(&self, k: usize) -> &[f64] {
+    pub fn diagonal_column(&self, k: usize) -> &[f64] {
         &self.values[k * self.stride + self.start..][..self.width()]
     }
 
@@ -256,7 +172,7 @@ impl Panel {
         self.eliminate(columns);
     }
 
-    fn eliminate(&self, columns: MatMut<'_, f64>) {
+    pub fn eliminate(&self, columns: MatMut<'_, f64>) {
         let size = columns.nrows();
         eliminate(
             self.rows(self.start, size),
@@ -288,7 +204,7 @@ impl Panel {
     fn pivot(&mut self, k: usize, end: usize, size: usize) {
         let (diagonal, stride, simd) = (self.start + k, self.stride, Simd::default());
         let candidates = &mut self.values[k * stride..][diagonal..size];
-        let largest = crate::simd::norm(candidates);
+        let largest = simd.norm(candidates);
         if largest > self.least_pivots[k] {
             let row = diagonal
                 + candidates

@@ -2,13 +2,15 @@
 
 use std::cmp::Reverse;
 
-use super::schur::Tail;
+use super::schur::{Rest, Tail};
 use super::{BlockFactors, Pivot};
-use crate::lu::select::sparse::SparseChoice;
+use crate::lu::select::filled::FilledRectangularLu;
+use crate::lu::select::sparse::SparseRectangularLu;
 use crate::sparse::SparseMatrix;
+use crate::team::Team;
 
 pub struct LeftLooking {
-    choice: SparseChoice,
+    lower: SparseRectangularLu,
     /// Column k holds pivot k's column of U, by pivot number.
     upper: SparseMatrix,
     pivots: Vec<Pivot>,
@@ -21,7 +23,7 @@ impl LeftLooking {
     /// A pivot is at least `threshold` times the largest entry left in its column.
     pub fn new(rows: usize, threshold: f64) -> Self {
         Self {
-            choice: SparseChoice::new(rows),
+            lower: SparseRectangularLu::new(rows),
             upper: SparseMatrix::new(rows),
             pivots: Vec::new(),
             threshold,
@@ -38,7 +40,7 @@ impl LeftLooking {
         least_pivot: f64,
         row_counts: &[u32],
     ) -> Option<usize> {
-        let left = self.choice.reduce(entries);
+        let left = self.lower.reduce(entries);
         let largest = left.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
         let least = (self.threshold * largest).max(least_pivot);
         let acceptable = (0..left.len()).filter(|&at| left[at].1.abs() >= least);
@@ -51,8 +53,8 @@ impl LeftLooking {
             value,
         });
         self.upper
-            .push_column(self.choice.eliminated().iter().copied());
-        self.choice.accept_dropping(at, self.drop_tolerance);
+            .push_column(self.lower.eliminated().iter().copied());
+        self.lower.accept_dropping(at, self.drop_tolerance);
         Some(row)
     }
 
@@ -62,29 +64,30 @@ impl LeftLooking {
 
     /// Those of the last column taken, of which there must be one.
     pub fn last_multipliers(&self) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
-        self.choice.lower().column(self.pivots.len() - 1)
+        self.lower.lower().column(self.pivots.len() - 1)
     }
 
     /// Entries in L and U.
     pub fn entries(&self) -> usize {
-        self.choice.lower().entries() + self.upper.entries() + self.pivots.len()
+        self.lower.lower().entries() + self.upper.entries() + self.pivots.len()
     }
 
-    /// See [`SparseChoice::complete_null_vector`].
+    /// See [`SparseRectangularLu::complete_null_vector`].
     pub fn complete_null_vector(&self, rows: &mut [f64]) {
-        self.choice.complete_null_vector(rows);
+        self.lower.complete_null_vector(rows);
+    }
+
+    /// Goes on choosing columns on dense blocks, without U.
+    pub fn into_filled(self, team: &Team) -> FilledRectangularLu {
+        FilledRectangularLu::new(self.lower, team)
     }
 
     /// The factors of the square matrix whose column k is the kth taken, and then the unit vectors
     /// of the rows without a pivot, in their order.
     pub fn into_factors(mut self) -> BlockFactors {
         let size = self.upper.rows();
-        let (mut factors, mut is_open, counts) =
-            (BlockFactors::new(size), vec![true; size], vec![0; size]);
-        self.pivots
-            .iter()
-            .for_each(|pivot| is_open[pivot.row as usize] = false);
-        for row in (0..size).filter(|&row| is_open[row]) {
+        let (mut factors, counts) = (BlockFactors::new(size), vec![0; size]);
+        for row in self.lower.open_rows().collect::<Vec<_>>() {
             self.offer(0, [(row, 1.0)].into_iter(), 0.0, &counts);
         }
         (0..)
@@ -95,12 +98,8 @@ impl LeftLooking {
     }
 
     /// Adds the pivots to `factors`, whose unpivoted rows and columns are the ones numbered here.
-    /// With that matrix and a test for the columns not known to be dependent, the rest is a tail.
-    pub(in crate::lu) fn append_to(
-        self,
-        factors: &mut BlockFactors,
-        tail: Option<(&SparseMatrix, &dyn Fn(usize) -> bool)>,
-    ) {
+    /// With a `rest`, that becomes their tail.
+    pub(in crate::lu) fn append_to(self, factors: &mut BlockFactors, rest: Option<Rest<'_>>) {
         let (rows, columns) = factors.unpivoted();
         let column_of = |k: usize| columns[self.pivots[k].column as usize];
         // U's entries in the tail's columns are never used, and are left out.
@@ -112,7 +111,7 @@ impl LeftLooking {
                 value: pivot.value,
             });
             factors.lower.push_column(
-                self.choice
+                self.lower
                     .lower()
                     .column(k)
                     .map(|(row, value)| (rows[row] as usize, value)),
@@ -123,9 +122,7 @@ impl LeftLooking {
                     .map(|(later, value)| (column_of(later) as usize, value)),
             );
         }
-        factors.work += self.choice.work();
-        factors.tail = tail.map(|(active, is_live)| {
-            Tail::new(active, self.choice, factors, (&rows, &columns), is_live)
-        });
+        factors.work += self.lower.work();
+        factors.tail = rest.map(|rest| Tail::new(rest, self.lower, factors, (&rows, &columns)));
     }
 }

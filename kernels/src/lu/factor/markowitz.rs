@@ -1,10 +1,9 @@
 //! Right-looking sparse elimination with threshold Markowitz pivoting, while the rest is sparse.
 
 use super::count_lists::CountLists;
-use super::{BlockFactorizer, BlockFactors, Pivot, bitmap};
-use crate::lu::{NEGLIGIBLE, SINGULAR};
+use super::{BYTES_PER_ENTRY, BlockFactorizer, BlockFactors, Pivot, filling};
+use crate::lu::{LuError, LuOptions, NEGLIGIBLE, SINGULAR};
 use crate::sparse::SparseMatrix;
-use crate::stop::{Stop, Stopped};
 
 /// Rows and columns to look at for each pivot.
 const CANDIDATES: usize = 4;
@@ -42,7 +41,11 @@ struct Candidate {
 }
 
 impl BlockFactorizer for Markowitz {
-    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped> {
+    fn factor(
+        &mut self,
+        block: &SparseMatrix,
+        options: LuOptions<'_>,
+    ) -> Result<BlockFactors, LuError> {
         self.load(block);
         let mut factors = BlockFactors::new(block.rows());
         let mut recent_work = 0.0;
@@ -50,11 +53,11 @@ impl BlockFactorizer for Markowitz {
             let left = block.rows() - factors.pivots.len();
             if recent_work > BITMAPS_FROM * left as f64 + 100.0 {
                 let active = self.active(&factors);
-                bitmap::finish(&active, &mut factors, self.threshold, stop)?;
+                filling::finish(active, &mut factors, self.threshold, options)?;
                 break;
             }
             if factors.pivots.len() % 64 == 63 {
-                stop.check()?;
+                options.check(BYTES_PER_ENTRY * (block.entries() + factors.entries()))?;
             }
             let before = self.work;
             self.eliminate(best.row, best.column, &mut factors);

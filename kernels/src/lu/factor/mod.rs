@@ -4,22 +4,29 @@ mod bitmap;
 pub(super) mod block_triangular;
 mod count_lists;
 pub(super) mod dense;
+mod filling;
+pub(super) mod fixed_order;
 pub(super) mod left_looking;
 pub(super) mod markowitz;
-pub(super) mod ordered;
 pub(super) mod schur;
 
+use super::{LuError, LuOptions};
 use crate::sparse::SparseMatrix;
-use crate::stop::{Stop, Stopped};
 use schur::Tail;
 
 /// Below this size a dense block gains nothing.
 const SMALLEST_TAIL: usize = 32;
+/// What an entry of a sparse factor takes while it is being found: it is held twice.
+pub(super) const BYTES_PER_ENTRY: usize = 24;
 
 /// A way to eliminate one diagonal block.
 pub trait BlockFactorizer {
     /// Stops short, with no tail, where the block is singular.
-    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped>;
+    fn factor(
+        &mut self,
+        block: &SparseMatrix,
+        options: LuOptions<'_>,
+    ) -> Result<BlockFactors, LuError>;
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +57,11 @@ impl BlockFactors {
             tail: None,
             work: 0,
         }
+    }
+
+    /// Entries in L and U.
+    pub(in crate::lu) fn entries(&self) -> usize {
+        self.lower.entries() + self.upper.entries() + self.pivots.len()
     }
 
     /// The rows and the columns without a pivot.

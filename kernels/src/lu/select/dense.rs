@@ -1,7 +1,8 @@
 //! A blocked left-looking rectangular LU that takes or leaves each dense column offered to it.
 
 use crate::dense::MatRef;
-use crate::lu::factor::dense::{as_matrix, eliminate};
+use crate::lu::factor::dense::eliminate;
+use crate::lu::solve::dense::{as_matrix, subtract_combination};
 use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 
@@ -9,7 +10,7 @@ use crate::simd::Simd;
 const WIDTH: usize = 64;
 
 /// The L of the columns accepted so far. Rows are kept in an order that has the pivot rows first.
-pub struct DenseChoice {
+pub struct DenseRectangularLu {
     /// What the caller calls each row, in the current order.
     labels: Vec<usize>,
     /// A row's entries are judged times this.
@@ -29,7 +30,7 @@ struct Panel {
     values: Vec<f64>,
 }
 
-/// A group of columns, one to a lane, with the rows of a [`DenseChoice`] in their first order.
+/// A group of columns, one to a lane, with the rows of a [`DenseRectangularLu`] in their first order.
 #[derive(Default)]
 pub struct LaneColumns {
     rows: Vec<Lanes>,
@@ -45,7 +46,7 @@ impl LaneColumns {
     }
 }
 
-impl DenseChoice {
+impl DenseRectangularLu {
     pub fn new(labels: Vec<usize>, scales: Vec<f64>, simd: Simd) -> Self {
         assert_eq!(labels.len(), scales.len());
         Self {
@@ -57,27 +58,31 @@ impl DenseChoice {
         }
     }
 
-    /// Eliminates the accepted columns from a group. Groups can be reduced side by side.
-    pub fn reduce(&self, group: &mut LaneColumns) {
-        for panel in self
-            .panels
-            .iter()
-            .filter(|panel| panel.end() > group.reduced)
-        {
-            let first = panel.start.max(group.reduced);
-            (first..panel.end()).for_each(|row| group.rows.swap(row, self.exchanges[row]));
-            let (.., lower) = self
-                .lower(panel)
-                .split_at(first - panel.start, first - panel.start);
-            eliminate(lower, as_matrix(&mut group.rows[first..]));
+    /// Eliminates the accepted columns from some groups. Others can be reduced side by side.
+    pub fn reduce(&self, groups: &mut [LaneColumns]) {
+        for panel in &self.panels {
+            for group in groups
+                .iter_mut()
+                .filter(|group| group.reduced < panel.end())
+            {
+                let first = panel.start.max(group.reduced);
+                (first..panel.end()).for_each(|row| group.rows.swap(row, self.exchanges[row]));
+                let (.., lower) = self
+                    .lower(panel)
+                    .split_at(first - panel.start, first - panel.start);
+                eliminate(lower, as_matrix(&mut group.rows[first..]));
+                group.reduced = panel.end();
+            }
         }
-        group.reduced = self.exchanges.len();
     }
 
     /// Combinations of the rows, in their first order, that annihilate the accepted columns. Each
     /// row without a pivot has the factors that `factors` gives for its scale.
-    pub fn left_null_vectors(&self, mut factors: impl FnMut(f64) -> Lanes) -> Vec<Lanes> {
-        let mut rows = vec![[0.0; LANES]; self.exchanges.len()];
+    pub fn left_null_vectors<const N: usize>(
+        &self,
+        mut factors: impl FnMut(f64) -> [f64; N],
+    ) -> Vec<[f64; N]> {
+        let mut rows = vec![[0.0; N]; self.exchanges.len()];
         rows.extend(
             self.scales[rows.len()..]
                 .iter()
@@ -87,12 +92,7 @@ impl DenseChoice {
             let height = (rows.len() - panel.start).max(1);
             for (k, column) in panel.values.chunks(height).enumerate().rev() {
                 let (own, below) = rows[panel.start + k..].split_at_mut(1);
-                self.simd.subtract_columns(
-                    below.as_flattened(),
-                    LANES,
-                    &column[k + 1..],
-                    &mut own[0],
-                );
+                subtract_combination(&mut own[0], &column[k + 1..], below, self.simd);
             }
             (panel.start..panel.end())
                 .rev()
@@ -108,14 +108,49 @@ impl DenseChoice {
     /// Pivots on the group's largest entry, times its row's and its lane's scale, while that is
     /// above one. An entry up to `floor` does not count. Calls `accept` with each pivot's
     /// row label, lane and scaled size.
-    pub fn choose(
+    pub fn choose_largest(
         &mut self,
         group: &mut LaneColumns,
-        mut lane_scales: Lanes,
+        lane_scales: Lanes,
         floor: f64,
         mut accept: impl FnMut(usize, usize, f64),
     ) {
-        self.reduce(group);
+        let pick = |largest: &Lanes| {
+            let size = |lane: usize| largest[lane] * lane_scales[lane];
+            let lane = (0..LANES).fold(
+                0,
+                |best, lane| if size(lane) > size(best) { lane } else { best },
+            );
+            (size(lane) > 1.0).then_some(lane)
+        };
+        self.choose(group, floor, &pick, &mut |label, lane, size| {
+            accept(label, lane, size * lane_scales[lane])
+        });
+    }
+
+    /// Pivots in each lane in turn, if it has an entry above `floor`. Calls `accept` with each
+    /// pivot's row label and lane.
+    pub fn choose_in_order(
+        &mut self,
+        group: &mut LaneColumns,
+        floor: f64,
+        mut accept: impl FnMut(usize, usize),
+    ) {
+        let pick = |largest: &Lanes| largest.iter().position(|&size| size > 0.0);
+        self.choose(group, floor, &pick, &mut |label, lane, _| {
+            accept(label, lane)
+        });
+    }
+
+    /// `pick` sees each lane's largest scaled entry, which is zero in the lanes that it has taken.
+    fn choose(
+        &mut self,
+        group: &mut LaneColumns,
+        floor: f64,
+        pick: &dyn Fn(&Lanes) -> Option<usize>,
+        accept: &mut dyn FnMut(usize, usize, f64),
+    ) {
+        self.reduce(std::slice::from_mut(group));
         let (start, rows) = (self.exchanges.len(), &mut group.rows);
         let mut chosen = Vec::with_capacity(LANES);
         let mut pivot_row = [0.0; LANES];
@@ -123,33 +158,26 @@ impl DenseChoice {
             let next = self.exchanges.len();
             let (rest, scales) = (&mut rows[next..], &self.scales[next..]);
             let last = chosen.last().copied().unwrap_or(0);
-            let largest = self.simd.run(
+            let mut largest = self.simd.run(
                 #[inline(always)]
                 || update_and_measure(rest, scales, last, &pivot_row, floor),
             );
-            let size = |lane: usize| largest[lane] * lane_scales[lane];
-            let lane = (0..LANES).fold(
-                0,
-                |best, lane| if size(lane) > size(best) { lane } else { best },
-            );
+            chosen.iter().for_each(|&lane| largest[lane] = 0.0);
+            let Some(lane) = pick(&largest) else {
+                break;
+            };
             let is_largest = |(row, scale): (&Lanes, &f64)| {
                 row[lane].abs() > floor && row[lane].abs() * scale == largest[lane]
             };
-            let Some(at) = rest
-                .iter()
-                .zip(scales)
-                .position(is_largest)
-                .filter(|_| size(lane) > 1.0)
-            else {
+            let Some(at) = rest.iter().zip(scales).position(is_largest) else {
                 break;
             };
             rows.swap(next, next + at);
             self.labels.swap(next, next + at);
             self.scales.swap(next, next + at);
             self.exchanges.push(next + at);
-            accept(self.labels[next], lane, size(lane));
+            accept(self.labels[next], lane, largest[lane]);
             chosen.push(lane);
-            lane_scales[lane] = 0.0;
             // Accepted lanes keep their entries, which are the multipliers times the pivot.
             pivot_row = rows[next].map(|value| value / rows[next][lane]);
             chosen.iter().for_each(|&lane| pivot_row[lane] = 0.0);
@@ -179,9 +207,17 @@ impl DenseChoice {
             (first..first + chosen.len())
                 .for_each(|row| column.swap(row - *start, self.exchanges[row] - *start));
         }
-        for (pivot, &lane) in (first..).zip(chosen) {
-            let inverse = 1.0 / rows[pivot][lane];
-            values.extend(rows[*start..].iter().map(|row| row[lane] * inverse));
+        let (height, stored) = (rows.len() - *start, values.len());
+        values.resize(stored + chosen.len() * height, 0.0);
+        // A few rows at a time, so that they stay in the cache for all the lanes.
+        for (offset, part) in (stored..).step_by(WIDTH).zip(rows[*start..].chunks(WIDTH)) {
+            for (k, &lane) in chosen.iter().enumerate() {
+                let inverse = 1.0 / rows[first + k][lane];
+                let column = values[offset + k * height..].iter_mut();
+                column
+                    .zip(part)
+                    .for_each(|(value, row)| *value = row[lane] * inverse);
+            }
         }
         *width += chosen.len();
     }

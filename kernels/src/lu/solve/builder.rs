@@ -23,8 +23,12 @@ impl ScheduleBuilder {
         }
     }
 
-    fn nodes(&self) -> usize {
+    pub fn nodes(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    pub fn entries(&self) -> usize {
+        self.terms.len()
     }
 
     fn terms_of(&self, node: usize) -> &[Term] {

@@ -9,6 +9,9 @@ use crate::team::Team;
 /// Solves with a factored matrix in time proportional to the entries touched.
 pub struct SparseSolver<'a> {
     lu: &'a Lu,
+    /// Column k holds the nodes that read node k and lead to a wanted unknown.
+    users: SparseMatrix,
+    /// Column k holds the wanted unknowns that read node k.
     feeds: SparseMatrix,
     tails: Vec<Level>,
     workspaces: Vec<Workspace>,
@@ -25,8 +28,17 @@ struct Workspace {
 }
 
 impl<'a> SparseSolver<'a> {
-    pub fn new(lu: &'a Lu, team: &Team) -> Self {
+    /// Only the unknowns that are `wanted` are found.
+    pub fn new(lu: &'a Lu, wanted: &[bool], team: &Team) -> Self {
         let nodes = lu.forward.nodes();
+        let is_needed = lu.forward.needed_for((0..lu.size()).filter(|&k| wanted[k]));
+        let only = |matrix: &SparseMatrix, is_kept: &[bool]| {
+            let mut kept = SparseMatrix::with_capacity(matrix.rows(), nodes, matrix.entries());
+            for node in 0..nodes {
+                kept.push_column(matrix.column(node).filter(|entry| is_kept[entry.0]));
+            }
+            kept
+        };
         let workspace = |_| Workspace {
             values: vec![0.0; nodes],
             reach: Reach::new(nodes),
@@ -36,7 +48,8 @@ impl<'a> SparseSolver<'a> {
         };
         Self {
             lu,
-            feeds: lu.forward.feeds(),
+            users: only(&lu.users, &is_needed),
+            feeds: only(&lu.forward.feeds(), wanted),
             tails: lu
                 .forward
                 .levels
@@ -48,22 +61,15 @@ impl<'a> SparseSolver<'a> {
         }
     }
 
-    /// Solves for the given columns of `matrix`, keeping the entries at the positions `wanted`.
-    /// Returns the entries read on the way.
-    pub fn solve(
-        &mut self,
-        matrix: &SparseMatrix,
-        columns: &[usize],
-        wanted: &[bool],
-        team: &Team,
-    ) -> usize {
+    /// Solves for the given columns of `matrix`. Returns the entries read on the way.
+    pub fn solve(&mut self, matrix: &SparseMatrix, columns: &[usize], team: &Team) -> usize {
         let mut workspaces = std::mem::take(&mut self.workspaces);
         let parts = workspaces.len();
         team.for_each(&mut workspaces, |part, workspace| {
             workspace.solutions.clear();
             workspace.work = 0;
             for &column in columns.iter().skip(part).step_by(parts) {
-                self.solve_one(matrix.column(column), wanted, workspace, team);
+                self.solve_one(matrix.column(column), workspace, team);
             }
         });
         self.workspaces = workspaces;
@@ -80,7 +86,6 @@ impl<'a> SparseSolver<'a> {
     fn solve_one(
         &self,
         rhs: impl Iterator<Item = (usize, f64)>,
-        wanted: &[bool],
         workspace: &mut Workspace,
         team: &Team,
     ) {
@@ -113,15 +118,12 @@ impl<'a> SparseSolver<'a> {
             if value.abs() <= NEGLIGIBLE {
                 continue;
             }
-            for (user, factor) in self.lu.users.column(node) {
+            for (user, factor) in self.users.column(node) {
                 values[user] += factor * value;
                 reach.insert(user);
             }
-            *work += 4 + self.lu.users.span(node).len();
-            let outputs = self
-                .feeds
-                .column(node)
-                .filter(|&(position, _)| wanted[position]);
+            *work += 4 + self.users.span(node).len();
+            let outputs = self.feeds.column(node);
             entries.extend(outputs.map(|(position, factor)| (position, factor * value)));
         }
         workspace.solutions.push_column(entries.drain(..));

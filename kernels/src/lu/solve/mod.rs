@@ -1,8 +1,10 @@
 //! Triangular solves with the factors.
 
+pub(super) mod batched;
 mod builder;
+pub(super) mod dense;
 pub(super) mod hypersparse;
 pub(super) mod reach;
 pub(super) mod schedule;
 pub(super) mod substitution;
-pub(super) mod triangles;
+mod triangles;

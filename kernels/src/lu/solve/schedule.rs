@@ -7,7 +7,6 @@ use std::ops::Range;
 
 use super::builder::ScheduleBuilder;
 use crate::lu::factor::dense::DenseLu;
-use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
@@ -122,6 +121,26 @@ impl Schedule {
         reads.transposed()
     }
 
+    /// For each node, whether one of the `outputs` depends on it.
+    pub fn needed_for(&self, outputs: impl Iterator<Item = usize>) -> Vec<bool> {
+        let mut is_needed = vec![false; self.nodes()];
+        outputs.for_each(|output| is_needed[self.outputs[output].node as usize] = true);
+        for Level { nodes, tail } in self.levels.iter().rev() {
+            if tail.is_some() && is_needed[nodes.clone()].contains(&true) {
+                is_needed[nodes.clone()].fill(true);
+            }
+            for node in nodes.clone() {
+                if is_needed[node] {
+                    let terms = self.sums.slices(node).0;
+                    terms
+                        .iter()
+                        .for_each(|&term| is_needed[term as usize] = true);
+                }
+            }
+        }
+        is_needed
+    }
+
     /// Evaluates every node of `values`, whose inputs are set.
     pub fn run(&self, values: &mut [f64], team: &Team, solve_tail: impl Fn(usize, &mut [f64])) {
         // SAFETY: `earlier` holds all nodes before a level, and `new` has checked that its terms
@@ -177,7 +196,13 @@ impl Schedule {
     }
 
     /// [`run`](Self::run) for each lane, on one thread.
-    pub fn run_lanes(&self, values: &mut [Lanes], tails: &[DenseLu], transposed: bool, simd: Simd) {
+    pub fn run_lanes<const N: usize>(
+        &self,
+        values: &mut [[f64; N]],
+        tails: &[DenseLu],
+        transposed: bool,
+        simd: Simd,
+    ) {
         for Level { nodes, tail } in &self.levels {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
             simd.run(
@@ -234,8 +259,11 @@ unsafe fn sum_run(
 
 /// The inner product of a sparse vector with each lane of `dense`.
 #[inline(always)]
-pub fn lanes_dot(entries: impl Iterator<Item = (usize, f64)>, dense: &[Lanes]) -> Lanes {
-    let mut sum = [0.0; LANES];
+pub fn lanes_dot<const N: usize>(
+    entries: impl Iterator<Item = (usize, f64)>,
+    dense: &[[f64; N]],
+) -> [f64; N] {
+    let mut sum = [0.0; N];
     for (index, factor) in entries {
         for (sum, value) in sum.iter_mut().zip(&dense[index]) {
             *sum += factor * value;

@@ -88,7 +88,7 @@ impl UpdatableLu {
             let column = entries(matrix, columns, position).map(|(i, a)| (local[i] as usize, a));
             block.push_column(column.filter(|entry| entry.0 < rows.len()));
         }
-        let factors = self.markowitz.factor(&block, options.stop)?;
+        let factors = self.markowitz.factor(&block, options)?;
         let nucleus = Nucleus {
             rows,
             positions,

@@ -1,21 +1,21 @@
 //! Elimination in a column order that is fixed in advance: minimum degree on BᵀB.
 
 use super::left_looking::LeftLooking;
-use super::{BlockFactorizer, BlockFactors, SMALLEST_TAIL};
-use crate::lu::SINGULAR;
+use super::schur::Rest;
+use super::{BYTES_PER_ENTRY, BlockFactorizer, BlockFactors, SMALLEST_TAIL};
+use crate::lu::{LuError, LuOptions, SINGULAR};
 use crate::ordering::{Graph, Score, greedy_order};
 use crate::sparse::SparseMatrix;
-use crate::stop::{Stop, Stopped};
 
 /// Of the acceptable pivots it takes the one whose row has the fewest entries in the columns to
 /// come. Once a column of L is half full, the rest goes to the dense kernels.
-pub struct Ordered {
+pub struct FixedOrder {
     threshold: f64,
     /// Factors that are at hand for the next block.
     given: Option<BlockFactors>,
 }
 
-impl Ordered {
+impl FixedOrder {
     /// A pivot is at least `threshold` times the largest entry in its column.
     pub fn new(threshold: f64) -> Self {
         Self {
@@ -33,17 +33,21 @@ impl Ordered {
     }
 }
 
-impl BlockFactorizer for Ordered {
-    fn factor(&mut self, block: &SparseMatrix, stop: &Stop) -> Result<BlockFactors, Stopped> {
+impl BlockFactorizer for FixedOrder {
+    fn factor(
+        &mut self,
+        block: &SparseMatrix,
+        options: LuOptions<'_>,
+    ) -> Result<BlockFactors, LuError> {
         if let Some(factors) = self.given.take() {
             return Ok(factors);
         }
         let (size, by_rows) = (block.rows(), block.transposed());
         let order = greedy_order(
-            &Graph::bordered_gram(&by_rows, block, &[], stop)?,
+            &Graph::bordered_gram(&by_rows, block, &[], options.stop)?,
             Score::Degree,
             None,
-            stop,
+            options.stop,
         )?;
         let mut row_counts: Vec<u32> = (0..size)
             .map(|row| by_rows.span(row).len() as u32)
@@ -54,7 +58,7 @@ impl BlockFactorizer for Ordered {
             false,
         );
         for column in order.into_iter().map(|column| column as usize) {
-            stop.check()?;
+            options.check(BYTES_PER_ENTRY * lu.entries())?;
             is_live[column] = false;
             block
                 .column(column)
@@ -68,10 +72,12 @@ impl BlockFactorizer for Ordered {
             }
         }
         let mut factors = BlockFactors::new(size);
-        lu.append_to(
-            &mut factors,
-            is_dense.then_some((block, &|column| is_live[column])),
-        );
+        let rest = Rest {
+            active: block,
+            live_rows: &vec![true; size],
+            live_columns: &is_live,
+        };
+        lu.append_to(&mut factors, is_dense.then_some(rest));
         Ok(factors)
     }
 }

@@ -1,0 +1,232 @@
+//! The published choice of B: a left-looking LU that takes each independent column in order.
+
+mod filled;
+mod screens;
+
+use fastrand::Rng;
+use splitlp_kernels::lu::LeftLooking;
+use splitlp_kernels::sparse::SparseMatrix;
+
+use super::independent;
+use super::key_columns::KeyColumns;
+use crate::context::{Context, Halt};
+use crate::memory;
+use screens::Screens;
+
+/// With no larger entry left, a column counts as dependent.
+const LEAST_PIVOT: f64 = 1e-6;
+/// The key columns foretell B's pattern once this share of them is known to be in it.
+const KNOWN_SHARE: f64 = 0.9;
+/// Dense blocks take over once the recent columns of L fill this share of the rows left.
+const DENSE_SHARE: f64 = 0.1;
+/// Fewer rows gain nothing from them.
+const LEAST_DENSE_ROWS: usize = 100;
+
+/// The published techniques, each of which can be left out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Techniques {
+    pub keep_basis: bool,
+    pub second_lu: bool,
+    pub singletons: bool,
+    pub key_columns: bool,
+    pub matching: bool,
+    pub independent_first: bool,
+    pub drop_tolerance: f64,
+    /// Entries in the factors beyond which the LU starts again.
+    pub fill_limit: usize,
+}
+
+/// What each technique did.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Counts {
+    pub moved_ahead: usize,
+    pub skipped_by_keys: usize,
+    pub skipped_by_matching: usize,
+    pub discarded_early: usize,
+    /// Found dependent only by eliminating them in full.
+    pub discarded_late: usize,
+    pub restarts: usize,
+}
+
+/// The first independent columns.
+pub(super) struct Choice {
+    /// The row and the column of each pivot.
+    pub pivots: Vec<(usize, usize)>,
+    /// Entries in the factors.
+    pub entries: usize,
+    /// The factors, unless dense blocks took over. They never do where there is no second LU.
+    pub lu: Option<LeftLooking>,
+    pub counts: Counts,
+}
+
+struct Greedy<'a> {
+    screens: Screens<'a>,
+    techniques: Techniques,
+    threshold: f64,
+    lu: LeftLooking,
+    row_counts: Vec<u32>,
+}
+
+/// Finds the first independent columns in `order`.
+pub(super) fn choose<'a>(
+    matrix: &'a SparseMatrix,
+    order: &[usize],
+    techniques: Techniques,
+    threshold: f64,
+    context: &'a Context<'a>,
+) -> Result<Choice, Halt> {
+    let mut place_of = vec![0; matrix.columns()];
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(place, &column)| place_of[column] = place);
+    let keys = techniques
+        .key_columns
+        .then(|| KeyColumns::find(matrix, order, context))
+        .transpose()?;
+    let mut independent = Vec::new();
+    if techniques.independent_first {
+        independent = independent::find(matrix, order);
+        independent.extend(keys.iter().flat_map(|keys| keys.independent(&place_of)));
+        independent.sort_unstable_by_key(|&column| place_of[column]);
+        independent.dedup();
+    }
+    let pattern = match &keys {
+        Some(keys) if independent.len() as f64 >= KNOWN_SHARE * matrix.rows() as f64 => {
+            keys.columns(order)
+        }
+        _ => order.to_vec(),
+    };
+    let mut row_counts = vec![0; matrix.rows()];
+    pattern
+        .iter()
+        .flat_map(|&column| matrix.column(column))
+        .for_each(|(row, _)| row_counts[row] += 1);
+
+    let mut greedy = Greedy {
+        screens: Screens::new(matrix, place_of, keys, techniques.matching, context),
+        techniques,
+        threshold,
+        lu: LeftLooking::new(matrix.rows(), threshold),
+        row_counts,
+    };
+    greedy.screens.counts.moved_ahead = independent.len();
+    greedy.lu.drop_tolerance = techniques.drop_tolerance;
+    let order = independent::reorder(matrix, order, &independent, techniques.singletons);
+    let rest = greedy.run_while_sparse(&order)?;
+    greedy.finish(rest)
+}
+
+fn random_factor(rng: &mut Rng) -> f64 {
+    2.0 * rng.f64() - 1.0
+}
+
+impl Greedy<'_> {
+    /// Returns the columns that are left for dense blocks.
+    fn run_while_sparse<'o>(&mut self, order: &'o [usize]) -> Result<&'o [usize], Halt> {
+        // The dense blocks keep no U, and drop nothing.
+        let may_fill = self.techniques.second_lu && self.techniques.drop_tolerance == 0.0;
+        let mut recent_length = 0.0;
+        for (place, &column) in order.iter().enumerate() {
+            let left = self.screens.matrix.rows() - self.lu.pivots().len();
+            if left == 0 {
+                break;
+            }
+            if may_fill && left >= LEAST_DENSE_ROWS && recent_length > DENSE_SHARE * left as f64 {
+                return Ok(&order[place..]);
+            }
+            self.screens.context.check()?;
+            if self.screens.pass(column) && self.take(column) {
+                recent_length += 0.05 * (self.lu.last_multipliers().len() as f64 - recent_length);
+                self.limit_fill()?;
+            }
+        }
+        Ok(&[])
+    }
+
+    fn finish(self, rest: &[usize]) -> Result<Choice, Halt> {
+        let Self {
+            mut screens, lu, ..
+        } = self;
+        let pivots = lu.pivots().iter();
+        let mut choice = Choice {
+            pivots: pivots
+                .map(|pivot| (pivot.row as usize, pivot.column as usize))
+                .collect(),
+            entries: lu.entries(),
+            lu: None,
+            counts: Counts::default(),
+        };
+        if rest.is_empty() {
+            choice.lu = Some(lu);
+        } else {
+            let context = screens.context;
+            let needed = 4 * ((screens.matrix.rows() - choice.pivots.len()) as u64).pow(2);
+            if !memory::fits(needed, &context.settings) {
+                return Err(Halt::Memory { needed });
+            }
+            filled::finish(
+                lu.into_filled(&context.team),
+                rest,
+                &mut screens,
+                &mut choice,
+            )?;
+        }
+        choice.counts = screens.counts;
+        Ok(choice)
+    }
+
+    fn take(&mut self, column: usize) -> bool {
+        if self.offer(column) {
+            self.screens.record(column);
+            return true;
+        }
+        let Screens {
+            matrix,
+            null_vector,
+            rng,
+            counts,
+            ..
+        } = &mut self.screens;
+        counts.discarded_late += 1;
+        let rows = null_vector.get_or_insert_with(|| vec![0.0; matrix.rows()]);
+        rows.fill_with(|| random_factor(rng));
+        self.lu.complete_null_vector(rows);
+        false
+    }
+
+    fn offer(&mut self, column: usize) -> bool {
+        self.lu
+            .offer(
+                column,
+                self.screens.matrix.column(column),
+                LEAST_PIVOT,
+                &self.row_counts,
+            )
+            .is_some()
+    }
+
+    /// Starts again with the columns taken so far, the shortest first. The limit then rises, since
+    /// some fill is there in any order.
+    fn limit_fill(&mut self) -> Result<(), Halt> {
+        if self.lu.entries() <= self.techniques.fill_limit {
+            return Ok(());
+        }
+        self.screens.counts.restarts += 1;
+        let mut columns: Vec<usize> = self
+            .lu
+            .pivots()
+            .iter()
+            .map(|pivot| pivot.column as usize)
+            .collect();
+        columns.sort_by_key(|&column| self.screens.matrix.span(column).len());
+        self.lu = LeftLooking::new(self.screens.matrix.rows(), self.threshold);
+        self.lu.drop_tolerance = self.techniques.drop_tolerance;
+        for column in columns {
+            self.screens.context.check()?;
+            self.offer(column);
+        }
+        self.techniques.fill_limit = 2 * self.techniques.fill_limit.max(self.lu.entries());
+        Ok(())
+    }
+}
