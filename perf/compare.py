@@ -25,7 +25,8 @@ import peers
 import results
 import runs
 
-METHODS = ("hybrid", "direct", "auto", "splitting")
+METHODS = ("hybrid", "direct", "auto", "splitting", "first-order", "simplex")
+LEAST_PATIENCE_SECONDS = 1.0
 BACKEND_FEATURES = {"rust": "", "blas": "blas"}
 
 
@@ -45,7 +46,7 @@ def main() -> None:
                 found[name][solver] = run
             # After each model, so that a long comparison that is stopped leaves what it has.
             results.write_csv(found, args.output / "results.csv")
-    table = results.table(found)
+    table = results.table(found) + results.speed_ups(found, args.peers)
     (args.output / "table.txt").write_text(table, encoding="utf-8", errors="replace")
     results.plot_profile(found, args.output / "profile.png")
     print(f"\n{table}\nThe table, the CSV and the plot are in {args.output}")
@@ -59,6 +60,7 @@ def run_all(
         for method in args.methods:
             for threads in args.threads:
                 flags = ["--method", method, "--threads", str(threads)]
+                flags += ["--crossover"] * args.crossover
                 label = f"{method}, {backend}, {_threads(threads)}"
                 yield label, runs.solve(model, flags, args.time_limit, program)
     if not args.peers:
@@ -68,9 +70,12 @@ def run_all(
     command = [str(next(iter(programs.values()))), "convert", str(model.absolute()), str(mps)]
     converted = subprocess.run(command, capture_output=True, check=False).returncode == 0
     unread = runs.Run("error", message="the model cannot be converted to MPS")
+    limit = args.time_limit
     for peer in args.peers:
         for threads in args.threads if peer in peers.THREADED else [1]:
-            run = peers.solve(peer, mps, threads, args.time_limit) if converted else unread
+            run = peers.solve(peer, mps, threads, limit, args.crossover) if converted else unread
+            if run.solved and run.seconds is not None:
+                limit = min(limit, max(args.patience * run.seconds, LEAST_PATIENCE_SECONDS))
             yield f"{peer}, {_threads(threads)}", run
 
 
@@ -106,7 +111,19 @@ def parse_arguments() -> argparse.Namespace:
         "--methods", type=_some_of(METHODS), default=METHODS[:3], help="default: hybrid,direct,auto"
     )
     add("--threads", type=_counts, default=f"1,{os.cpu_count() or 1}", help="default: 1,all cores")
-    add("--peers", type=_peers, help="none, or of ipx,hipo,simplex,clp; default: those installed")
+    add(
+        "--peers",
+        type=_peers,
+        help=f"none, or of {','.join(peers.PEERS)}; default: those installed",
+    )
+    add("--crossover", action="store_true", help="every solver ends at a vertex")
+    add(
+        "--patience",
+        type=float,
+        default=math.inf,
+        metavar="K",
+        help="stop a peer at K times the time of the fastest peer before it; default: never",
+    )
     add("--time-limit", type=float, default=600, metavar="S", help="for each run; default: 600")
     add(
         "--output",
@@ -128,6 +145,8 @@ def parse_arguments() -> argparse.Namespace:
 
     if not 0 < args.time_limit < math.inf:
         parser.error("--time-limit must be a number of seconds above 0")
+    if not args.patience >= 1:
+        parser.error("--patience must be at least 1")
     if args.peers is None:
         args.peers = list(filter(peers.installed, peers.PEERS))
     if missing := [peer for peer in args.peers if not peers.installed(peer)]:

@@ -1,6 +1,6 @@
-"""Other open solvers, with crossover off, on plain MPS.
+"""Other open solvers, on plain MPS.
 
-As a script, `peers.py SOLVER FILE THREADS SECONDS` runs HiGHS and prints a summary in JSON.
+As a script, `peers.py SOLVER FILE THREADS SECONDS CROSSOVER` runs HiGHS and prints JSON.
 """
 
 import importlib.util
@@ -13,8 +13,8 @@ from pathlib import Path
 
 from runs import Run, measure
 
-HIGHS = ("ipx", "hipo", "simplex")
-PEERS = (*HIGHS, "clp")
+CLP = ("clp", "clp-simplex")
+PEERS = ("clp-simplex", "simplex", "ipx", "hipo", "clp")
 THREADED = ("hipo",)
 
 _CLP_STATUSES = {
@@ -26,26 +26,28 @@ _CLP_STATUSES = {
 
 
 def installed(peer: str) -> bool:
-    if peer == "clp":
+    if peer in CLP:
         return shutil.which("clp") is not None
     # HiPO's libraries are a package of their own: highspy[extras].
     package = "highspy_extras" if peer == "hipo" else "highspy"
     return importlib.util.find_spec(package) is not None
 
 
-def solve(peer: str, mps: Path, threads: int, time_limit: float) -> Run:
-    if peer == "clp":
-        return _clp(mps, time_limit)
-    command = [sys.executable, __file__, peer, str(mps), str(threads), str(time_limit)]
+def solve(peer: str, mps: Path, threads: int, time_limit: float, crossover: bool) -> Run:
+    switch = "on" if crossover else "off"
+    if peer in CLP:
+        method = ["-crossover", switch, "-barrier"] if peer == "clp" else ["-solve"]
+        return _clp(mps, time_limit, method)
+    command = [sys.executable, __file__, peer, str(mps), str(threads), str(time_limit), switch]
     return measure(command, time_limit).summary()
 
 
-def _clp(mps: Path, time_limit: float) -> Run:
+def _clp(mps: Path, time_limit: float, method: list[str]) -> Run:
     # Clp passes over a file's OBJSENSE.
     with mps.open(errors="replace") as file:
         maximize = re.search(r"^OBJSENSE\s+MAX", file.read(4096).partition("\nROWS")[0], re.M)
     sense = "-maximize" if maximize else "-minimize"
-    command = ["clp", str(mps), sense, "-seconds", str(time_limit), "-crossover", "off", "-barrier"]
+    command = ["clp", str(mps), sense, "-seconds", str(time_limit), *method]
     process = measure(command, time_limit)
     found = re.search(r"(\w+) objective (\S+) - (\d+) iterations time ([\d.]+)", process.stdout)
     if found is None:
@@ -60,22 +62,23 @@ def _clp(mps: Path, time_limit: float) -> Run:
     )
 
 
-def _run_highs(solver: str, mps: str, threads: str, time_limit: str) -> None:
+def _run_highs(solver: str, mps: str, threads: str, time_limit: str, crossover: str) -> None:
     import highspy
 
     highs = highspy.Highs()
     options: dict[str, str | int | float] = {
         "output_flag": False,
         "solver": solver,
-        "run_crossover": "off",
+        "run_crossover": crossover,
         "threads": int(threads),
-        "time_limit": float(time_limit),
     }
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             sys.exit(f"HiGHS refuses {name}={value}")
     if highs.readModel(mps) == highspy.HighsStatus.kError:
         sys.exit("HiGHS cannot read the model")
+    # Only now, as the limit would stop the reader too.
+    highs.setOptionValue("time_limit", float(time_limit))
     start = time.perf_counter()
     highs.run()
     seconds = time.perf_counter() - start

@@ -4,7 +4,9 @@ import csv
 import dataclasses
 import itertools
 import math
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import geometric_mean
 
 from runs import Run
 
@@ -55,6 +57,23 @@ def table(results: Results) -> str:
         totals.append([solver, f"{len(logs)} of {len(results)}", _figure(mean, ".2f")])
     doubts = [f"The answers differ on {model}.\n" for model in results if disagree(results[model])]
     return "\n".join([_aligned(lines, text_columns=3), _aligned(totals, text_columns=3), *doubts])
+
+
+def speed_ups(results: Results, peers: Sequence[str]) -> str:
+    """Plain text: the fastest peer's time over each other solver's, where both have answers."""
+    by_solver: dict[str, list[float]] = {}
+    for runs in results.values():
+        times = {solver: run.seconds for solver, run in runs.items() if run.solved and run.seconds}
+        # A method of splitlp can have a peer's name, but its label also names a back end.
+        theirs = [label for label in times if label.rpartition(",")[0] in peers]
+        fastest = min((times[label] for label in theirs), default=None)
+        for solver, time in times.items():
+            if fastest is not None and solver not in theirs:
+                by_solver.setdefault(solver, []).append(fastest / time)
+    lines = [["solver", "models", "speed-up over the fastest peer (geometric mean)", "least"]]
+    for solver, gains in by_solver.items():
+        lines.append([solver, str(len(gains)), f"{geometric_mean(gains):.2f}", f"{min(gains):.2f}"])
+    return "\n" + _aligned(lines, text_columns=1) if by_solver else ""
 
 
 def _figure(value: float | None, form: str) -> str:

@@ -27,6 +27,18 @@ def test_only_claimed_answers_can_disagree():
     assert not results.disagree({"x": right, "y": Run("time_limit", objective=9.0)})
 
 
+def test_a_speed_up_is_over_the_fastest_peer_with_an_answer():
+    runs = {
+        "simplex, rust, 1 thread": Run("optimal", 2.0),
+        "simplex, 1 thread": Run("optimal", 8.0),
+        "clp-simplex, 1 thread": Run("optimal", 6.0),
+        "ipx, 1 thread": Run("time_limit", 1.0),
+    }
+    _, line = results.speed_ups({"a": runs}, peers.PEERS).strip().splitlines()
+    assert line.startswith("simplex, rust")
+    assert line.split()[-3:] == ["1", "3.00", "3.00"]
+
+
 @pytest.mark.skipif(not PROGRAM.exists(), reason="needs cargo build --release")
 def test_a_folder_is_compared_with_the_installed_peers(tmp_path):
     shutil.copy(ROOT / "examples" / "bakery.lp", tmp_path / "=1+1.lp")
