@@ -7,6 +7,8 @@ mod progress;
 mod residuals;
 mod start;
 mod step;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use iterate::Iterate;
 pub(crate) use progress::{Progress, Trend};

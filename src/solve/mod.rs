@@ -11,6 +11,8 @@ mod route;
 mod settle;
 mod start;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod vertex;
 
 pub use vertex::{Conflict, Solver, find_conflict};

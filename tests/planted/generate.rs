@@ -72,6 +72,29 @@ pub fn unbounded(seed: u64) -> Planted {
     lp.rescaled(rng)
 }
 
+/// A sparse LP with so many `rows` and three times the columns, and its optimal value. Each column
+/// meets rows near its own, so the factors stay sparse.
+pub fn large_optimum(seed: u64, rows: usize) -> (Planted, f64) {
+    let rng = &mut Rng::with_seed(seed);
+    let mut column = |j: usize| {
+        let offsets = [0, rng.usize(1..8), rng.usize(8..40)];
+        let entries = offsets.map(|offset| ((j / 3 + offset) % rows, nonzero(rng).signum()));
+        entries.to_vec()
+    };
+    let mut lp = Planted {
+        columns: (0..3 * rows).map(&mut column).collect(),
+        cost: Vec::new(),
+        bounds: Vec::new(),
+        sides: vec![(-INF, INF); rows],
+    };
+    let (x, y) = (multipliers(rng, 3 * rows, 0.3), multipliers(rng, rows, 0.1));
+    let z = multipliers(rng, x.len(), 0.25);
+    lp.cost = lp.price(&y).iter().zip(&z).map(|(a, z)| a + z).collect();
+    lp.enclose(rng, &x, &y, &z);
+    let value = dot(&lp.cost, &x);
+    (lp, value)
+}
+
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
