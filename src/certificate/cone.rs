@@ -8,8 +8,8 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 /// An accepted ray is exact for a matrix whose entries differ from the model's by this fraction.
 const CANCELLATION: f64 = 1e-12;
-/// A gain below this share of its terms may be rounding.
-const GAIN_ROUNDING: f64 = 1e-13;
+/// A gain below this share of its terms may be rounding, however many they are.
+const MOST_GAIN_ROUNDING: f64 = 1e-13;
 /// Forms this small can be projected away, however small the gain is.
 const NEARLY_VANISHING: f64 = 1e-4;
 /// Entries under these fractions of the largest are taken for noise, in one attempt each.
@@ -126,8 +126,10 @@ impl Cone<'_> {
                 *pin |= violation > 0.0;
             }
             let gain = gain(&ray, &sums);
+            let terms = ray.iter().filter(|&&entry| entry != 0.0).count();
+            let rounding = MOST_GAIN_ROUNDING.min(2.0 * f64::EPSILON * (terms + 4) as f64);
             let promising =
-                gain.value > GAIN_ROUNDING * gain.size && worst < gain.value.max(NEARLY_VANISHING);
+                gain.value > rounding * gain.size && worst < gain.value.max(NEARLY_VANISHING);
             if !promising {
                 return None;
             }

@@ -1,6 +1,7 @@
 //! The optimality conditions, measured entry by entry on a model.
 
 use super::cone::Sum;
+use crate::model::units::Magnitudes;
 use crate::model::{Lp, Point};
 use crate::residuals::Residuals;
 
@@ -18,11 +19,14 @@ pub(crate) struct Assessed {
 /// A row counts as no larger than if its x were about this, however large x is.
 const ROW_REACH: f64 = 40.0;
 /// The share of a row's terms that its violation may owe to rounding, here and in the solve.
-const ROW_ROUNDING: f64 = 1e-13;
+const ROW_ROUNDING: f64 = 1e-14;
 /// The same for the gap, which is summed here from differences.
 const GAP_ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// Huge duals could pass any gap off as rounding. No more than this share of the objective is.
 const MOST_GAP_ROUNDING: f64 = 5e-7;
+
+/// Where large terms cancel in the objective, the gap is measured against this share of them.
+const CANCELLATION: f64 = 1e-4;
 
 /// What a row's entries add up to at a point.
 #[derive(Clone, Copy, Default)]
@@ -81,7 +85,8 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         }
     }
 
-    let unit = lp.cost_unit();
+    let costs = Magnitudes::of(lp.cost.iter().copied());
+    let unit = costs.cost_unit();
     let mut reduced_costs = vec![0.0; lp.columns()];
     for (j, reduced_cost) in reduced_costs.iter_mut().enumerate() {
         let (mut excess, mut size) = (lp.cost[j], unit + lp.cost[j].abs());
@@ -107,9 +112,11 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         }
     }
 
-    let costs = at_origin + from_origin;
-    let objective = costs + lp.offset;
-    let size = costs.abs().min(objective.abs());
+    let total = at_origin + from_origin;
+    let objective = total + lp.offset;
+    let size = total.abs().min(objective.abs());
+    // Penalties can set the unit by their number. Unless the duals bear that out, the least cost does.
+    let unit = unit.min(costs.least_cost() + CANCELLATION * gap.size);
     let rounding = (GAP_ROUNDING * gap.size).min(MOST_GAP_ROUNDING * (unit + size));
     let scale = unit + size.min(from_origin.abs());
     residuals.gap = worse(0.0, (gap.value.abs() - rounding) / scale);

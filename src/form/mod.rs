@@ -21,6 +21,8 @@ pub(crate) struct Form {
     pub rhs: Vec<f64>,
     pub cost: Vec<f64>,
     pub offset: f64,
+    /// The least that the gap may be measured against, in the unit of `cost`.
+    pub least_cost: f64,
     /// Term k states `±x ≥ bounds[k]`: the lower bound, or the upper bound negated.
     pub bounds: Vec<f64>,
     /// Columns with both bounds.
@@ -152,6 +154,7 @@ impl Form {
             rhs,
             cost,
             offset,
+            least_cost: 1.0,
             bounds,
             boxed,
             bounded,

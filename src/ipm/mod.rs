@@ -133,7 +133,7 @@ impl<'a> Ipm<'a> {
             return 0.0;
         }
         // Going far beyond the tolerance would only make the residuals harder to remove.
-        let enough = OVERSHOOT * self.context.settings.tolerance * mu / self.measures.central_gap();
+        let enough = OVERSHOOT * self.context.settings.tolerance * mu / self.measures.strict_gap();
         (mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)).max(enough.min(mu))
     }
 

@@ -48,12 +48,8 @@ impl Progress {
             measures.mu,
         ];
         // Far below the tolerance, a further fall is no progress.
-        let matters = [
-            relative.primal,
-            relative.dual,
-            0.03 * measures.central_gap(),
-        ]
-        .map(|size| size > 1e-4 * self.tolerance);
+        let matters = [relative.primal, relative.dual, 0.03 * measures.strict_gap()]
+            .map(|size| size > 1e-4 * self.tolerance);
         self.idle += 1;
         for ((record, value), matters) in self.records.iter_mut().zip(values).zip(matters) {
             if value < IMPROVEMENT * *record {

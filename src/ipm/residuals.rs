@@ -38,15 +38,18 @@ pub(crate) struct Measures {
     pub cost_norm: f64,
     pub bound_norm: f64,
     pub offset: f64,
+    pub least_cost: f64,
 }
 
 impl Measures {
     /// What the gap is relative to. A constant in the objective must not loosen the test.
     pub fn objective_scale(&self) -> f64 {
-        1.0 + self
-            .primal_objective
-            .abs()
-            .min((self.primal_objective - self.offset).abs())
+        1.0 + self.objective_size()
+    }
+
+    fn objective_size(&self) -> f64 {
+        let objective = self.primal_objective;
+        objective.abs().min((objective - self.offset).abs())
     }
 
     pub fn primal_infeasibility(&self) -> f64 {
@@ -64,6 +67,11 @@ impl Measures {
     /// The relative gap that the iterate would have if it were feasible.
     pub fn central_gap(&self) -> f64 {
         self.complementarity / self.objective_scale()
+    }
+
+    /// The same by the strictest measure that the user's model may apply.
+    pub fn strict_gap(&self) -> f64 {
+        self.complementarity / (self.least_cost + self.objective_size())
     }
 }
 
@@ -149,6 +157,7 @@ impl Infeasibility {
             cost_norm: columns.maxima[2],
             bound_norm: terms.maxima[1],
             offset: form.offset,
+            least_cost: form.least_cost,
         }
     }
 }

@@ -129,6 +129,7 @@ fn measures(mu: f64) -> Measures {
         x_norm: 1.0,
         x_typical: 1.0,
         y_length: 1.0,
+        least_cost: 1.0,
         ..Measures::default()
     }
 }

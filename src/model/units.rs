@@ -6,6 +6,10 @@ use super::Lp;
 const DISTANT_ORIGIN: f64 = 1e4;
 /// The unit of cost is at least this share of the smallest cost.
 const LEAST_COST_SHARE: f64 = 1.0 / 8192.0;
+/// A cost below this is taken for rounding error, unless such costs are many.
+const NOISE: f64 = 1e-12;
+/// Values this many times the largest that the data ask for have drifted.
+const ADRIFT: f64 = 1e4;
 
 const MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 const EXPONENTS: usize = 2047;
@@ -39,6 +43,21 @@ impl Magnitudes {
         reached.map(|(power, _)| power)
     }
 
+    /// For costs: the power of two that stands for 1. It is 1 for ordinary costs, and follows them
+    /// where they are small or all huge. Neither a few penalties nor some noise move it.
+    pub fn cost_unit(&self) -> f64 {
+        match (self.quantile(0.0), self.quantile(0.25)) {
+            (Some(smallest), Some(quartile)) => quartile.min(1.0).max(LEAST_COST_SHARE * smallest),
+            _ => 1.0,
+        }
+    }
+
+    /// For costs: the smallest that is not noise, or 1 if that is less.
+    pub fn least_cost(&self) -> f64 {
+        let mut powers = self.occupied().map(|(power, _)| power);
+        powers.find(|&power| power >= NOISE).unwrap_or(1.0).min(1.0)
+    }
+
     /// The first power of two from `least` on that is `ratio` times all before it and `reference`.
     pub fn first_beyond_gap(&self, mut reference: f64, ratio: f64, least: f64) -> Option<f64> {
         self.occupied().map(|(power, _)| power).find(|&power| {
@@ -62,14 +81,22 @@ impl Lp {
         }
     }
 
-    /// The power of two that stands for 1 where costs are measured. It is 1 for ordinary costs, and
-    /// follows them where they are small or all huge. Penalties do not move it, nor does some noise.
     pub fn cost_unit(&self) -> f64 {
-        let costs = Magnitudes::of(self.cost.iter().copied());
-        match (costs.quantile(0.0), costs.quantile(0.25)) {
-            (Some(smallest), Some(quartile)) => quartile.min(1.0).max(LEAST_COST_SHARE * smallest),
-            _ => 1.0,
-        }
+        Magnitudes::of(self.cost.iter().copied()).cost_unit()
+    }
+
+    pub fn least_cost(&self) -> f64 {
+        Magnitudes::of(self.cost.iter().copied()).least_cost()
+    }
+
+    /// Whether `x` lies far beyond anything that the bounds and right-hand sides ask for. Its rounding
+    /// may then hide a violation that a smaller x would show.
+    pub fn is_adrift(&self, x: &[f64]) -> bool {
+        let columns = self.column_lower.iter().zip(&self.column_upper);
+        let pairs = columns.chain(self.row_lower.iter().zip(&self.row_upper));
+        let asked = pairs.fold(0.0, |most, (lower, upper)| lower.max(-upper).max(most));
+        let far = ADRIFT * asked.max(1e3);
+        x.iter().any(|x| x.abs() > far)
     }
 }
 

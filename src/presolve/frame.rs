@@ -106,15 +106,20 @@ impl Frame {
     fn omit_penalties(&mut self, lp: &Lp) {
         let Huge { least, gap } = HUGE_COST;
         let costs = Magnitudes::of(lp.cost.iter().copied());
-        let Some(huge) = costs.first_beyond_gap(0.0, gap, least * self.cost_unit) else {
-            return;
+        let can_rest = |j: usize| (cheaper_bound(lp, j) - self.origin[j]).abs() < HUGE_BOUND.least;
+        // With no cost but penalties, the question is whether they can all be avoided.
+        let is_penalty_or_free =
+            |j: usize| lp.cost[j] == 0.0 || (lp.cost[j].abs() >= gap && can_rest(j));
+        let huge = if (0..lp.columns()).all(is_penalty_or_free) {
+            gap
+        } else {
+            let beyond = costs.first_beyond_gap(0.0, gap, least * self.cost_unit);
+            beyond.unwrap_or(f64::INFINITY)
         };
-        let is_penalised = |&j: &usize| {
-            lp.cost[j].abs() >= huge
-                && (cheaper_bound(lp, j) - self.origin[j]).abs() < HUGE_BOUND.least
-        };
-        let penalised = (0..lp.columns()).filter(is_penalised);
-        self.omissions.extend(penalised.map(Omission::Penalised));
+        let penalised = (0..lp.columns()).filter(|&j| lp.cost[j].abs() >= huge && can_rest(j));
+        let penalised: Vec<usize> = penalised.collect();
+        self.omissions
+            .extend(penalised.into_iter().map(Omission::Penalised));
     }
 
     pub fn is_moved(&self) -> bool {

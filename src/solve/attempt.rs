@@ -1,6 +1,5 @@
 //! One method on one LP: restate, reduce, iterate, restore, check.
 
-use super::diagnose::refute;
 use super::judge::Judge;
 use super::route::Route;
 use super::{first_order, interior, survey, vertex};
@@ -114,15 +113,6 @@ pub(super) fn attempt_in(
             }
             (End::BeyondFrame, _) => frame.put_back_all(),
             (_, Some(last)) if farkas::certify(lp, &last.y).is_some() => return attempt,
-            // Out at huge bounds, rounding would hide that no point is feasible.
-            _ if frame.omitted().0 > 0 && plan.suffices.is_none() => match refute(lp, context) {
-                Ok(None) => frame.put_back_all(),
-                Ok(Some(ray)) => return Attempt::suspecting(lp, Some(ray)),
-                Err(halt) => {
-                    let end = halt.into();
-                    return Attempt { end, ..attempt };
-                }
-            },
             _ => frame.put_back_all(),
         };
         context.note(format!(
@@ -138,7 +128,8 @@ fn run(frame: &Frame, lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt
         Err(attempt) => return *attempt,
     };
     let mut judge = Judge::new(&route, plan, context);
-    let form = context.timed(Stage::Presolve, || Form::new(route.reduced()));
+    let mut form = context.timed(Stage::Presolve, || Form::new(route.reduced()));
+    form.least_cost = (lp.least_cost() / frame.cost_unit()).min(1.0);
     let end = if form.rows() == 0 || form.columns() == 0 {
         solve_by_inspection(&mut judge)
     } else if method == Method::FirstOrder {

@@ -33,7 +33,8 @@ pub(super) fn evident(lp: &Lp, failed: &Attempt, tolerance: f64) -> Option<Proof
     if let Some(ray) = decisive_ray(lp, last, tolerance) {
         return Some(Proof::Infeasible { ray });
     }
-    let feasible = feasible(lp, failed.best.as_ref()?.point.x.clone(), tolerance)?;
+    let x = &failed.best.as_ref()?.point.x;
+    let feasible = feasible(lp, x.clone(), tolerance).filter(|_| !lp.is_adrift(x))?;
     ray::certify(lp, &last.x).map(|ray| Proof::Unbounded { feasible, ray })
 }
 

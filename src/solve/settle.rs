@@ -1,7 +1,7 @@
 //! The plan of a solve: an optimum, or a proof that there is none, or a last resort.
 
 use super::attempt::{Attempt, End, Plan, attempt, attempt_in};
-use super::diagnose::{Diagnosis, Proof, diagnose, evident};
+use super::diagnose::{Diagnosis, Proof, diagnose, evident, refute};
 use super::outcome::Outcome;
 use super::vertex;
 use crate::certificate::optimality::{Assessed, assess};
@@ -30,6 +30,22 @@ pub(super) fn settle(
         objective_sign,
         suffices: None,
     };
+    let (outcome, best) = reach_verdict(lp, plan, context);
+    let is_adrift = best
+        .as_ref()
+        .is_some_and(|best| lp.is_adrift(&best.point.x));
+    if !(matches!(outcome, Outcome::Optimal(_)) && is_adrift) {
+        return (outcome, best);
+    }
+    context.note("The optimum lies so far out that rounding could hide a violation there.");
+    match refute(lp, context) {
+        Ok(Some(ray)) => (Outcome::Proved(Proof::Infeasible { ray }), best),
+        Ok(None) => (outcome, best),
+        Err(halt) => (Outcome::Halted(halt), best),
+    }
+}
+
+fn reach_verdict(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> (Outcome, Option<Assessed>) {
     let mut run = attempt(lp, plan, context);
     if !has_failed(&run) {
         return conclude(run);
@@ -86,7 +102,7 @@ fn last_resort(lp: &Lp, failed: Attempt, plan: Plan<'_>, context: &Context<'_>) 
             context.note(
                 "Neither an optimum nor a proof so far. Solving for the step from the best point, without presolve.",
             );
-            let frame = match from.filter(|_| worst(&failed.best) < 1.0) {
+            let frame = match from.filter(|_| failed.end != End::Suspect) {
                 Some(point) => Frame::around(lp, point.x.clone()),
                 None => Frame::of(lp),
             };

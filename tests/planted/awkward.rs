@@ -30,6 +30,17 @@ impl Planted {
         self
     }
 
+    /// With a column for each row that eases it, at a huge price.
+    fn penalised(mut self) -> Self {
+        for row in 0..self.sides.len() {
+            self.columns
+                .push(vec![(row, if row % 2 == 0 { 1.0 } else { -1.0 })]);
+            self.cost.push(1e12);
+            self.bounds.push((0.0, INF));
+        }
+        self
+    }
+
     /// Now for each column that has a lower bound, to keep it there.
     fn timestamps(&self) -> Vec<f64> {
         let origin = |pair: &(f64, f64)| if pair.0.is_finite() { NOW } else { 0.0 };
@@ -120,18 +131,22 @@ fn huge_bounds_that_are_not_reached_change_nothing() {
 #[test]
 fn huge_penalties_that_are_not_paid_change_nothing() {
     sweep(SEEDS, |seed, sign, settings| {
-        let (mut lp, value) = generate::optimum(seed);
-        for row in 0..lp.sides.len() {
-            lp.columns
-                .push(vec![(row, if row % 2 == 0 { 1.0 } else { -1.0 })]);
-            lp.cost.push(1e12);
-            lp.bounds.push((0.0, INF));
-        }
+        let (lp, value) = generate::optimum(seed);
+        let lp = lp.penalised();
         has_value(
             &solve(&lp, sign, settings),
             sign * value,
             1e-6 * (1.0 + value.abs()),
         )
+    });
+}
+
+#[test]
+fn a_model_with_no_cost_but_penalties_pays_none() {
+    sweep(SEEDS, |seed, sign, settings| {
+        let (mut lp, _) = generate::optimum(seed);
+        lp.cost.fill(0.0);
+        has_value(&solve(&lp.penalised(), sign, settings), 0.0, 1e-6)
     });
 }
 
