@@ -1,6 +1,9 @@
 //! Running out of memory, under `ulimit -v`.
 
+use std::ffi::OsStr;
 use std::process::Command;
+
+use splitlp::{Method, Qap, Relaxation, Settings, Status};
 
 use super::{Folder, Run, finish, json};
 
@@ -8,10 +11,36 @@ use super::{Folder, Run, finish, json};
 const LEAST: u32 = 64;
 
 fn run_within(mebibytes: u32, folder: &Folder, line: &str) -> Run {
+    let mut command = within(mebibytes, env!("CARGO_BIN_EXE_splitlp"), line);
+    finish(command.current_dir(&folder.0))
+}
+
+fn within(mebibytes: u32, program: impl AsRef<OsStr>, line: &str) -> Command {
     let script = format!("ulimit -v {} && exec \"$0\" {line}", mebibytes << 10);
     let mut command = Command::new("sh");
-    command.args(["-c", &script, env!("CARGO_BIN_EXE_splitlp")]);
-    finish(command.current_dir(&folder.0))
+    command.args(["-c", &script]).arg(program);
+    command
+}
+
+/// The test runs its own binary, whose allocator is Rust's, as a user's program under the limit.
+#[test]
+fn a_program_that_uses_the_library_gets_a_status() {
+    const IS_CHILD: &str = "SPLITLP_TEST_UNDER_LIMIT";
+    if std::env::var_os(IS_CHILD).is_some() {
+        let qap = Qap::grid(5, 6, 1).unwrap();
+        let model = qap.relax(Relaxation::AdamsJohnson).unwrap();
+        let mut settings = Settings::default();
+        (settings.method, settings.fold) = (Method::Direct, false);
+        settings.threads = Some(2);
+        let solution = splitlp::solve(&model, &settings).unwrap();
+        return assert_eq!(solution.status, Status::MemoryLimit);
+    }
+    for mebibytes in [220, 280, 340, 400] {
+        let program = std::env::current_exe().unwrap();
+        let mut command = within(mebibytes, program, "uses_the_library_gets_a_status");
+        let run = finish(command.env(IS_CHILD, "1"));
+        assert!(run.out.contains("1 passed"), "{mebibytes}: {}", run.err);
+    }
 }
 
 #[test]
