@@ -82,7 +82,10 @@ pub(super) fn solution(
         };
         assess(lp, origin, context.settings.tolerance)
     });
-    let certain = context.timed(Stage::Postsolve, || bound::certain(lp, &best.point.y));
+    let enough = best.objective - context.settings.tolerance * best.objective.abs();
+    let certain = context.timed(Stage::Postsolve, || {
+        bound::certain(lp, &best.point.y, enough)
+    });
     certain
         .into_iter()
         .for_each(|bound| context.tally.raise_bound(bound));

@@ -177,10 +177,16 @@ impl<'a> Search<'a> {
             if reasons.is_empty() {
                 break;
             }
+            let mut has_news = false;
             for (&reason, bound) in reasons.iter().zip(bounds) {
-                repeats_stated_bounds |= self.adopt(reason, bound).is_finite();
+                let was_stated = self.adopt(reason, bound).is_finite();
+                repeats_stated_bounds |= was_stated;
+                has_news |= !was_stated;
             }
             rounds.push(reasons);
+            if !has_news {
+                break;
+            }
         }
         Implied {
             ranges: self.ranges,

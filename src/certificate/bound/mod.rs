@@ -18,13 +18,22 @@ use implied::{Implied, Ranges};
 use rounding::{Enclosure, Total, reduced_cost, sharp_reduced_cost};
 pub(crate) use watch::Watch;
 
-/// The bound that `duals` prove for `lp`, if any.
-pub(crate) fn certain(lp: &Lp, duals: &[f64]) -> Option<f64> {
-    Prover::new(lp).bound(duals)
+/// The bound that `duals` prove for `lp`, if any. If the stated bounds alone prove one that is
+/// `enough`, no better is looked for.
+pub(crate) fn certain(lp: &Lp, duals: &[f64], enough: f64) -> Option<f64> {
+    let y = usable_duals(lp, duals);
+    let plain = dual_objective(lp, &lp.column_lower, &lp.column_upper, &y).certain;
+    if plain.is_some_and(|bound| bound >= enough) {
+        return plain;
+    }
+    plain
+        .into_iter()
+        .chain(Prover::new(lp).bound(duals))
+        .reduce(f64::max)
 }
 
-/// Proves bounds for one LP, again and again. It costs nothing until it is asked, and then a few passes over the
-/// matrix.
+/// Proves bounds for one LP, again and again. It costs nothing until it is asked, and then a few
+/// passes over the matrix.
 struct Prover<'a> {
     lp: &'a Lp,
     implied: OnceCell<Implied>,
@@ -42,19 +51,24 @@ impl<'a> Prover<'a> {
     pub fn bound(&self, duals: &[f64]) -> Option<f64> {
         let lp = self.lp;
         let implied = self.implied.get_or_init(|| Implied::by_rows(lp));
-        let mut y: Vec<f64> = (0..lp.rows()).map(|i| usable(lp, i, duals[i])).collect();
+        let mut y = usable_duals(lp, duals);
         for _ in 0..implied.sweeps() {
             shift_deficits(lp, implied, &mut y);
         }
-        let Dual { certain, estimate } = dual_objective(lp, &implied.ranges, &y);
+        let within = |ranges: &Ranges| dual_objective(lp, &ranges.lower, &ranges.upper, &y);
+        let Dual { certain, estimate } = within(&implied.ranges);
         certain.or_else(|| {
             // Either the optimum is above this ceiling, or it lies among the points below it,
             // where a column with a cost cannot go far.
             let ceiling = estimate + 1e-3 * estimate.abs().max(f64::MIN_POSITIVE);
             let ranges = implied.below_objective(lp, ceiling)?;
-            Some(dual_objective(lp, &ranges, &y).certain?.min(ceiling))
+            Some(within(&ranges).certain?.min(ceiling))
         })
     }
+}
+
+fn usable_duals(lp: &Lp, duals: &[f64]) -> Vec<f64> {
+    (0..lp.rows()).map(|i| usable(lp, i, duals[i])).collect()
 }
 
 /// `dual`, or zero if it leans on a bound that the row lacks.
@@ -104,14 +118,14 @@ struct Dual {
     estimate: f64,
 }
 
-fn dual_objective(lp: &Lp, ranges: &Ranges, y: &[f64]) -> Dual {
+fn dual_objective(lp: &Lp, lower: &[f64], upper: &[f64], y: &[f64]) -> Dual {
     let mut total = Total::default();
     total.add(lp.offset, 1.0);
     for (row, &dual) in y.iter().enumerate() {
         total.add(dual, leaned_on(lp, row, dual));
     }
     let mut is_bounded = true;
-    for (column, (&lower, &upper)) in ranges.lower.iter().zip(&ranges.upper).enumerate() {
+    for (column, (&lower, &upper)) in lower.iter().zip(upper).enumerate() {
         let worst = |z: Enclosure| z.least_product(lower, upper);
         match worst(reduced_cost(lp, column, y))
             .or_else(|| worst(sharp_reduced_cost(lp, column, y)))

@@ -66,13 +66,19 @@ impl Total {
 #[inline]
 pub(super) fn reduced_cost(lp: &Lp, column: usize, y: &[f64]) -> Enclosure {
     let (mut value, mut size) = (lp.cost[column], lp.cost[column].abs() + TINY);
+    let mut is_priced = false;
     let entries = lp.matrix.column(column);
     let operations = entries.len() as f64 + 1.0;
     for (row, entry) in entries {
         value -= entry * y[row];
         size += (entry * y[row]).abs();
+        is_priced |= y[row] != 0.0;
     }
-    let error = operations * f64::EPSILON * size;
+    let error = if is_priced {
+        operations * f64::EPSILON * size
+    } else {
+        0.0
+    };
     Enclosure { value, error }
 }
 

@@ -23,6 +23,10 @@ fn dense_lp(cost: &[f64], rows: &[(f64, &[f64], f64)]) -> Lp {
     }
 }
 
+fn best(lp: &Lp, duals: &[f64]) -> Option<f64> {
+    certain(lp, duals, INF)
+}
+
 #[track_caller]
 fn assert_just_below(bound: Option<f64>, value: f64) {
     let bound = bound.expect("a bound");
@@ -32,9 +36,9 @@ fn assert_just_below(bound: Option<f64>, value: f64) {
 #[test]
 fn a_row_of_ones_pays_for_its_least_reduced_cost_alone() {
     let mut lp = dense_lp(&[3.0, 4.0, 5.0], &[(1.0, &[1.0; 3], 1.0)]);
-    assert_just_below(certain(&lp, &[10.0]), 3.0);
+    assert_just_below(best(&lp, &[10.0]), 3.0);
     lp.column_upper.fill(1.0);
-    assert_just_below(certain(&lp, &[10.0]), 3.0);
+    assert_just_below(best(&lp, &[10.0]), 3.0);
 }
 
 #[test]
@@ -44,14 +48,14 @@ fn a_relaxation_loses_its_error_once_for_each_pair_of_facilities() {
     lp.cost[25..].fill(-1.0);
     for upper in [INF, 1.0] {
         lp.column_upper.fill(upper);
-        assert_just_below(certain(&lp, &vec![0.0; lp.rows()]), -10.0);
+        assert_just_below(best(&lp, &vec![0.0; lp.rows()]), -10.0);
     }
 }
 
 #[test]
 fn a_cost_limits_a_column_that_no_row_does() {
     let lp = dense_lp(&[1.0, 2.0], &[(3.0, &[1.0, 1.0], INF)]);
-    assert_just_below(certain(&lp, &[1.0 + 1e-12]), 3.0);
+    assert_just_below(best(&lp, &[1.0 + 1e-12]), 3.0);
 }
 
 #[test]
@@ -61,9 +65,9 @@ fn a_free_column_needs_an_exact_zero() {
         &[(2.0, &[1.0, 1.0], INF), (0.0, &[-1.0, 0.0], INF)],
     );
     lp.column_lower.fill(-INF);
-    assert_just_below(certain(&lp, &[1.0, 1.0]), 2.0);
+    assert_just_below(best(&lp, &[1.0, 1.0]), 2.0);
     lp.row_lower[1] = -INF;
-    assert_eq!(certain(&lp, &[1.0, 1.0]), None);
+    assert_eq!(best(&lp, &[1.0, 1.0]), None);
 }
 
 #[test]
@@ -74,14 +78,21 @@ fn rounding_that_hides_a_negative_reduced_cost_is_counted() {
         [(0.0, &[tiny, 1.0, 0.0], 0.0), (0.0, &[1.0, 0.0, -1.0], 0.0)];
     let mut lp = dense_lp(&[1.0, 1.0, -1.0], &rows);
     (lp.column_lower[1], lp.column_upper[0]) = (-INF, 2.0_f64.powi(100));
-    assert!(certain(&lp, &[1.0, 1.0]).unwrap() <= -(2.0_f64.powi(40)));
+    assert!(best(&lp, &[1.0, 1.0]).unwrap() <= -(2.0_f64.powi(40)));
+}
+
+#[test]
+fn zero_duals_and_costs_prove_exactly_zero() {
+    let mut lp = dense_lp(&[0.0, 4.0], &[(1.0, &[1.0; 2], 1.0)]);
+    lp.column_upper.fill(9.0);
+    assert_eq!(best(&lp, &[0.0]), Some(0.0));
 }
 
 #[test]
 fn duals_that_are_no_numbers_count_as_zero() {
     let lp = dense_lp(&[3.0, 4.0], &[(1.0, &[1.0; 2], 1.0)]);
     for dual in [f64::NAN, INF, -INF] {
-        assert_just_below(certain(&lp, &[dual]), 0.0);
+        assert_just_below(best(&lp, &[dual]), 0.0);
     }
 }
 
@@ -104,7 +115,7 @@ fn no_duals_prove_more_than_a_feasible_point_costs() {
         let mut lp = dense_lp(&cost, &rows);
         lp.column_lower = x.iter().map(|x| x - room()).collect();
         lp.column_upper = x.iter().map(|x| x + room()).collect();
-        if let Some(bound) = certain(&lp, &y) {
+        if let Some(bound) = best(&lp, &y) {
             assert!(bound <= at(&cost), "{bound} for {lp:?} and {y:?}");
             proved += 1;
         }
