@@ -1,5 +1,6 @@
 //! From a model to its solution.
 
+mod assign;
 mod attempt;
 mod diagnose;
 mod first_order;

@@ -1,15 +1,10 @@
 //! From a relaxation's solution to an assignment.
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
-
 use splitlp_kernels::stop::Stop;
 
 use super::rounding::heaviest_permutation;
 use super::tabu::Search;
 use super::{Qap, Relaxation, square};
-use crate::settings::Settings;
-use crate::solution::Solution;
 
 /// The steps of the search for each of the n² placements, and the most that steps times n² may be.
 /// That is about a second, and is reached at n = 42.
@@ -33,39 +28,22 @@ pub struct Assignment {
 }
 
 impl Qap {
-    /// Finds a good assignment from a `solution` of this problem's `relaxation`, whatever its status.
-    ///
-    /// It rounds the solution's point, and goes on by tabu search for a fixed number of steps, so the
-    /// result repeats. The search is cut short by the interrupt of `settings`, and by what the solve
-    /// has left of its time limit.
-    ///
-    /// ```
-    /// use splitlp::{Qap, Relaxation, Settings};
-    ///
-    /// let (qap, relaxation) = (Qap::grid(2, 3, 1)?, Relaxation::AdamsJohnson);
-    /// let settings = Settings::default();
-    /// let solution = splitlp::solve(&qap.relax(relaxation)?, &settings)?;
-    /// let assignment = qap.assign(relaxation, &solution, &settings);
-    /// assert!(assignment.bound.is_some_and(|bound| bound <= assignment.cost));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn assign(
+    /// Starts from the assignment nearest to a point of `relaxation`, whose optimum is at least `bound`.
+    pub(crate) fn round_and_search(
         &self,
         relaxation: Relaxation,
-        solution: &Solution,
-        settings: &Settings,
+        values: &[f64],
+        bound: Option<f64>,
+        stop: &Stop,
     ) -> Assignment {
-        let (n, stop) = (self.size, stop_after(solution, settings));
+        let n = self.size;
         let is_transposed = relaxation == Relaxation::PadbergRijal && self.distance_is_sparser();
         let share = |i: usize, j: usize| {
             let column = if is_transposed { j * n + i } else { i * n + j };
-            let value = solution
-                .values
-                .get(column)
-                .filter(|value| value.is_finite());
+            let value = values.get(column).filter(|value| value.is_finite());
             value.map_or(0.0, |value| value.clamp(0.0, 1.0))
         };
-        let bound = solution.bound.map(|bound| self.own_bound(bound));
+        let bound = bound.map(|bound| self.own_bound(bound));
         let mut search = Search::new(self, heaviest_permutation(n, share));
         for step in 0..(STEPS_PER_PLACEMENT * n * n).min(MOST_WORK / (n * n).max(1)) {
             let is_proved = bound.is_some_and(|bound| search.best_cost <= bound);
@@ -103,12 +81,4 @@ impl Qap {
             relaxed - (self.flow.len() + 3) as f64 * f64::EPSILON * most_cost
         }
     }
-}
-
-/// The limits of `settings`, less the time that `solution` took.
-fn stop_after(solution: &Solution, settings: &Settings) -> Stop {
-    let spent = Duration::try_from_secs_f64(solution.statistics.seconds).unwrap_or_default();
-    let deadline = (settings.time_limit)
-        .and_then(|limit| Instant::now().checked_add(limit.saturating_sub(spent)));
-    Stop::new(deadline, Arc::clone(&settings.interrupt.0))
 }
