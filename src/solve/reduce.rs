@@ -28,7 +28,8 @@ pub(super) enum Irreducible {
 
 impl Reduction {
     /// Folding comes first, as the other reductions would treat the members of a class unequally.
-    pub fn of(original: &Lp, context: &Context<'_>) -> Result<Self, Irreducible> {
+    /// `None` if nothing changes, which spares a large LP two copies and every postsolve.
+    pub fn of(original: &Lp, context: &Context<'_>) -> Result<Option<Self>, Irreducible> {
         let folded = fold_if_wanted(original, context)
             .map_err(|reason| Irreducible::Halted(reason.into()))?;
         let whole = folded.as_ref().map_or(original, |(lp, _)| lp);
@@ -49,11 +50,12 @@ impl Reduction {
             }
         };
         context.note(format!("Presolved: {}.", describe(&lp)));
-        Ok(Self {
+        let is_changed = folded.is_some() || postsolve.is_dual() || lp != *original;
+        Ok(is_changed.then_some(Self {
             lp,
             postsolve,
             folded,
-        })
+        }))
     }
 
     /// Whether the smaller LP is the dual, whose objective is the original's negated.

@@ -34,10 +34,13 @@ impl<'a> Route<'a> {
         let restated = frame.and_then(|frame| Some((frame.restate(original)?, frame)));
         let whole = restated.as_ref().map_or(original, |(lp, _)| lp);
         let reduction = presolve.then(|| Reduction::of(whole, context));
-        let reduction = reduction.transpose().map_err(|why| match why {
-            Irreducible::Halted(halt) => Attempt::without_point(halt.into()),
-            Irreducible::Suspect { row_ray } => Attempt::suspecting(original, row_ray),
-        })?;
+        let reduction = reduction
+            .transpose()
+            .map_err(|why| match why {
+                Irreducible::Halted(halt) => Attempt::without_point(halt.into()),
+                Irreducible::Suspect { row_ray } => Attempt::suspecting(original, row_ray),
+            })?
+            .flatten();
         Ok(Self {
             original,
             restated,
