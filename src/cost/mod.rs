@@ -10,6 +10,7 @@ pub(crate) mod first_order;
 pub(crate) mod first_phase;
 pub(crate) mod simplex;
 pub(crate) mod splitting;
+pub(crate) mod start;
 
 /// Entries of a vector that are worth a thread of their own.
 pub(crate) const VECTOR_GRAIN: usize = 4096;

@@ -2,7 +2,7 @@
 //!
 //! Most columns of a large LP rest on a bound, held there by their reduced costs. They are left out
 //! of the steps until those costs come near zero. That makes a step cheaper, and longer too: a row's
-//! step length is one over the sum of its entries' sizes, and only the working set counts.
+//! step length is divided by the sum of its entries' sizes, and only the working set counts.
 
 use splitlp_kernels::halpern::{Column, Halpern, Movement, Row};
 use splitlp_kernels::simd::Simd;
@@ -72,12 +72,8 @@ impl<'a> Epoch<'a> {
         }
     }
 
-    /// Takes the first step, and returns its length.
-    pub fn first_step(&mut self) -> Result<f64, Stopped> {
-        self.take_steps(1)
-    }
-
-    fn take_steps(&mut self, count: usize) -> Result<f64, Stopped> {
+    /// Returns the length of the last.
+    pub fn take_steps(&mut self, count: usize) -> Result<f64, Stopped> {
         let Context {
             team, stop, tally, ..
         } = self.context;
@@ -119,10 +115,10 @@ impl<'a> Epoch<'a> {
     pub fn distances(&self, saddle: &Saddle<'_>, state: &State) -> (f64, f64) {
         let of_column = |(j, _)| {
             let (x, anchor): (f64, f64) = (state.x[j], self.anchor.x[j]);
-            (x - anchor).powi(2) / f64::from(saddle.steps[j])
+            (x - anchor).powi(2) / saddle.metric.column_step(j)
         };
         let of_row = |i: usize| {
-            (state.y[i] - self.anchor.y[i]).powi(2) * row_size(saddle, &self.row_sizes, i)
+            (state.y[i] - self.anchor.y[i]).powi(2) / saddle.metric.row_step(i, self.row_sizes[i])
         };
         let primal: f64 = self.kernel.trial_columns().map(of_column).sum();
         let dual: f64 = (0..state.y.len()).map(of_row).sum();
@@ -135,13 +131,13 @@ impl<'a> Epoch<'a> {
         let mut entries = 0;
         for (column, is_working) in self.is_working.iter_mut().enumerate() {
             let (Range { lower, upper }, x) = (saddle.column(column), state.x[column]);
-            let push = state.reduced_costs[column] * f64::from(saddle.steps[column]);
+            let push = state.reduced_costs[column] * saddle.metric.column_step(column);
             let is_held = (x == lower) & (push > margin) | (x == upper) & (push < -margin);
             if !(*is_working | is_held) {
                 *is_working = true;
                 self.entering.push(column as u32);
                 for (row, entry) in saddle.form.matrix.column(column) {
-                    self.row_sizes[row] += entry.abs();
+                    self.row_sizes[row] += saddle.metric.size(column, entry);
                     entries += 1;
                 }
             }
@@ -155,24 +151,19 @@ impl<'a> Epoch<'a> {
             let (range, x) = (saddle.column(column), anchor.x[column]);
             Column {
                 cost: single(anchor.reduced_costs[column].clamp(-1e30, 1e30)),
-                step: (STEP_SHARE * f64::from(saddle.steps[column]) / weight) as f32,
+                step: (STEP_SHARE * saddle.metric.column_step(column) / weight) as f32,
                 lower: single(range.lower - x),
                 upper: single(range.upper - x),
             }
         };
         (self.kernel).add_columns(&self.entering, describe, &self.context.team);
         self.kernel.set_rows(|row| Row {
-            step: (STEP_SHARE * weight / row_size(saddle, row_sizes, row)) as f32,
+            step: (STEP_SHARE * weight * saddle.metric.row_step(row, row_sizes[row])) as f32,
             lower: single(saddle.rows[row].lower - anchor.activities[row]),
             upper: single(saddle.rows[row].upper - anchor.activities[row]),
             rest: single(-anchor.y[row]),
         });
     }
-}
-
-/// A row with few working columns, or none, must not take steps without limit.
-fn row_size(saddle: &Saddle<'_>, working_sizes: &[f64], row: usize) -> f64 {
-    working_sizes[row].max(saddle.least_row_sizes[row])
 }
 
 /// Rounds to single precision. What would soon be subnormal, and so slow, becomes zero.

@@ -4,8 +4,8 @@ use super::FirstOrder;
 use super::saddle::Range;
 
 /// The products of slacks and duals add up to a relative gap of this many times the point's error.
-const GAP_OVER_ERROR: f64 = 3.0;
-const STIFFNESS: f64 = 1.0;
+/// From 3 to 10 the iterations that follow differ little; at 0.03 they are a quarter more.
+const GAP_OVER_ERROR: f64 = 5.0;
 
 /// A point of the form that is strictly within its bounds. A term's dual is `mu` over its slack.
 pub(crate) struct Centred {
@@ -32,7 +32,7 @@ impl FirstOrder<'_> {
             let Range { lower, upper } = self.saddle.column(column);
             let (z, stiffness) = (
                 state.reduced_costs[column],
-                STIFFNESS * self.epoch.weight / f64::from(self.saddle.steps[column]),
+                self.epoch.weight / self.saddle.metric.column_step(column),
             );
             let (terms, bound, sign) = if *x - lower <= upper - *x {
                 ([column, form.bounded + column], lower, 1.0)

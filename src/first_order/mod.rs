@@ -1,10 +1,11 @@
-//! Restarted, reflected Halpern PDHG (Lu and Yang, 2024), with Pock and Chambolle's step lengths.
+//! Restarted, reflected Halpern PDHG (Lu and Yang, 2024), with step lengths that adapt.
 //!
 //! The method advances in *legs* of some dozens of steps, in single precision. After each leg its
 //! point is evaluated in double precision, and it either restarts there or carries on.
 
 mod epoch;
 mod interior;
+mod metric;
 mod ray;
 mod restart;
 mod saddle;
@@ -14,6 +15,7 @@ use splitlp_kernels::stop::Stopped;
 
 use crate::context::Context;
 use crate::cost::first_order::{evaluation_work, leg_steps};
+use crate::cost::start::Headway;
 use crate::form::Form;
 use crate::model::{Lp, Point};
 use crate::residuals::Residuals;
@@ -25,8 +27,8 @@ use state::{Evaluation, State};
 
 /// A column is left out of a new epoch if its reduced cost holds it by this many times the drift of
 /// the last leg. It is taken in again at the second multiple.
-const LEAVING_MARGIN: f64 = 4.0;
-const ENTERING_MARGIN: f64 = 1.0;
+const LEAVING_MARGIN: f64 = 1.0;
+const ENTERING_MARGIN: f64 = 0.5;
 
 /// The method's state between legs.
 pub(crate) struct FirstOrder<'a> {
@@ -45,12 +47,13 @@ pub(crate) struct FirstOrder<'a> {
     /// Counted work so far.
     pub work: f64,
     /// The counted work of the last leg, for each of its steps.
-    pub pace: f64,
+    pace: f64,
+    least_error: f64,
 }
 
 impl<'a> FirstOrder<'a> {
     pub fn new(form: &'a Form, context: &'a Context<'a>) -> Self {
-        let saddle = Saddle::new(form);
+        let saddle = Saddle::new(form, &context.team);
         let mut state = State::origin(&saddle);
         let Evaluation {
             objective,
@@ -77,6 +80,7 @@ impl<'a> FirstOrder<'a> {
             steps: 0,
             work: 0.0,
             pace: 0.0,
+            least_error: errors.worst(),
         }
     }
 
@@ -93,7 +97,7 @@ impl<'a> FirstOrder<'a> {
             ..
         } = self;
         if epoch.steps() == 0 {
-            self.rule.begin(epoch.first_step()?);
+            self.rule.begin(epoch.take_steps(1)?);
             self.steps += 1;
         }
         let count = leg_steps(self.steps);
@@ -103,6 +107,7 @@ impl<'a> FirstOrder<'a> {
             errors: self.errors,
             drift: self.drift,
         } = state.evaluate(saddle, &self.context.team);
+        self.least_error = self.least_error.min(self.errors.worst());
         self.steps += count;
         self.pace = epoch.step_work() + evaluation_work(&saddle.form.matrix) / count as f64;
         self.work += count as f64 * self.pace;
@@ -118,9 +123,18 @@ impl<'a> FirstOrder<'a> {
         } = self;
         if self.rule.is_due(step_length, epoch.steps(), self.steps) {
             let weight = restart::next_weight(epoch.weight, epoch.distances(saddle, state));
+            (saddle.metric).adapt(saddle.form, &epoch.anchor, state, &self.context.team);
             epoch.restart(saddle, state, weight, LEAVING_MARGIN * self.drift);
         } else {
             epoch.widen(saddle, state, ENTERING_MARGIN * self.drift);
+        }
+    }
+
+    pub fn headway(&self) -> Headway {
+        Headway {
+            least_error: self.least_error,
+            work: self.work,
+            work_to_repeat: self.steps as f64 * self.pace,
         }
     }
 
@@ -131,6 +145,7 @@ impl<'a> FirstOrder<'a> {
 
     fn point_at(&self, state: &State, lp: &Lp) -> Point {
         let multiplier = |column: usize| state.reduced_costs[column];
-        self.saddle.form.point(lp, &state.x, &state.y, multiplier)
+        let x = self.saddle.with_slacks(&state.x, &state.activities);
+        self.saddle.form.point(lp, &x, &state.y, multiplier)
     }
 }

@@ -3,8 +3,9 @@
 //! A row's range is kept by a projection of its dual, which is exact and needs no gather, where a
 //! slack column would trail a step behind.
 
-use splitlp_kernels::simd::norm;
+use splitlp_kernels::team::Team;
 
+use super::metric::Metric;
 use crate::form::Form;
 
 pub(super) struct Saddle<'a> {
@@ -13,10 +14,7 @@ pub(super) struct Saddle<'a> {
     pub rows: Vec<Range>,
     /// Whether each column has become a range.
     pub is_slack: Vec<bool>,
-    /// Pock and Chambolle's step length of each column: one over the sum of its entries' sizes.
-    pub steps: Vec<f32>,
-    /// For each row, the least that the sum of its working entries' sizes is taken to be.
-    pub least_row_sizes: Vec<f64>,
+    pub metric: Metric,
     slacks: Vec<usize>,
 }
 
@@ -52,21 +50,8 @@ impl Range {
 }
 
 impl<'a> Saddle<'a> {
-    pub fn new(form: &'a Form) -> Self {
+    pub fn new(form: &'a Form, team: &Team) -> Self {
         let matrix = &form.matrix;
-        let step = |column: usize| {
-            let size: f64 = matrix
-                .slices(column)
-                .1
-                .iter()
-                .map(|value| value.abs())
-                .sum();
-            if size > 0.0 { size.recip() as f32 } else { 1.0 }
-        };
-        let least_size = |row: usize| match norm(form.by_rows.slices(row).1) {
-            0.0 => 1.0,
-            largest => largest,
-        };
         let equation = |&rhs: &f64| Range {
             lower: rhs,
             upper: rhs,
@@ -75,8 +60,7 @@ impl<'a> Saddle<'a> {
             form,
             rows: form.rhs.iter().map(equation).collect(),
             is_slack: vec![false; form.columns()],
-            steps: (0..form.columns()).map(step).collect(),
-            least_row_sizes: (0..form.rows()).map(least_size).collect(),
+            metric: Metric::new(form, team),
             slacks: Vec::new(),
         };
         let mut has_slack = vec![false; form.rows()];

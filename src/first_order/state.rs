@@ -88,10 +88,9 @@ impl State {
         ) = (saddle.form, self);
         let on_share = |first: usize, z: &mut [f64]| price(saddle, x, y, first, z);
         let columns = team.update(reduced_costs, VECTOR_GRAIN, on_share, Pricing::merge);
-        activities.fill(0.0);
-        for (column, &x) in x.iter().enumerate().filter(|(_, x)| **x != 0.0) {
-            form.matrix.add_column(column, x, activities);
-        }
+        team.assign(activities, VECTOR_GRAIN / 4, |row, activity| {
+            *activity = form.by_rows.column_dot(row, x);
+        });
 
         let mut dual_objective = columns.dual_objective;
         let (mut squared_violations, mut squared_sides) = (0.0, 0.0);
@@ -105,6 +104,12 @@ impl State {
         let scale = 1.0 + objective.abs().min((objective + form.offset).abs());
         let gap = (objective - dual_objective).abs() / scale;
         let relative = |violations: f64, data: f64| f64::sqrt(violations) / (1.0 + data.sqrt());
+        // A maximum would pass over a NaN.
+        let gap = if (gap + squared_violations + columns.squared_violations).is_nan() {
+            f64::INFINITY
+        } else {
+            gap
+        };
         Evaluation {
             objective: objective + form.offset,
             errors: Residuals {
@@ -129,7 +134,7 @@ fn price(
     for (column, stored) in (first..).zip(reduced_costs) {
         let cost = form.cost[column];
         let z = cost - form.matrix.column_dot(column, y);
-        let drift = (z - std::mem::replace(stored, z)) * f64::from(saddle.steps[column]);
+        let drift = (z - std::mem::replace(stored, z)) * saddle.metric.column_step(column);
         sums.squared_drift += drift * drift;
         if saddle.is_slack[column] {
             continue;

@@ -102,3 +102,35 @@ fn stays_below(
     }
     Ok(true)
 }
+
+#[cfg(test)]
+mod tests {
+    use splitlp_kernels::testing::qap_like_matrix;
+
+    use super::*;
+
+    fn needs(rows: f64, matrix: &SparseMatrix) -> bool {
+        is_at_least(rows, matrix, &Stop::default()).unwrap()
+    }
+
+    #[test]
+    fn a_relaxation_is_hard_to_cut() {
+        let matrix = qap_like_matrix(9);
+        assert!(needs(0.2 * matrix.rows() as f64, &matrix));
+    }
+
+    #[test]
+    fn a_band_is_easy_to_cut_even_with_a_row_or_column_that_meets_everything() {
+        for (has_hub, has_long_column) in [(false, false), (true, false), (false, true)] {
+            let mut matrix = SparseMatrix::new(2003);
+            for j in 1..2000 {
+                let rows = [0, j, j + 1, j + 2].into_iter().skip(usize::from(!has_hub));
+                matrix.push_column(rows.map(|row| (row, 1.0)));
+            }
+            if has_long_column {
+                matrix.push_column((0..2003).map(|row| (row, 1.0)));
+            }
+            assert!(!needs(100.0, &matrix));
+        }
+    }
+}

@@ -8,12 +8,16 @@ use crate::cost::first_order::check_work;
 use crate::event::Stage;
 use crate::first_order::FirstOrder;
 use crate::form::Form;
+use crate::residuals::Residuals;
 use crate::settings::Method;
 
 /// The steps that count as one iteration against the limit on those.
 const STEPS_PER_ITERATION: usize = 1000;
-/// A point is tried on the user's model once its errors are within this factor of the tolerance.
-const NEAR: f64 = 3.0;
+/// A point is tried on the user's model once its residuals are within this factor of the tolerance.
+/// They are measured otherwise there, but the gap is not.
+const NEAR: f64 = 10.0;
+/// A point with no more error than this is as good as double precision allows.
+const EXHAUSTED: f64 = 1e-15;
 /// After a point has been tried, the next waits for this share more work.
 const RETRY_SHARE: f64 = 0.04;
 /// The same for points that are not near, but may do as a proof.
@@ -69,15 +73,18 @@ pub(super) fn iterate(
             if watch.after(method.work - work, || route.restore(point(), context).y) {
                 log(method, judge);
             }
-            let is_near =
-                goal.may_finish && method.errors.worst() <= NEAR * context.settings.tolerance;
+            let is_near = goal.may_finish && is_near(method.errors, context.settings.tolerance);
             if method.work >= next_trial && (is_near || plan.suffices.is_some()) {
                 let wait = method.work * if is_near { RETRY_SHARE } else { RAY_SHARE };
-                next_trial = method.work + wait + 2.0 * check_work(&route.original.matrix);
+                next_trial = method.work + wait + 4.0 * check_work(&route.original.matrix);
                 if judge.accepts(point()) {
                     log(method, judge);
                     context.tally.finisher.set(Some(Method::FirstOrder));
                     return Some(End::Solved);
+                }
+                if method.errors.worst() < EXHAUSTED {
+                    let reason = "the first-order steps can gain no more digits";
+                    return Some(give_up(method, judge, End::Stuck(reason)));
                 }
             }
             if goal.seeks_rays && method.steps >= next_ray {
@@ -90,6 +97,11 @@ pub(super) fn iterate(
         log(method, judge);
         None
     })
+}
+
+fn is_near(errors: Residuals, tolerance: f64) -> bool {
+    (errors.gap <= 1.5 * tolerance && errors.worst() <= NEAR * tolerance)
+        || errors.worst() < EXHAUSTED
 }
 
 /// Leaves the judge with all that the method has found.

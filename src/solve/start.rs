@@ -3,7 +3,7 @@
 use super::attempt::End;
 use super::first_order::{self, Goal};
 use super::judge::Judge;
-use crate::cost::first_order::{HAND_OVER, START_PATIENCE, USEFUL_ERROR, start_pays};
+use crate::cost::start::{StartRule, USEFUL_ERROR};
 use crate::first_order::{Centred, FirstOrder};
 use crate::form::Form;
 use crate::ipm::Iterate;
@@ -30,21 +30,17 @@ pub(super) fn start(form: &Form, iteration_work: f64, judge: &mut Judge<'_>) -> 
         && matches!(settings.method, Method::Auto | Method::Hybrid)
         && !judge.plan.ignore_divergence
         && judge.plan.suffices.is_none();
-    if !is_allowed || !start_pays(&form.matrix, iteration_work) {
+    let Some(rule) = StartRule::new(&form.matrix, iteration_work).filter(|_| is_allowed) else {
         return Start::Cold;
-    }
+    };
     context.note("Starting with first-order steps.");
     // Crossover is quicker from an interior point, and with the hybrid's basis.
     let may_finish =
         !judge.plan.at_vertex && (settings.method == Method::Auto || settings.tolerance >= LOOSE);
     let is_done = |method: &FirstOrder<'_>| {
-        let error = method.errors.worst();
-        if error > USEFUL_ERROR {
-            method.work > START_PATIENCE * iteration_work
-        } else {
-            (!may_finish && error <= LOOSE)
-                || method.steps as f64 * method.pace > HAND_OVER * iteration_work
-        }
+        let headway = method.headway();
+        let is_due = !rule.goes_on(headway, may_finish.then_some(settings.tolerance));
+        is_due || (!may_finish && headway.least_error <= LOOSE)
     };
     let goal = Goal {
         may_finish,
@@ -54,7 +50,7 @@ pub(super) fn start(form: &Form, iteration_work: f64, judge: &mut Judge<'_>) -> 
     let mut method = first_order::begin(form, context);
     match first_order::iterate(&mut method, judge, goal) {
         Some(end @ (End::Solved | End::Halted(_))) => Start::Ended(end),
-        None if method.errors.worst() <= USEFUL_ERROR => {
+        None if method.headway().least_error <= USEFUL_ERROR => {
             context.note("Handing over to the interior point method.");
             Start::Warm(as_iterate(form, method.centred()))
         }
