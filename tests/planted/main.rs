@@ -3,9 +3,13 @@
 //! `PLANTED_SEEDS=5000` runs more seeds than the default.
 
 mod awkward;
+mod bound;
 mod check;
+mod first_order;
 mod generate;
 mod limits;
+mod qap;
+mod symmetry;
 
 use splitlp::{Matrix, Method, Model, Paper, Preset, Sense, Settings, Solution, Variant};
 

@@ -1,0 +1,178 @@
+//! QAP relaxations, against values that HiGHS found for models built by another program.
+
+use splitlp::{Method, Model, Preconditioner, Qap, Relaxation, Solution, Status};
+
+use crate::{bits, settings};
+
+const N: usize = 10;
+const RIGID_ADAMS_JOHNSON: f64 = 2358.4790646678;
+const RIGID_PADBERG_RIJAL: f64 = 2339.6190762006;
+const GRID_ADAMS_JOHNSON: f64 = 847.7829457364;
+
+fn square(n: usize, entry: impl Fn(usize, usize) -> usize) -> Vec<f64> {
+    let off_diagonal = |i, k| if i == k { 0.0 } else { entry(i, k) as f64 };
+    (0..n * n).map(|at| off_diagonal(at / n, at % n)).collect()
+}
+
+fn with_distances(distance: impl Fn(usize, usize) -> usize) -> Qap {
+    let flow = square(N, |i, k| (7 * i * k + 3 * (i + k) + i * i + k * k) % 11);
+    Qap::new(N, flow, square(N, distance)).unwrap()
+}
+
+fn rigid(relaxation: Relaxation) -> Model {
+    let qap = with_distances(|j, l| 1 + (5 * j * l + j.pow(3) + l.pow(3)) % 13);
+    qap.relax(relaxation).unwrap()
+}
+
+#[track_caller]
+fn solve_to(value: f64, model: &Model, method: Method, fold: bool) -> Solution {
+    let mut settings = settings(method, true, 1);
+    settings.fold = fold;
+    let solution = splitlp::solve(model, &settings).unwrap();
+    assert_eq!(solution.status, Status::Optimal, "{method}");
+    let (objective, bound) = (solution.objective.unwrap(), solution.bound.unwrap());
+    assert!(
+        (objective / value - 1.0).abs() < 1e-7,
+        "{method}: {objective}"
+    );
+    assert!(
+        (-1e-5..1e-12).contains(&(bound / value - 1.0)),
+        "{method}: {bound}"
+    );
+    solution
+}
+
+#[test]
+fn the_hybrid_starts_with_first_order_steps_and_finishes_under_splitting() {
+    let model = rigid(Relaxation::AdamsJohnson);
+    let work = solve_to(RIGID_ADAMS_JOHNSON, &model, Method::Hybrid, true).statistics;
+    assert_eq!(work.method, Method::Hybrid);
+    assert!(work.first_order_iterations > 0 && work.krylov_iterations > 0);
+    assert_eq!(
+        work.history[0].preconditioner,
+        Some(Preconditioner::Splitting)
+    );
+    assert!(work.iterations <= 10, "{}", work.iterations);
+}
+
+#[test]
+fn every_method_finds_the_value_of_the_smaller_relaxation() {
+    let model = rigid(Relaxation::PadbergRijal);
+    for method in [
+        Method::Auto,
+        Method::Hybrid,
+        Method::Direct,
+        Method::Splitting,
+        Method::FirstOrder,
+    ] {
+        let work = solve_to(RIGID_PADBERG_RIJAL, &model, method, true).statistics;
+        if matches!(method, Method::Direct | Method::Splitting) {
+            assert_eq!(work.first_order_iterations, 0);
+        }
+    }
+}
+
+#[test]
+fn folding_a_grid_keeps_its_value_and_gives_a_mirrored_point() {
+    let qap = with_distances(|j, l| (j / 5).abs_diff(l / 5) + (j % 5).abs_diff(l % 5));
+    let model = qap.relax(Relaxation::AdamsJohnson).unwrap();
+    solve_to(GRID_ADAMS_JOHNSON, &model, Method::Hybrid, false);
+    let x = solve_to(GRID_ADAMS_JOHNSON, &model, Method::Hybrid, true).values;
+    for placements in x[..N * N].chunks(N) {
+        assert_eq!(placements[..5], placements[5..]);
+    }
+}
+
+#[test]
+fn steps_on_two_threads_repeat_and_stop_with_a_true_bound() {
+    let (model, mut settings) = (
+        rigid(Relaxation::AdamsJohnson),
+        settings(Method::FirstOrder, true, 2),
+    );
+    settings.max_iterations = 1;
+    let [first, second] = [(); 2].map(|()| splitlp::solve(&model, &settings).unwrap());
+    assert_eq!(bits(&first), bits(&second));
+    assert_eq!(first.status, Status::IterationLimit);
+    assert!((0.99..1.0).contains(&(first.bound.unwrap() / RIGID_ADAMS_JOHNSON)));
+}
+
+#[test]
+fn a_loose_tolerance_lets_the_steps_finish_for_the_hybrid() {
+    let mut settings = settings(Method::Hybrid, true, 1);
+    settings.tolerance = 1e-3;
+    let solution = splitlp::solve(&rigid(Relaxation::AdamsJohnson), &settings).unwrap();
+    assert_eq!(
+        (solution.status, solution.statistics.method),
+        (Status::Optimal, Method::FirstOrder)
+    );
+    assert!((0.99..1.0).contains(&(solution.bound.unwrap() / RIGID_ADAMS_JOHNSON)));
+}
+
+/// The least `cost` over all ways to complete `placed`.
+fn least_cost(n: usize, placed: &mut Vec<usize>, cost: &impl Fn(&[usize]) -> f64) -> f64 {
+    let mut least = if placed.len() == n {
+        cost(placed)
+    } else {
+        f64::INFINITY
+    };
+    for location in 0..n {
+        if !placed.contains(&location) {
+            placed.push(location);
+            least = least.min(least_cost(n, placed, cost));
+            placed.pop();
+        }
+    }
+    least
+}
+
+#[test]
+fn the_assignment_is_the_best_and_the_bound_no_higher_however_the_solve_ends() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for case in 0..72 {
+        let (n, is_whole, is_symmetric) = (1 + case % 6, case / 6 % 2 == 0, case / 12 % 2 == 0);
+        let [flow, distance] = [(); 2].map(|()| {
+            let unit = if is_whole { 1.0 } else { 0.1 };
+            let drawn: Vec<f64> = (0..n * n)
+                .map(|_| unit * f64::from(rng.i8(-2..9)))
+                .collect();
+            let source = |at: usize| {
+                if is_symmetric {
+                    at.min(at % n * n + at / n)
+                } else {
+                    at
+                }
+            };
+            (0..n * n).map(|at| drawn[source(at)]).collect::<Vec<_>>()
+        });
+        let cost = |p: &[usize]| {
+            (0..n * n)
+                .map(|at| flow[at] * distance[p[at / n] * n + p[at % n]])
+                .sum()
+        };
+        let best = least_cost(n, &mut Vec::new(), &cost);
+
+        let qap = Qap::new(n, flow.clone(), distance.clone()).unwrap();
+        let relaxation = if is_symmetric {
+            Relaxation::PadbergRijal
+        } else {
+            Relaxation::AdamsJohnson
+        };
+        let mut settings = settings(Method::Auto, true, 1);
+        settings.max_iterations = [0, 2, 1000][case / 24];
+        let solution = splitlp::solve(&qap.relax(relaxation).unwrap(), &settings).unwrap();
+        let found = qap.assign(relaxation, &solution, &settings);
+
+        assert!(
+            (0..n).all(|location| found.locations.contains(&location)),
+            "case {case}"
+        );
+        assert_eq!(found.cost, cost(&found.locations), "case {case}");
+        assert!(found.cost <= best + 1e-12, "case {case}");
+        let bound = found.bound.unwrap();
+        assert!(
+            bound <= best && (!is_whole || bound.fract() == 0.0),
+            "case {case}: {bound}"
+        );
+        assert_eq!(found.gap == Some(0.0), bound == found.cost, "case {case}");
+    }
+}
