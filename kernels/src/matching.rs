@@ -8,8 +8,10 @@ const NONE: u32 = u32::MAX;
 pub struct Matching<'a> {
     matrix: &'a SparseMatrix,
     column_of_row: Vec<u32>,
-    /// The search that last passed each row.
+    /// The search that last passed each row, or `NONE` if no search need pass it again.
     visited: Vec<u32>,
+    /// The rows that the last search passed.
+    passed: Vec<u32>,
     search: u32,
     /// The columns on the current path, each with its next entry to try.
     path: Vec<(u32, usize)>,
@@ -22,6 +24,7 @@ impl<'a> Matching<'a> {
             matrix,
             column_of_row: vec![NONE; rows],
             visited: vec![0; rows],
+            passed: Vec::new(),
             search: 1,
             path: Vec::new(),
         }
@@ -46,9 +49,14 @@ impl<'a> Matching<'a> {
     /// Matches one more column and keeps the others matched. Fails if and only if it depends on them
     /// whatever the values.
     pub fn add(&mut self, column: usize) -> bool {
-        // Rows that a failed search has passed lead nowhere, so their marks can stay.
         let matched = self.augment(column);
-        self.search += u32::from(matched);
+        if !matched {
+            // These rows are all taken by columns that have no others, and will stay so.
+            self.passed
+                .iter()
+                .for_each(|&row| self.visited[row as usize] = NONE);
+        }
+        self.search += 1;
         matched
     }
 
@@ -72,12 +80,12 @@ impl<'a> Matching<'a> {
                 self.column_of_row[row] = NONE;
             }
         }
-        self.search += 1;
     }
 
     fn augment(&mut self, column: usize) -> bool {
         let (starts, rows) = (self.matrix.starts(), self.matrix.indices());
         self.path.clear();
+        self.passed.clear();
         self.path.push((column as u32, starts[column]));
         while let Some(&(column, next)) = self.path.last() {
             let span = self.matrix.span(column as usize);
@@ -87,7 +95,7 @@ impl<'a> Matching<'a> {
             } else {
                 None
             };
-            let is_new = |&k: &usize| self.visited[rows[k] as usize] != self.search;
+            let is_new = |&k: &usize| self.visited[rows[k] as usize] < self.search;
             let Some(entry) = free.or_else(|| (next..span.end).find(is_new)) else {
                 self.path.pop();
                 continue;
@@ -102,6 +110,7 @@ impl<'a> Matching<'a> {
             }
             let row = rows[entry] as usize;
             self.visited[row] = self.search;
+            self.passed.push(row as u32);
             let rival = self.column_of_row[row];
             self.path.push((rival, starts[rival as usize]));
         }

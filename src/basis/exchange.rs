@@ -172,7 +172,7 @@ fn dense_round(
                 group
                     .columns
                     .load(solver.solve(matrix, columns, &mut group.workspace));
-                choice.reduce(std::slice::from_mut(&mut group.columns));
+                choice.reduce(&mut group.columns);
             });
             for (group, lanes) in groups.iter_mut().zip(part.chunks(LANES)) {
                 let scales = std::array::from_fn(|lane| {

@@ -70,3 +70,14 @@ impl BasisSize {
 pub(crate) fn sparse_steps(entries: usize) -> f64 {
     3.0 * entries as f64
 }
+
+/// Taking a column into a dense block of a rectangular LU that has so many `rows`, with its share of
+/// the restarts.
+pub(crate) fn dense_block_column(rows: usize) -> f64 {
+    40.0 * rows as f64
+}
+
+/// Steps of a left-looking sparse LU that read so many entries, most of them in long columns.
+pub(crate) fn left_looking_steps(entries: usize) -> f64 {
+    1.5 * entries as f64
+}

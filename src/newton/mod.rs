@@ -64,11 +64,6 @@ impl<'a> Problem<'a> {
     }
 
     fn splitting(self) -> Result<Splitting<'a>, Halt> {
-        Splitting::new(
-            self.matrix,
-            self.by_rows,
-            self.recipe.basis_rule(self)?,
-            self.context,
-        )
+        Splitting::new(self.matrix, self.recipe.basis_rule(self)?, self.context)
     }
 }

@@ -4,7 +4,7 @@ use splitlp_kernels::lu::FixedOrder;
 
 use super::greedy::{self, Choice, Counts, Techniques};
 use crate::basis::{
-    Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Member, Sketch, THRESHOLD, selection,
+    Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Sketch, THRESHOLD, selection,
 };
 use crate::context::Halt;
 use crate::event::Stage;
@@ -38,7 +38,7 @@ impl ReselectRule {
             .map(|entry| entry.0)
             .collect();
         let Choice {
-            pivots,
+            members,
             entries,
             lu,
             counts,
@@ -56,16 +56,6 @@ impl ReselectRule {
              matching, {discarded_early} discarded early, {discarded_late} late; {restarts} restarts; {entries} entries."
         ));
 
-        let mut is_open = vec![true; matrix.rows()];
-        pivots.iter().for_each(|&(row, _)| is_open[row] = false);
-        let artificials = (0..)
-            .zip(is_open)
-            .filter_map(|(row, is_open)| is_open.then_some(Member::Artificial(row)));
-        let members: Vec<Member> = pivots
-            .iter()
-            .map(|&(_, column)| Member::Column(column as u32))
-            .chain(artificials)
-            .collect();
         let triangularize = self.techniques.second_lu && self.techniques.singletons;
         let factorizer = Box::new(match lu.filter(|_| !self.techniques.second_lu) {
             Some(lu) => FixedOrder::after(self.threshold, lu.into_factors()),

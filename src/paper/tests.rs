@@ -76,7 +76,11 @@ fn exact_rank(matrix: &SparseMatrix, columns: &[usize]) -> usize {
 fn run(matrix: &SparseMatrix, techniques: Techniques) -> (Vec<usize>, usize, Counts) {
     let order: Vec<usize> = (0..matrix.columns()).collect();
     let choice = choose(matrix, &order, techniques, 0.1, &context()).unwrap();
-    let mut taken: Vec<usize> = choice.pivots.iter().map(|pivot| pivot.1).collect();
+    let mut taken: Vec<usize> = choice
+        .members
+        .iter()
+        .filter_map(|member| member.column())
+        .collect();
     taken.sort_unstable();
     (taken, choice.entries, choice.counts)
 }

@@ -25,7 +25,6 @@ pub use factor::left_looking::LeftLooking;
 pub use factor::markowitz::Markowitz;
 pub use factor::{BlockFactorizer, BlockFactors, Pivot};
 pub use select::dense::{DenseRectangularLu, LaneColumns};
-pub use select::filled::FilledRectangularLu;
 pub use select::sparse::SparseRectangularLu;
 pub use solve::batched::{BatchSolver, BatchWorkspace};
 pub use solve::hypersparse::SparseSolver;

@@ -1,44 +1,103 @@
-//! The rest of the choice, once the rectangular LU has filled in: the same rule on dense blocks.
+//! The rest of the choice, once the rectangular LU fills in whatever the order of lengths.
+//!
+//! The rule is the same: each column in turn is taken if enough is left of it in the rows without a
+//! pivot. But L is held in two parts. The columns taken up to the last restart are ordered by
+//! Markowitz counts, and their multipliers in those rows are never formed. The columns taken since
+//! are a dense block.
 
-use splitlp_kernels::lu::FilledRectangularLu;
+use splitlp_kernels::lu::{
+    BatchSolver, BatchWorkspace, DenseRectangularLu, LANES, LaneColumns, Markowitz, Precision,
+};
+use splitlp_kernels::simd::Simd;
 
-use super::{Choice, LEAST_PIVOT, Screens, random_factor};
+use super::{LEAST_PIVOT, Screens, random_factor};
+use crate::basis::{Basis, Member};
 use crate::context::Halt;
 
 /// Late discards that cost about as much as a new null vector.
-const DISCARDS_PER_NULL_VECTOR: usize = 24;
+const DISCARDS_PER_NULL_VECTOR: usize = 16;
+/// A dense block with fewer entries costs less than the restart that would end it.
+const LEAST_FILL_LIMIT: usize = 1 << 22;
 
-/// Goes on through `order`. The screens judge a batch by the columns taken before it.
+/// Goes on through `order`, and replaces artificial `members`. Returns the most entries that the
+/// factors had.
 pub(super) fn finish(
-    mut lu: FilledRectangularLu,
+    members: &mut Vec<Member>,
     order: &[usize],
+    fill_limit: usize,
+    threshold: f64,
     screens: &mut Screens<'_>,
-    choice: &mut Choice,
-) -> Result<(), Halt> {
-    let (matrix, context) = (screens.matrix, screens.context);
-    let (mut columns, mut batch, mut discarded) = (order.iter().copied(), Vec::new(), 0);
-    let first = choice.pivots.len();
-    while choice.pivots.len() < matrix.rows() {
-        context.check()?;
+) -> Result<usize, Halt> {
+    let mut basis = Basis::new(screens.matrix, screens.context)?;
+    let (mut columns, mut most_entries) = (order.iter().copied(), 0);
+    while columns.len() > 0 && members.iter().any(|member| member.column().is_none()) {
+        screens.counts.restarts += 1;
+        basis.install(members.clone(), Box::new(Markowitz::new(threshold)), true)?;
+        members.copy_from_slice(basis.members());
+        let limit = fill_limit.max(LEAST_FILL_LIMIT);
+        let entries = take_block(&basis, &mut columns, limit, members, screens)?;
+        most_entries = most_entries.max(basis.entries() + entries);
+    }
+    Ok(most_entries)
+}
+
+/// Takes columns until the dense block has `fill_limit` entries. Returns its entries.
+fn take_block(
+    basis: &Basis<'_>,
+    columns: &mut impl Iterator<Item = usize>,
+    fill_limit: usize,
+    members: &mut [Member],
+    screens: &mut Screens<'_>,
+) -> Result<usize, Halt> {
+    let (matrix, team) = (basis.matrix, &basis.context.team);
+    let open: Vec<usize> = (0..members.len())
+        .filter(|&k| members[k].column().is_none())
+        .collect();
+    let solver = BatchSolver::new(basis.lu(), &open);
+    let mut block = DenseRectangularLu::new(open.clone(), vec![1.0; open.len()], Simd::default());
+    let mut groups: Vec<(BatchWorkspace, LaneColumns)> = Vec::new();
+    groups.resize_with(team.threads(), Default::default);
+    let (mut batch, mut taken, mut discarded) = (Vec::new(), 0, 0);
+    while taken < open.len() && taken * open.len() < fill_limit {
+        basis.context.check()?;
+        // The screens judge a batch by the columns taken before it.
         batch.clear();
-        let passing = columns.by_ref().filter(|&column| screens.pass(column));
-        batch.extend(passing.take(lu.batch_size()));
+        batch.extend(
+            columns
+                .filter(|&column| screens.pass(column))
+                .take(LANES * groups.len()),
+        );
         if batch.is_empty() {
             break;
         }
-        let known = choice.pivots.len();
-        lu.offer(matrix, &batch, LEAST_PIVOT, &context.team, |row, column| {
-            choice.pivots.push((row, column));
-            screens.record(column);
+        let groups = &mut groups[..batch.len().div_ceil(LANES)];
+        team.for_each(groups, |index, (workspace, group)| {
+            group.load(solver.solve(matrix, batch[index * LANES..].iter().copied(), workspace));
+            block.reduce(group);
         });
-        let late = batch.len() - (choice.pivots.len() - known);
+        let known = taken;
+        for ((_, group), lanes) in groups.iter_mut().zip(batch.chunks(LANES)) {
+            block.choose_in_order(group, LEAST_PIVOT, |position, lane| {
+                members[position] = Member::Column(lanes[lane] as u32);
+                screens.record(lanes[lane]);
+                taken += 1;
+            });
+        }
+        let late = batch.len() - (taken - known);
         screens.counts.discarded_late += late;
         discarded += late;
         if discarded >= DISCARDS_PER_NULL_VECTOR {
-            screens.null_vector = Some(lu.null_vector(|| random_factor(&mut screens.rng)));
+            let factors = block.left_null_vectors(|_| [random_factor(&mut screens.rng)]);
+            let mut work = vec![0.0; basis.lu().work_length()];
+            open.iter()
+                .zip(factors)
+                .for_each(|(&position, [factor])| work[position] = factor);
+            let rows = basis
+                .lu()
+                .solve_transposed(&mut work, Precision::Exact, team);
+            screens.null_vector = Some((0..members.len()).map(rows).collect());
             discarded = 0;
         }
     }
-    choice.entries += (choice.pivots.len() - first) * (matrix.rows() - first);
-    Ok(())
+    Ok(taken * open.len())
 }

@@ -9,17 +9,16 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use super::independent;
 use super::key_columns::KeyColumns;
+use crate::basis::Member;
 use crate::context::{Context, Halt};
-use crate::memory;
+use crate::cost::splitting::{dense_block_column, left_looking_steps};
 use screens::Screens;
 
 /// With no larger entry left, a column counts as dependent.
 const LEAST_PIVOT: f64 = 1e-6;
 /// The key columns foretell B's pattern once this share of them is known to be in it.
 const KNOWN_SHARE: f64 = 0.9;
-/// Dense blocks take over once the recent columns of L fill this share of the rows left.
-const DENSE_SHARE: f64 = 0.1;
-/// Fewer rows gain nothing from them.
+/// Fewer rows gain nothing from dense blocks.
 const LEAST_DENSE_ROWS: usize = 100;
 
 /// The published techniques, each of which can be left out.
@@ -50,8 +49,8 @@ pub(super) struct Counts {
 
 /// The first independent columns.
 pub(super) struct Choice {
-    /// The row and the column of each pivot.
-    pub pivots: Vec<(usize, usize)>,
+    /// Those that the sparse LU took come first, in its order. Artificials make up the number.
+    pub members: Vec<Member>,
     /// Entries in the factors.
     pub entries: usize,
     /// The factors, unless dense blocks took over. They never do where there is no second LU.
@@ -126,18 +125,19 @@ impl Greedy<'_> {
     fn run_while_sparse<'o>(&mut self, order: &'o [usize]) -> Result<&'o [usize], Halt> {
         // The dense blocks keep no U, and drop nothing.
         let may_fill = self.techniques.second_lu && self.techniques.drop_tolerance == 0.0;
-        let mut recent_length = 0.0;
+        let (rows, mut recent_work) = (self.screens.matrix.rows(), 0.0);
         for (place, &column) in order.iter().enumerate() {
-            let left = self.screens.matrix.rows() - self.lu.pivots().len();
+            let left = rows - self.lu.pivots().len();
             if left == 0 {
                 break;
             }
-            if may_fill && left >= LEAST_DENSE_ROWS && recent_length > DENSE_SHARE * left as f64 {
+            if may_fill && left >= LEAST_DENSE_ROWS && recent_work > dense_block_column(rows) {
                 return Ok(&order[place..]);
             }
             self.screens.context.check()?;
+            let before = self.lu.work();
             if self.screens.pass(column) && self.take(column) {
-                recent_length += 0.05 * (self.lu.last_multipliers().len() as f64 - recent_length);
+                recent_work += 0.05 * (left_looking_steps(self.lu.work() - before) - recent_work);
                 self.limit_fill()?;
             }
         }
@@ -146,34 +146,31 @@ impl Greedy<'_> {
 
     fn finish(self, rest: &[usize]) -> Result<Choice, Halt> {
         let Self {
-            mut screens, lu, ..
+            mut screens,
+            lu,
+            techniques,
+            threshold,
+            ..
         } = self;
-        let pivots = lu.pivots().iter();
-        let mut choice = Choice {
-            pivots: pivots
-                .map(|pivot| (pivot.row as usize, pivot.column as usize))
-                .collect(),
-            entries: lu.entries(),
-            lu: None,
-            counts: Counts::default(),
-        };
-        if rest.is_empty() {
-            choice.lu = Some(lu);
-        } else {
-            let context = screens.context;
-            let needed = 4 * ((screens.matrix.rows() - choice.pivots.len()) as u64).pow(2);
-            if !memory::fits(needed, &context.settings) {
-                return Err(Halt::Memory { needed });
-            }
-            filled::finish(
-                lu.into_filled(&context.team),
+        let columns = lu.pivots().iter().map(|pivot| Member::Column(pivot.column));
+        let artificials = lu.open_rows().map(|row| Member::Artificial(row as u32));
+        let (mut members, mut entries) = (columns.chain(artificials).collect(), lu.entries());
+        let lu = rest.is_empty().then_some(lu);
+        if lu.is_none() {
+            entries = filled::finish(
+                &mut members,
                 rest,
+                techniques.fill_limit,
+                threshold,
                 &mut screens,
-                &mut choice,
             )?;
         }
-        choice.counts = screens.counts;
-        Ok(choice)
+        Ok(Choice {
+            members,
+            entries,
+            lu,
+            counts: screens.counts,
+        })
     }
 
     fn take(&mut self, column: usize) -> bool {

@@ -4,10 +4,8 @@ use std::cmp::Reverse;
 
 use super::schur::{Rest, Tail};
 use super::{BlockFactors, Pivot};
-use crate::lu::select::filled::FilledRectangularLu;
 use crate::lu::select::sparse::SparseRectangularLu;
 use crate::sparse::SparseMatrix;
-use crate::team::Team;
 
 pub struct LeftLooking {
     lower: SparseRectangularLu,
@@ -72,14 +70,19 @@ impl LeftLooking {
         self.lower.lower().entries() + self.upper.entries() + self.pivots.len()
     }
 
+    /// The rows without a pivot.
+    pub fn open_rows(&self) -> impl Iterator<Item = usize> + '_ {
+        self.lower.open_rows()
+    }
+
+    /// Entries read so far.
+    pub fn work(&self) -> usize {
+        self.lower.work()
+    }
+
     /// See [`SparseRectangularLu::complete_null_vector`].
     pub fn complete_null_vector(&self, rows: &mut [f64]) {
         self.lower.complete_null_vector(rows);
-    }
-
-    /// Goes on choosing columns on dense blocks, without U.
-    pub fn into_filled(self, team: &Team) -> FilledRectangularLu {
-        FilledRectangularLu::new(self.lower, team)
     }
 
     /// The factors of the square matrix whose column k is the kth taken, and then the unit vectors

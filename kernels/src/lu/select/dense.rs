@@ -58,22 +58,21 @@ impl DenseRectangularLu {
         }
     }
 
-    /// Eliminates the accepted columns from some groups. Others can be reduced side by side.
-    pub fn reduce(&self, groups: &mut [LaneColumns]) {
-        for panel in &self.panels {
-            for group in groups
-                .iter_mut()
-                .filter(|group| group.reduced < panel.end())
-            {
-                let first = panel.start.max(group.reduced);
-                (first..panel.end()).for_each(|row| group.rows.swap(row, self.exchanges[row]));
-                let (.., lower) = self
-                    .lower(panel)
-                    .split_at(first - panel.start, first - panel.start);
-                eliminate(lower, as_matrix(&mut group.rows[first..]));
-                group.reduced = panel.end();
-            }
+    /// Eliminates the accepted columns from a group. Groups can be reduced side by side.
+    pub fn reduce(&self, group: &mut LaneColumns) {
+        for panel in self
+            .panels
+            .iter()
+            .filter(|panel| panel.end() > group.reduced)
+        {
+            let first = panel.start.max(group.reduced);
+            (first..panel.end()).for_each(|row| group.rows.swap(row, self.exchanges[row]));
+            let (.., lower) = self
+                .lower(panel)
+                .split_at(first - panel.start, first - panel.start);
+            eliminate(lower, as_matrix(&mut group.rows[first..]));
         }
+        group.reduced = self.exchanges.len();
     }
 
     /// Combinations of the rows, in their first order, that annihilate the accepted columns. Each
@@ -150,7 +149,7 @@ impl DenseRectangularLu {
         pick: &dyn Fn(&Lanes) -> Option<usize>,
         accept: &mut dyn FnMut(usize, usize, f64),
     ) {
-        self.reduce(std::slice::from_mut(group));
+        self.reduce(group);
         let (start, rows) = (self.exchanges.len(), &mut group.rows);
         let mut chosen = Vec::with_capacity(LANES);
         let mut pivot_row = [0.0; LANES];

@@ -7,6 +7,7 @@
 mod krylov;
 mod operator;
 
+use splitlp_kernels::controlled::{Given, Recovery};
 use splitlp_kernels::lu::Precision;
 use splitlp_kernels::simd;
 use splitlp_kernels::sparse::SparseMatrix;
@@ -14,7 +15,6 @@ use splitlp_kernels::sparse::SparseMatrix;
 use super::fill_theta;
 use crate::basis::{Basis, BasisRule};
 use crate::context::{Context, Halt};
-use crate::cost::VECTOR_GRAIN;
 use crate::event::{Preconditioner, Stage};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 use krylov::{Goal, RecyclingCg};
@@ -24,7 +24,7 @@ use operator::{Operator, fetch};
 const FREE_EXCESS: f64 = 1e8;
 /// A corrector saves a share of an update of B and of a first solve, which cost about this many
 /// later solves.
-const SOLVES_PER_UPDATE: f64 = 2.0;
+const SOLVES_PER_UPDATE: f64 = 4.0;
 /// Runs of PCG for one system. Each starts from the true residual.
 const MOST_RUNS: usize = 5;
 /// A run that leaves a larger share of the residual may have suffered from the rounded factor.
@@ -35,40 +35,42 @@ const KEPT_WORK: f64 = 3.0;
 const KEPT_BYTES: u64 = 32 << 20;
 
 pub(crate) struct Splitting<'a> {
-    by_rows: &'a SparseMatrix,
     basis: Basis<'a>,
     rule: Box<dyn BasisRule>,
+    /// Θ, with zeros for the basic columns once B is chosen.
     theta: Vec<f64>,
     /// √θ.
     weights: Vec<f64>,
     basic_columns: Vec<usize>,
     operator: Operator,
+    recovery: Recovery<'a>,
     cg: RecyclingCg,
     /// The last solution, from which a similar system starts.
     u: Vec<f64>,
     /// A factor on the tolerances, lowered when the iteration stalls.
     strictness: f64,
+    mu: f64,
 }
 
 impl<'a> Splitting<'a> {
     pub fn new(
         matrix: &'a SparseMatrix,
-        by_rows: &'a SparseMatrix,
         rule: Box<dyn BasisRule>,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
         let (rows, columns) = (matrix.rows(), matrix.columns());
         Ok(Self {
-            by_rows,
             basis: Basis::new(matrix, context)?,
             rule,
             theta: vec![0.0; columns],
             weights: vec![0.0; columns],
             basic_columns: Vec::new(),
             operator: Operator::new(matrix),
+            recovery: Recovery::new(matrix, &context.team),
             cg: RecyclingCg::new(rows),
             u: vec![0.0; rows],
             strictness: 1.0,
+            mu: 1.0,
         })
     }
 
@@ -88,7 +90,12 @@ impl<'a> Splitting<'a> {
             .iter()
             .filter_map(|member| member.column())
             .collect();
-        self.u.fill(0.0);
+        for (theta, weight) in self.theta.iter_mut().zip(&*weights) {
+            *theta = weight * weight;
+        }
+        self.basic_columns
+            .iter()
+            .for_each(|&column| self.theta[column] = 0.0);
         let prepare = || operator.prepare(basis, weights, rule.negligible());
         let entries = basis.context.timed(Stage::SplittingPcg, prepare);
 
@@ -109,11 +116,21 @@ impl<'a> Splitting<'a> {
         product
     }
 
+    /// Starts from Δy = 0, which is nearly right in the light rows, where G is large. Only a few
+    /// times √μ of it is plausible.
+    fn guess(&mut self, system: System<'_>) {
+        let most = 2.0 * self.mu.sqrt();
+        for (u, member) in self.u.iter_mut().zip(self.basis.members()) {
+            let at_zero = |column: usize| -self.weights[column] * system.dual[column];
+            *u = member.column().map_or(0.0, at_zero).min(most).max(-most);
+        }
+    }
+
     /// Computes the direction that `u` stands for, and the true residual, whose norm it returns.
     fn expand(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> f64 {
         let Self {
             basis,
-            by_rows,
+            recovery,
             theta,
             u,
             ..
@@ -123,7 +140,7 @@ impl<'a> Splitting<'a> {
             work,
             ..
         } = &mut self.operator;
-        let (matrix, lu, team) = (basis.matrix, basis.lu(), &basis.context.team);
+        let (lu, team) = (basis.lu(), &basis.context.team);
         let basic_columns = || {
             let members = basis.members().iter().enumerate();
             members.filter_map(|(i, member)| Some((i, member.column()?)))
@@ -133,13 +150,13 @@ impl<'a> Splitting<'a> {
         basic_columns()
             .for_each(|(i, column)| work[i] = system.dual[column] + inverse_weights[i] * u[i]);
         fetch(team, lu.solve_transposed(work, Precision::Exact, team), dy);
-        team.assign(dx, VECTOR_GRAIN, |j, dx| {
-            *dx = theta[j] * (matrix.column_dot(j, dy) - system.dual[j])
-        });
-        basic_columns().for_each(|(_, column)| dx[column] = 0.0);
-        team.assign(&mut work[..u.len()], VECTOR_GRAIN, |i, rest| {
-            *rest = system.primal[i] - by_rows.column_dot(i, dx)
-        });
+        let given = Given {
+            weights: theta,
+            f: system.dual,
+            g: system.primal,
+            y: dy,
+        };
+        recovery.apply(given, dx, &mut work[..u.len()], team);
         let basic = lu.solve(work, Precision::Exact, team);
         basic_columns().for_each(|(i, column)| dx[column] = basic(i));
         fetch(
@@ -198,21 +215,21 @@ impl NewtonSolver for Splitting<'_> {
             .iter_mut()
             .zip(theta)
             .for_each(|(weight, theta)| *weight = theta.sqrt());
-        self.cg.iterations = 0;
+        (self.cg.iterations, self.mu) = (0, scaling.mu);
         self.prepare()
     }
 
     /// A solve that falls short is tried once more, if a better basis can be had.
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
-        if !system.warm {
-            self.u.fill(0.0);
-        }
         if !self.rule.allows_recycling() {
             self.cg.forget();
         }
         for is_retry in [false, true] {
             if is_retry {
                 self.prepare()?;
+            }
+            if is_retry || !system.warm {
+                self.guess(system);
             }
             let before = self.cg.iterations;
             let accurate = self
