@@ -3,6 +3,9 @@
 use super::cone::{Cone, Signs, Sum};
 use crate::model::Lp;
 
+/// Each pass reads the matrix, and few find anything after the first.
+const MOST_SIGN_PASSES: usize = 10;
+
 /// A direction near `direction` that keeps every bound and lowers the objective, beyond rounding
 /// error. The LP is unbounded if it is also feasible.
 pub(crate) fn certify(lp: &Lp, direction: &[f64]) -> Option<Vec<f64>> {
@@ -27,7 +30,7 @@ pub(crate) fn auxiliary(lp: &Lp) -> Lp {
         let side = |bound: &f64| if bound.is_finite() { 0.0 } else { open };
         bounds.iter().map(side).collect()
     };
-    Lp {
+    let mut directions = Lp {
         matrix: lp.matrix.clone(),
         cost: lp.cost.clone(),
         offset: 0.0,
@@ -35,7 +38,51 @@ pub(crate) fn auxiliary(lp: &Lp) -> Lp {
         column_upper: recede(&lp.column_upper, 1.0),
         row_lower: recede(&lp.row_lower, f64::NEG_INFINITY),
         row_upper: recede(&lp.row_upper, f64::INFINITY),
+    };
+    for _ in 0..MOST_SIGN_PASSES {
+        if !close_by_signs(&mut directions) {
+            break;
+        }
     }
+    directions
+}
+
+/// Fixes the columns that would push a row past its bound where no other column can pull it back.
+/// A solve would miss that for an entry below its tolerance. Returns whether there were any.
+fn close_by_signs(directions: &mut Lp) -> bool {
+    let Lp {
+        matrix,
+        column_lower,
+        column_upper,
+        row_lower,
+        row_upper,
+        ..
+    } = directions;
+    let mut can_rise: Vec<bool> = row_upper.iter().map(|upper| upper.is_infinite()).collect();
+    let mut can_fall: Vec<bool> = row_lower.iter().map(|lower| lower.is_infinite()).collect();
+    for (column, (lower, upper)) in column_lower.iter().zip(&*column_upper).enumerate() {
+        for (row, value) in matrix.column(column) {
+            // One column's rise may be made up for by another's fall.
+            can_rise[row] |= (value * lower).min(value * upper) < 0.0;
+            can_fall[row] |= (value * lower).max(value * upper) > 0.0;
+        }
+    }
+    let mut has_closed = false;
+    for (column, (lower, upper)) in column_lower.iter_mut().zip(column_upper).enumerate() {
+        for step in [lower, upper].into_iter().filter(|step| **step != 0.0) {
+            let is_blocked = |(row, value): (usize, f64)| {
+                !if value * *step > 0.0 {
+                    can_rise[row]
+                } else {
+                    can_fall[row]
+                }
+            };
+            if matrix.column(column).any(is_blocked) {
+                (*step, has_closed) = (0.0, true);
+            }
+        }
+    }
+    has_closed
 }
 
 fn open_sides(lower: &[f64], upper: &[f64]) -> Vec<Signs> {

@@ -75,3 +75,10 @@ fn a_candidate_that_is_zero_or_not_finite_proves_nothing() {
         assert_eq!(ray::certify(&lp, &[entry, 0.0]), None);
     }
 }
+
+#[test]
+fn a_tiny_entry_still_closes_a_direction() {
+    let open = |row| ray::auxiliary(&lp(&[row])).column_upper;
+    assert_eq!(open((-1e-15, -1.0, -10.0)), [0.0, 0.0]);
+    assert_eq!(open((-1e-15, 1.0, -10.0)), [1.0, 1.0]);
+}

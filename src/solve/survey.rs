@@ -13,6 +13,9 @@ const BOUND_REACH: f64 = 10.0;
 /// The share of a bound by which rounding may have carried it past the other.
 const BOUND_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
+/// Says where the number with an index stands.
+type Naming<'a> = &'a dyn Fn(usize) -> String;
+
 /// The smallest and the largest magnitude that is neither zero nor infinite, each with its place.
 fn extremes<P: Copy>(values: impl Iterator<Item = (P, f64)>) -> Option<[(P, f64); 2]> {
     let mut sizes = values
@@ -46,7 +49,7 @@ pub(super) fn report_ranges(model: &Model, context: &Context<'_>) {
     let costs = extremes(lp.cost.iter().copied().enumerate());
     let bounds = extremes(both_sides(&lp.column_lower, &lp.column_upper));
     let sides = extremes(both_sides(&lp.row_lower, &lp.row_upper));
-    let kinds: [(&str, &str, _, &dyn Fn(usize) -> String); 4] = [
+    let kinds: [(_, _, _, Naming<'_>); 4] = [
         ("entries", "the entry", entries, &entry),
         ("costs", "the cost", costs, &column),
         ("bounds", "a bound", bounds, &column),
