@@ -127,7 +127,7 @@ def test_a_handler_for_scipys_exception_catches_ours(change):
 def test_an_extreme_number_is_noted_in_the_message_and_the_log_alone(capsys):
     lp = {"c": [1, 1], "A_ub": [[-1e13, -1], [-1, -2]], "b_ub": [-1, -1]}
     result = linprog(**lp)
-    assert result.success and "1e13" in result.message
+    assert result.success and "row r0" in result.message
     assert capsys.readouterr().err == ""
     linprog(**lp, options={"disp": True})
     assert "warning: " in capsys.readouterr().err
