@@ -5,6 +5,8 @@
 //! optimal for those data: dual pushes take each basic variable's reduced cost to zero, and primal
 //! pushes take each nonbasic variable to a bound. The simplex method mends the difference.
 
+use splitlp_kernels::team::Team;
+
 use super::Simplex;
 use super::dual_ratio::DualRatio;
 use super::primal_ratio::PrimalRatio;
@@ -113,10 +115,29 @@ fn strongest(claims: &[f64], count: usize) -> Vec<usize> {
     variables
 }
 
+/// The positions whose rows of the tableau are not empty, found from a random sum of its columns.
+fn live_positions(state: &mut State, team: &Team) -> Vec<usize> {
+    let (mut rng, matrix) = (fastrand::Rng::with_seed(0), &state.problem.matrix);
+    let mut sum = vec![0.0; matrix.rows()];
+    for variable in (0..state.sides.len()).filter(|&j| state.sides[j].is_movable()) {
+        matrix.add_column(variable, 1.0 + rng.f64(), &mut sum);
+    }
+    let lu = &mut state.tableau.basis.lu;
+    lu.solve(sum.into_iter().enumerate(), &mut state.solved, team);
+    let live = state
+        .solved
+        .iter()
+        .filter(|entry| entry.1.abs() > LEAST_PIVOT);
+    let mut positions: Vec<usize> = live.map(|entry| entry.0).collect();
+    positions.sort_unstable();
+    positions
+}
+
 /// Returns the number of pushes. The values stay as they are.
 fn push_duals(state: &mut State, context: &Context<'_>) -> Result<usize, Halt> {
     let (team, mut ratio, mut pushes) = (&context.team, DualRatio::default(), 0);
-    for position in 0..state.basics.len() {
+    // A dependent row's dual moves no reduced cost that matters, and it stays dependent.
+    for position in live_positions(state, team) {
         let reduced = state.reduced[state.tableau.member(position)];
         if reduced == 0.0 {
             continue;

@@ -5,14 +5,11 @@ use splitlp_kernels::team::Team;
 
 use super::dual_ratio::{DualRatio, Entering};
 use super::progress::Progress;
-use super::ranking::Ranking;
+use super::row_choice::RowChoice;
+use super::shortlist::Shortlist;
 use super::state::{Basic, Side, State};
 use crate::context::{Context, Halt};
 
-/// A row is chosen anew if its weight turns out this many times what was thought.
-const MISJUDGED: f64 = 4.0;
-const MOST_MISJUDGED: usize = 8;
-const LEAST_WEIGHT: f64 = 1e-4;
 /// In phase one a free variable has bounds this wide, which brings it into the basis early.
 const FREE_BOX: f64 = 1e3;
 
@@ -25,24 +22,10 @@ pub(super) struct Blocked {
 
 #[derive(Default)]
 pub(super) struct Dual {
-    /// Each position's squared violation over its weight.
-    ranking: Ranking,
+    rows: RowChoice,
+    shortlist: Shortlist,
     ratio: DualRatio,
-    /// B⁻¹ times the row of B⁻¹, packed and by position.
-    products: PackedVector,
-    spread_products: Vec<f64>,
     flipped: PackedVector,
-}
-
-#[inline(always)]
-fn merit(basic: &Basic, tolerance: f64) -> f64 {
-    let violation = basic.violation();
-    let violation = if violation > tolerance {
-        violation
-    } else {
-        0.0
-    };
-    violation * violation / basic.weight
 }
 
 impl Dual {
@@ -65,6 +48,9 @@ impl Dual {
         }
         rest_by_reduced_costs(state);
         let ended = self.run(state, progress, context);
+        if ended.is_ok() {
+            state.compute_duals(false, &context.team);
+        }
         state.lower.copy_from_slice(&state.problem.lower);
         state.upper.copy_from_slice(&state.problem.upper);
         rest_by_reduced_costs(state);
@@ -79,26 +65,20 @@ impl Dual {
         context: &Context<'_>,
     ) -> Result<Option<Blocked>, Halt> {
         let team = &context.team;
-        self.spread_products.resize(state.basics.len(), 0.0);
         self.recompute(state, team);
         loop {
             if state.is_due() {
                 state.factor(context)?;
                 self.recompute(state, team);
             }
-            let Some(position) = self.choose_row(state, team) else {
+            let Some(position) = self.rows.choose(state, team) else {
                 return Ok(None);
             };
             progress.begin_pivot(state, context)?;
-            state.tableau.extend_row();
             let basic = state.basics[position];
             let sign = if basic.value > basic.upper { 1.0 } else { -1.0 };
             let is_fresh = state.tableau.basis.is_fresh();
-            let least_pivot = state.least_pivot();
-            match self
-                .ratio
-                .choose(state, sign, basic.violation(), least_pivot)
-            {
+            match self.choose_entering(state, sign, basic.violation()) {
                 Some(entering) => {
                     state.find_column(entering.variable, team);
                     let pivot = state.tableau.column.get(position);
@@ -106,7 +86,7 @@ impl Dual {
                         self.pivot(state, position, sign, entering, pivot, team);
                         progress.end_pivot(entering.step > 0.0);
                     } else if is_fresh {
-                        self.ranking.set(position, 0.0);
+                        self.rows.shun(position);
                     }
                 }
                 None if is_fresh => return Ok(Some(Blocked { position, sign })),
@@ -132,26 +112,18 @@ impl Dual {
         if state.is_strict() {
             state.refine_values(team);
         }
-        let tolerance = state.tolerances.primal;
-        let merits = state.basics.iter().map(|basic| merit(basic, tolerance));
-        self.ranking.assign(merits);
+        self.rows.rank_all(state);
+        self.shortlist.draw_up(state);
     }
 
-    /// The position that leaves. Its row of B⁻¹ is found, and with it its true weight.
-    fn choose_row(&mut self, state: &mut State, team: &Team) -> Option<usize> {
-        let mut misjudged = 0;
+    fn choose_entering(&mut self, state: &mut State, sign: f64, slope: f64) -> Option<Entering> {
         loop {
-            let position = self.ranking.best()?;
-            state.tableau.find_inverse_row(position, team);
-            let basic = &mut state.basics[position];
-            let weight = state.tableau.inverse_row.squared_norm().max(f64::EPSILON);
-            let thought = std::mem::replace(&mut basic.weight, weight);
-            if weight <= MISJUDGED * thought || misjudged == MOST_MISJUDGED {
-                return Some(position);
+            state.tableau.extend_row();
+            let entering = self.ratio.choose(state, sign, slope, state.least_pivot());
+            let step = entering.map(|entering| sign * entering.step);
+            if !self.shortlist.extend_for(state, step) {
+                return entering;
             }
-            misjudged += 1;
-            self.ranking
-                .set(position, merit(basic, state.tolerances.primal));
         }
     }
 
@@ -166,6 +138,7 @@ impl Dual {
     ) {
         if entering.step > 0.0 {
             state.move_along_row(position, sign * entering.step);
+            self.shortlist.follow(state, sign * entering.step);
             state.reduced[entering.variable] = 0.0;
         } else {
             state.shift_cost(entering.variable, 0.0);
@@ -179,13 +152,11 @@ impl Dual {
         } = state.basics[position];
         let bound = if sign > 0.0 { upper } else { lower };
         let change = (value - bound) / pivot;
-        self.move_and_reweigh(state, position, change, pivot, team);
+        self.rows
+            .move_and_reweigh(state, position, change, pivot, team);
         state.values[entering.variable] += change;
         state.exchange(position, entering.variable, pivot, bound);
-        let basic = &mut state.basics[position];
-        basic.weight = basic.weight.max(LEAST_WEIGHT);
-        self.ranking
-            .set(position, merit(basic, state.tolerances.primal));
+        self.rows.rank(state, position);
     }
 
     fn flip(&mut self, state: &mut State, team: &Team) {
@@ -206,46 +177,9 @@ impl Dual {
             .solve(columns, &mut self.flipped, team);
         flips().for_each(|j| state.rest(j, f64::INFINITY.copysign(-state.reduced[j])));
         for (position, change) in self.flipped.iter() {
-            let basic = &mut state.basics[position];
-            basic.value -= change;
-            self.ranking
-                .set(position, merit(basic, state.tolerances.primal));
+            state.basics[position].value -= change;
+            self.rows.rank(state, position);
         }
-    }
-
-    /// Moves the basic variables for a `change` of the entering one, and updates their weights by
-    /// Forrest and Goldfarb's formula. That of `position` stays, for the exchange to rescale.
-    fn move_and_reweigh(
-        &mut self,
-        state: &mut State,
-        position: usize,
-        change: f64,
-        pivot: f64,
-        team: &Team,
-    ) {
-        let (tableau, products) = (&mut state.tableau, &mut self.spread_products[..]);
-        if tableau.column.iter().len() == 1 {
-            return;
-        }
-        let lu = &mut tableau.basis.lu;
-        lu.solve(tableau.inverse_row.iter(), &mut self.products, team);
-        tableau.column.iter().for_each(|(at, _)| products[at] = 0.0);
-        self.products.iter().for_each(|(at, x)| products[at] = x);
-
-        let (weight, inverse) = (state.basics[position].weight, 1.0 / pivot);
-        let tolerance = state.tolerances.primal;
-        for (other, entry) in tableau.column.iter() {
-            let (basic, ratio) = (&mut state.basics[other], entry * inverse);
-            basic.value -= change * entry;
-            let new = basic.weight + ratio * (ratio * weight - 2.0 * products[other]);
-            basic.weight = if new > LEAST_WEIGHT {
-                new
-            } else {
-                LEAST_WEIGHT
-            };
-            self.ranking.set(other, merit(basic, tolerance));
-        }
-        state.basics[position].weight = weight;
     }
 }
 

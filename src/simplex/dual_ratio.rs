@@ -81,11 +81,14 @@ impl DualRatio {
         let (tolerance, mut longest) = (state.tolerances.dual, f64::MAX);
         let (sides, reduced) = (&state.sides[..], &state.reduced[..state.sides.len()]);
         self.breakpoints.clear();
-        for (variable, entry) in state.tableau.row.iter() {
+        let mut entries = state.tableau.row.iter();
+        // Few entries get past this search, which reads nothing but their reduced costs.
+        while let Some((variable, entry)) =
+            entries.find(|&(j, entry)| reduced[j].abs() <= longest * entry.abs() + tolerance)
+        {
             let (signed, size) = (sign * entry, entry.abs());
-            let room = reduced[variable] * 1.0_f64.copysign(signed);
-            // One branch, and a rare one.
-            if sides[variable].allows(signed, least_pivot) & (room <= longest * size) {
+            if sides[variable].allows(signed, least_pivot) {
+                let room = reduced[variable] * 1.0_f64.copysign(signed);
                 let (lower, upper) = state.near_bounds(variable);
                 let bound = if signed > 0.0 { upper } else { lower };
                 let drop = size * (bound - state.values[variable]).abs();

@@ -14,6 +14,8 @@ mod progress;
 mod ranging;
 mod ranking;
 mod recompute;
+mod row_choice;
+mod shortlist;
 mod state;
 mod statuses;
 mod tableau;
@@ -21,6 +23,7 @@ mod tableau;
 use splitlp_kernels::team::Team;
 
 use crate::context::{Context, Halt};
+use crate::cost::simplex::Budget;
 use crate::event::Stage;
 use crate::model::{Lp, Point};
 use dual::{Blocked, Dual};
@@ -31,6 +34,8 @@ use state::{Side, State, Tolerances};
 
 /// Turns of the two methods after which the basis is offered as it is.
 const MOST_ROUNDS: usize = 30;
+/// With more values out of bounds, the dual method has far to go, and ties would slow it.
+const FEW_VIOLATIONS: usize = 30;
 /// Each tightening multiplies the tolerances by this, down to the least primal one.
 const TIGHTENING: f64 = 1e-2;
 const TIGHTEST: f64 = 5e-14;
@@ -82,7 +87,16 @@ impl Simplex {
 
     /// Pivots from the current basis to a verdict.
     pub fn optimise(&mut self, context: &Context<'_>) -> Result<Verdict, Halt> {
-        let mut progress = Progress::start(self.state.sides.len(), context);
+        self.optimise_within(None, context)
+    }
+
+    /// The same, but it gives up with [`Halt::Numerical`] once it is over a `budget`.
+    pub fn optimise_within(
+        &mut self,
+        budget: Option<Budget>,
+        context: &Context<'_>,
+    ) -> Result<Verdict, Halt> {
+        let mut progress = Progress::start(self.state.sides.len(), budget, context);
         let verdict = context.timed(Stage::Simplex, || self.take_turns(&mut progress, context));
         let pivots = &context.tally.simplex_iterations;
         pivots.set(pivots.get() + progress.pivots);
@@ -95,10 +109,10 @@ impl Simplex {
         context: &Context<'_>,
     ) -> Result<Verdict, Halt> {
         let (state, team) = (&mut self.state, &context.team);
-        for _ in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             state.restore(context)?;
             let is_cold = std::mem::take(&mut self.is_cold);
-            let is_feasible = state.is_primal_feasible();
+            let is_feasible = state.violations() == 0;
             if is_feasible && state.is_dual_feasible() {
                 return Ok(Verdict::Optimal);
             }
@@ -107,6 +121,9 @@ impl Simplex {
                     return Ok(self.improving_ray(&edge, team));
                 }
                 continue;
+            }
+            if !is_cold && round == 0 && state.violations() > FEW_VIOLATIONS {
+                progress.perturb_costs(state);
             }
             if is_cold {
                 progress.perturb_costs(state);

@@ -2,14 +2,16 @@
 
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
-use crate::cost::simplex as cost;
+use crate::cost::simplex::{self as cost, Budget};
 use crate::settings::Method;
 
 /// Pivots in a row without a step, after which ties are broken by a perturbation.
 const STALL: usize = 50;
 /// A perturbation is about this many times the tolerance, and the size of what it perturbs.
-const COST_PERTURBATION: f64 = 50.0;
+const COST_PERTURBATION: f64 = 30.0;
 const BOUND_PERTURBATION: f64 = 10.0;
+/// Columns with at least this many entries are perturbed alike.
+const LONG_COLUMN: usize = 8;
 /// Each iteration that the limit allows is good for one pivot to this many rows and columns.
 const VARIABLES_TO_A_PIVOT: usize = 20;
 /// Attempts to pivot, for each variable, after which the method is taken to be going in circles.
@@ -20,6 +22,7 @@ pub(super) struct Progress {
     pub pivots: usize,
     /// The pivots that the iteration limit allows, if it applies.
     allowed: Option<usize>,
+    budget: Option<Budget>,
     attempts: usize,
     without_step: usize,
     perturbations: u64,
@@ -34,16 +37,18 @@ pub(super) fn jitter(variable: usize, round: u64) -> f64 {
 }
 
 impl Progress {
-    /// Counts anew. Where the user asks for the simplex method, the iteration limit is on its pivots.
-    pub fn start(variables: usize, context: &Context<'_>) -> Self {
+    /// Counts anew. Where the simplex method runs first, the iteration limit is on its pivots.
+    pub fn start(variables: usize, budget: Option<Budget>, context: &Context<'_>) -> Self {
         let settings = &context.settings;
-        let allowed = (settings.effective_method() == Method::Simplex).then(|| {
+        let is_first = budget.is_some() || settings.effective_method() == Method::Simplex;
+        let allowed = is_first.then(|| {
             let each = variables.div_ceil(VARIABLES_TO_A_PIVOT);
             let in_all = settings.max_iterations.saturating_mul(each);
             in_all.saturating_sub(context.tally.simplex_iterations.get())
         });
         Self {
             allowed,
+            budget,
             ..Self::default()
         }
     }
@@ -61,6 +66,12 @@ impl Progress {
         }
         self.next_check = work + cost::WORK_BETWEEN_CHECKS;
         context.check()?;
+        if self
+            .budget
+            .is_some_and(|budget| !budget.allows(work, self.pivots))
+        {
+            return Err(Halt::Numerical("its pivots cost more than expected"));
+        }
         if self.attempts > MOST_ATTEMPTS * (state.sides.len() + 100) {
             return Err(Halt::Numerical("the simplex method goes in circles"));
         }
@@ -72,9 +83,7 @@ impl Progress {
     }
 
     fn note(&self, state: &State, context: &Context<'_>) {
-        let is_violated =
-            |basic: &&super::state::Basic| basic.violation() > state.tolerances.primal;
-        let primal = state.basics.iter().filter(is_violated).count();
+        let primal = state.violations();
         let dual = (0..state.sides.len()).filter(|&j| state.is_attractive(j));
         context.note(format!(
             "After {} pivots, {primal} values are out of bounds and {} reduced costs have the wrong sign.",
@@ -108,7 +117,10 @@ impl Progress {
                 Side::Upper => -1.0,
                 _ => continue,
             };
+            // Ties go to the shorter column, which keeps the basis sparse.
+            let length = state.problem.matrix.span(j).len().clamp(1, LONG_COLUMN);
             let size = COST_PERTURBATION * state.tolerances.dual * (1.0 + state.cost[j].abs());
+            let size = size * length.pow(2) as f64;
             let change = sign * size * (1.0 + jitter(j, self.perturbations));
             state.shift_cost(j, state.reduced[j] + change);
         }

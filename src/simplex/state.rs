@@ -29,7 +29,7 @@ impl Side {
         self as u8 & (u8::from(change > least) | u8::from(change < -least) << 1) != 0
     }
 
-    fn is_movable(self) -> bool {
+    pub fn is_movable(self) -> bool {
         !matches!(self, Self::Fixed | Self::Basic)
     }
 }
@@ -319,9 +319,10 @@ impl State {
         !(0..self.sides.len()).any(|variable| self.is_attractive(variable))
     }
 
-    pub fn is_primal_feasible(&self) -> bool {
+    /// The number of basic variables that are out of bounds.
+    pub fn violations(&self) -> usize {
         let holds = |basic: &Basic| basic.violation() <= self.tolerances.primal;
-        self.basics.iter().all(holds)
+        self.basics.iter().filter(|basic| !holds(basic)).count()
     }
 
     /// The least entry of the tableau that can be told from the rounding of the factor as it is.

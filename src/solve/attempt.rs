@@ -127,6 +127,9 @@ fn run(frame: &Frame, lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt
         Ok(route) => route,
         Err(attempt) => return *attempt,
     };
+    if let Some(attempt) = vertex::try_first(&route, plan, context) {
+        return attempt;
+    }
     let mut judge = Judge::new(&route, plan, context);
     let mut form = context.timed(Stage::Presolve, || Form::new(route.reduced()));
     form.least_cost = (lp.least_cost() / frame.cost_unit()).min(1.0);

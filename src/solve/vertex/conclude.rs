@@ -84,7 +84,7 @@ impl Run<'_> {
 
     fn settle(&mut self) -> Result<Conclusion, Halt> {
         let (lp, tolerance) = (self.lp, self.context.settings.tolerance);
-        let mut improving = None;
+        let (mut improving, mut excused) = (None, Vec::new());
         loop {
             match self.simplex.optimise(self.context)? {
                 Verdict::Optimal => {
@@ -100,6 +100,7 @@ impl Run<'_> {
                 }
                 Verdict::Infeasible { ray, excess } => {
                     if self.excuse(&ray, excess) {
+                        excused.push(ray);
                         continue;
                     }
                     if let Some(ray) = farkas::certify(lp, &ray) {
@@ -115,7 +116,10 @@ impl Run<'_> {
                 }
             }
             if !self.simplex.tighten() {
-                return Err(Halt::Numerical(
+                // No point within the tolerance was found after all, so a small violation counts.
+                let ray = excused.iter().find_map(|ray| farkas::certify(lp, ray));
+                let proof = ray.map(|ray| Conclusion::Proved(Proof::Infeasible { ray }));
+                return proof.ok_or(Halt::Numerical(
                     "the simplex method's answer does not hold on the model",
                 ));
             }

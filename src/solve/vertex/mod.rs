@@ -18,6 +18,7 @@ use super::route::Route;
 use crate::certificate::farkas;
 use crate::certificate::optimality::assess;
 use crate::context::{Context, Halt};
+use crate::cost::simplex::Budget;
 use crate::event::Stage;
 use crate::model::{Lp, Point};
 use crate::settings::Method;
@@ -43,6 +44,43 @@ pub(super) fn simplex(
         }
         (None, None) => from_scratch(lp, plan, context),
     };
+    report(ended, lp, plan, context)
+}
+
+const NO_VERTEX: &str = "the solution is optimal but has no basis: the optimal vertices lie on \
+                         bounds so large that rounding there exceeds the tolerance";
+
+/// Under `auto`, solves by the simplex method where that should be the faster. Gives nothing if the
+/// interior point method is to run.
+pub(super) fn try_first(
+    route: &Route<'_>,
+    plan: Plan<'_>,
+    context: &Context<'_>,
+) -> Option<Attempt> {
+    if context.settings.effective_method() != Method::Auto || plan.suffices.is_some() {
+        return None;
+    }
+    let budget = Budget::for_auto(route.reduced())?;
+    context.note(
+        "Chose the simplex method: the columns are short, and variables far outnumber equations.",
+    );
+    let mut simplex = context.timed(Stage::Simplex, || Simplex::new(route.reduced()));
+    let verdict = simplex.optimise_within(Some(budget), context);
+    if let Err(Halt::Numerical(reason)) = verdict {
+        context.note(format!("Leaving the simplex method: {reason}."));
+        return None;
+    }
+    context.tally.finisher.set(Some(Method::Simplex));
+    let conclusion = carry_back(simplex, verdict, route, plan.at_vertex, context);
+    Some(report(Ok(conclusion), route.original, plan, context))
+}
+
+fn report(
+    ended: Result<Conclusion, Halt>,
+    lp: &Lp,
+    plan: Plan<'_>,
+    context: &Context<'_>,
+) -> Attempt {
     let attempt = ended.map_or_else(
         |halt| Attempt::without_point(halt.into()),
         |conclusion| conclusion.into_attempt(lp),
@@ -53,9 +91,6 @@ pub(super) fn simplex(
     attempt
 }
 
-const NO_VERTEX: &str = "the solution is optimal but has no basis: the optimal vertices lie on \
-                         bounds so large that rounding there exceeds the tolerance";
-
 /// Takes a solved attempt on to a vertex of the route's original LP. If that fails, it warns and
 /// returns the attempt as it was.
 pub(super) fn cross_over(
@@ -65,7 +100,7 @@ pub(super) fn cross_over(
     context: &Context<'_>,
 ) -> Attempt {
     let ended = near_point(route.reduced(), &finish.point, &finish.basic, context)
-        .and_then(|simplex| finish_on_route(simplex, route, true, context));
+        .map(|simplex| finish_on_route(simplex, route, true, context));
     let reason = match ended {
         Ok(vertex @ Conclusion::Optimal(_, Some(_))) => return vertex.into_attempt(route.original),
         Ok(Conclusion::Optimal(_, None)) => {
@@ -151,7 +186,7 @@ fn from_scratch(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Result<Conclu
     };
     let wants_basis = plan.at_vertex || context.settings.effective_method() == Method::Simplex;
     let simplex = context.timed(Stage::Simplex, || Simplex::new(route.reduced()));
-    finish_on_route(simplex, &route, wants_basis, context)
+    Ok(finish_on_route(simplex, &route, wants_basis, context))
 }
 
 fn without_presolve(lp: &Lp, context: &Context<'_>) -> Conclusion {
@@ -165,23 +200,34 @@ fn finish_on_route(
     route: &Route<'_>,
     wants_basis: bool,
     context: &Context<'_>,
-) -> Result<Conclusion, Halt> {
-    let (lp, reduced, tolerance) = (route.original, route.reduced(), context.settings.tolerance);
-    if std::ptr::eq(lp, reduced) {
-        return Ok(conclude(&mut simplex, lp, context));
+) -> Conclusion {
+    if std::ptr::eq(route.original, route.reduced()) {
+        return conclude(&mut simplex, route.original, context);
     }
     let verdict = simplex.optimise(context);
+    carry_back(simplex, verdict, route, wants_basis, context)
+}
+
+/// Concludes on the route's original LP, from a verdict on its reduced one.
+fn carry_back(
+    simplex: Simplex,
+    verdict: Result<Verdict, Halt>,
+    route: &Route<'_>,
+    wants_basis: bool,
+    context: &Context<'_>,
+) -> Conclusion {
+    let (lp, reduced, tolerance) = (route.original, route.reduced(), context.settings.tolerance);
     let point = route.restore(simplex.point(reduced), context);
     let assessed = || context.timed(Stage::Postsolve, || assess(lp, point.clone(), tolerance));
     match verdict {
         Ok(Verdict::Optimal) if !wants_basis => {
             let assessed = assessed();
             if assessed.residuals.worst() <= tolerance {
-                return Ok(Conclusion::Optimal(assessed, None));
+                return Conclusion::Optimal(assessed, None);
             }
         }
         Ok(_) | Err(Halt::Numerical(_)) => {}
-        Err(halt) => return Ok(Conclusion::Halted(halt, assessed())),
+        Err(halt) => return Conclusion::Halted(halt, assessed()),
     }
 
     // Basic columns on a bound look like nonbasic ones, but for their moving when nudged.
@@ -190,11 +236,9 @@ fn finish_on_route(
     let has_moved = |&column: &usize| nudged.x[column] != point.x[column];
     let likely: Vec<usize> = (0..lp.columns()).filter(has_moved).collect();
     let recovered = near_point(lp, &point, &likely, context);
-    Ok(
-        match recovered.map(|mut simplex| conclude(&mut simplex, lp, context)) {
-            Ok(Conclusion::Halted(Halt::Numerical(_), _)) => without_presolve(lp, context),
-            Ok(Conclusion::Halted(halt, _)) | Err(halt) => Conclusion::Halted(halt, assessed()),
-            Ok(conclusion) => conclusion,
-        },
-    )
+    match recovered.map(|mut simplex| conclude(&mut simplex, lp, context)) {
+        Ok(Conclusion::Halted(Halt::Numerical(_), _)) => without_presolve(lp, context),
+        Ok(Conclusion::Halted(halt, _)) | Err(halt) => Conclusion::Halted(halt, assessed()),
+        Ok(conclusion) => conclusion,
+    }
 }

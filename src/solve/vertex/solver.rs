@@ -43,6 +43,8 @@ pub struct Solver {
     is_given: bool,
     /// The basis with its factor, for as long as the matrix stays the same.
     simplex: Option<Box<Simplex>>,
+    /// Asking the system for its cores takes as long as a few pivots.
+    cores: usize,
 }
 
 impl Solver {
@@ -53,6 +55,7 @@ impl Solver {
             basis: None,
             is_given: false,
             simplex: None,
+            cores: std::thread::available_parallelism().map_or(1, usize::from),
         }
     }
 
@@ -165,6 +168,7 @@ impl Solver {
         settings.validate()?;
         let mut settings = settings.clone();
         settings.crossover = true;
+        settings.threads.get_or_insert(self.cores);
         if let Some(basis) = settings.start_basis.take() {
             self.set_basis(basis);
         }

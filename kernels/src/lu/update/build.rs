@@ -2,7 +2,7 @@
 
 use super::singletons::entries;
 use super::triangle::Triangle;
-use super::{Diagonal, UpdatableLu, significant};
+use super::{Diagonal, UpdatableLu};
 use crate::lu::factor::dense::DenseLu;
 use crate::lu::{BlockFactorizer, BlockFactors, LuError, LuOptions, Pivot};
 use crate::sparse::SparseMatrix;
@@ -50,7 +50,7 @@ impl UpdatableLu {
         options: LuOptions<'_>,
     ) -> Result<(), LuError> {
         assert_eq!(columns.len(), matrix.rows());
-        (self.tail, self.leaving, self.simd) = (None, None, options.simd);
+        (self.tail, self.leaving, self.space.simd) = (None, None, options.simd);
         self.singletons.find(matrix, columns);
         let nucleus = self.eliminate(matrix, columns, options)?;
         self.assign_slots(&nucleus);
@@ -58,8 +58,9 @@ impl UpdatableLu {
         self.write_upper(matrix, columns, &nucleus);
         self.lower_rows.transpose(&self.lower_columns);
         self.upper_rows.transpose(&self.upper_columns);
+        self.find_coupling();
 
-        let stored = self.lower_rows.entries() + self.upper_rows.entries();
+        let stored = self.lower_columns.entries() + self.upper_columns.entries();
         self.factor_work = 8 * (self.size() + stored)
             + 60 * nucleus.rows.len()
             + 2 * nucleus.factors.work
@@ -137,6 +138,16 @@ impl UpdatableLu {
         self.space.reset(size + self.most_updates);
     }
 
+    fn find_coupling(&mut self) {
+        self.units = self.singletons.units;
+        self.coupling.reset(self.size() + self.most_updates);
+        for slot in self.units..self.size() {
+            let mut column = self.upper_columns.line(slot);
+            self.coupling
+                .insert_if(slot, column.any(|entry| entry.0 >= self.units));
+        }
+    }
+
     fn write_lower(&mut self, matrix: &SparseMatrix, columns: &[u32], nucleus: &Nucleus) {
         let (slots, tail_size) = (self.size() + self.most_updates, self.tail_size());
         let (lower, slot_of) = (&mut self.lower_columns, &self.slot_of_row);
@@ -153,6 +164,7 @@ impl UpdatableLu {
             lower.push_line(column.map(|(i, a)| (slot_of[nucleus.rows[i] as usize] as usize, a)));
         }
         (0..tail_size).for_each(|_| lower.push_line([]));
+        lower.close();
     }
 
     fn write_upper(&mut self, matrix: &SparseMatrix, columns: &[u32], nucleus: &Nucleus) {
@@ -165,14 +177,16 @@ impl UpdatableLu {
             renumbered.filter(move |entry| entry.0 < end)
         };
         for (slot, pivot) in self.singletons.pivots.iter().enumerate() {
-            upper.push_line(before(pivot.column, slot));
+            let (column, inverse) = (before(pivot.column, slot), self.diagonal[slot].inverse);
+            upper.push_line(column.map(|(slot, a)| (slot, a * inverse)));
         }
         let (first, factors) = (self.singletons.pivots.len(), &nucleus.factors);
         let outside = |column: u32| before(nucleus.positions[column as usize], first);
         let inside = factors.upper.transposed();
         for pivot in &factors.pivots {
             let column = inside.column(pivot.column as usize);
-            upper.push_line(outside(pivot.column).chain(column.map(|(k, a)| (first + k, a))));
+            let column = outside(pivot.column).chain(column.map(|(k, a)| (first + k, a)));
+            upper.push_line(column.map(|(slot, a)| (slot, a / pivot.value)));
         }
         if factors.tail.is_none() {
             return;
@@ -188,15 +202,11 @@ impl UpdatableLu {
         top.reset(count);
         (0..count).for_each(|k| top.push_line(factors.lower.column(k).filter_map(step)));
         let (space, solved) = (&mut self.space, &mut self.spike);
-        space.is_dense = false;
         for (_, column) in nucleus.tail() {
             let own = nucleus.block.column(column as usize).filter_map(step);
             own.for_each(|(k, a)| space.add(k, a));
-            solved.clear();
-            top.sweep_up(0..count, space, |k, value| {
-                significant(*value).inspect(|&value| solved.push((k as u32, value)))
-            });
-            top.sweep_down(0..count, space, |_, _| None);
+            top.sweep_up(0..count, space);
+            space.move_to(solved, |k, value| (k as u32, value));
             let inside = solved.iter().map(|&(k, a)| (first + k as usize, a));
             upper.push_line(outside(column).chain(inside));
         }

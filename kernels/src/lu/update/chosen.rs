@@ -2,17 +2,20 @@
 
 use super::PackedVector;
 use crate::lu::NEGLIGIBLE;
+use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 
-/// With more products than this share of the columns, it is cheaper to look for nonzeros afterwards
-/// than to list them on the way.
-const DENSE_SHARE: f64 = 0.4;
+/// With more products than this share of the columns, it is cheaper to look at every column's sum
+/// than to list the products.
+const DENSE_SHARE: f64 = 0.6;
+/// Rows are copied this many entries at a time, whatever their length.
+const RUN: usize = 8;
 
 /// A matrix by rows, in each of which the entries of the chosen columns come first.
 pub struct ChosenColumns {
     /// Each row's start, and the end of its chosen entries.
     spans: Vec<(u32, u32)>,
-    /// Each is below `sums.len()`.
+    /// Each is below `sums.len()`. A run of zeros follows the last row.
     columns: Vec<u32>,
     values: Vec<f64>,
     /// Where each entry of the matrix stands here, and the reverse.
@@ -21,8 +24,10 @@ pub struct ChosenColumns {
     is_chosen: Vec<bool>,
     /// Zero between products.
     sums: Vec<f64>,
-    /// It has room for each column, and one more.
-    touched: Vec<u32>,
+    /// The products of the rows in hand, end to end, with their columns.
+    listed_columns: Vec<u32>,
+    listed_products: Vec<f64>,
+    simd: Simd,
     work: usize,
 }
 
@@ -38,13 +43,15 @@ impl ChosenColumns {
         (0..matrix.rows()).for_each(|row| next[row + 1] += next[row]);
         let mut by_rows = Self {
             spans: next.iter().map(|&start| (start, start)).collect(),
-            columns: vec![0; entries],
-            values: vec![0.0; entries],
+            columns: vec![0; entries + RUN],
+            values: vec![0.0; entries + RUN],
             places: vec![0; entries],
             sources: vec![0; entries],
             is_chosen: vec![false; matrix.columns()],
             sums: vec![0.0; matrix.columns()],
-            touched: vec![0; matrix.columns() + 1],
+            listed_columns: Vec::new(),
+            listed_products: Vec::new(),
+            simd: Simd::default(),
             work: 0,
         };
         for column in 0..matrix.columns() {
@@ -82,52 +89,81 @@ impl ChosenColumns {
         }
     }
 
+    /// A row's entries in the columns that are not chosen.
+    #[inline]
+    pub fn others(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
+        let span = self.spans[row].1 as usize..self.spans[row + 1].0 as usize;
+        let entries = self.columns[span.clone()].iter().zip(&self.values[span]);
+        entries.map(|(&column, &value)| (column as usize, value))
+    }
+
     /// The nonzeros of `weights`ᵀ times the chosen columns.
     pub fn multiply(&mut self, weights: &PackedVector, product: &mut PackedVector) {
         let length = |(row, _): (usize, f64)| (self.spans[row].1 - self.spans[row].0) as usize;
         let products: usize = weights.iter().map(length).sum();
         self.work += products + 2 * weights.iter().len();
         if products as f64 > DENSE_SHARE * self.sums.len() as f64 {
-            self.accumulate::<false>(weights);
+            self.accumulate(weights);
             self.work += self.sums.len() / 2;
             let columns = 0..self.sums.len() as u32;
             pack(&mut self.sums, columns, product);
         } else {
-            let count = self.accumulate::<true>(weights);
-            pack(
-                &mut self.sums,
-                self.touched[..count].iter().copied(),
-                product,
-            );
+            self.list(weights, products);
+            let (sums, columns) = (&mut self.sums[..], &self.listed_columns[..products]);
+            for (&column, product) in columns.iter().zip(&self.listed_products) {
+                sums[column as usize] += product;
+            }
+            pack(sums, columns.iter().copied(), product);
         }
         self.work += 2 * product.iter().len();
     }
 
-    /// Returns the number of columns listed.
-    fn accumulate<const LIST: bool>(&mut self, weights: &PackedVector) -> usize {
-        let (sums, touched, mut count) = (&mut self.sums[..], &mut self.touched[..], 0);
+    /// Rows are short, and a loop over each would end in a branch that cannot be predicted.
+    fn list(&mut self, weights: &PackedVector, products: usize) {
+        if self.listed_columns.len() < products + RUN {
+            self.listed_columns.resize(products + RUN, 0);
+            self.listed_products.resize(products + RUN, 0.0);
+        }
+        let (columns, products) = (&mut self.listed_columns[..], &mut self.listed_products[..]);
+        let (spans, own_columns, values) = (&self.spans[..], &self.columns[..], &self.values[..]);
+        self.simd.run(
+            #[inline(always)]
+            move || {
+                let mut count = 0;
+                for (row, weight) in weights.iter() {
+                    let (mut from, end) = (spans[row].0 as usize, spans[row].1 as usize);
+                    let mut to = count;
+                    count += end - from;
+                    loop {
+                        columns[to..to + RUN].copy_from_slice(&own_columns[from..from + RUN]);
+                        let run = &values[from..from + RUN];
+                        let run: [f64; RUN] = std::array::from_fn(|k| weight * run[k]);
+                        products[to..to + RUN].copy_from_slice(&run);
+                        (from, to) = (from + RUN, to + RUN);
+                        if from >= end {
+                            break;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    fn accumulate(&mut self, weights: &PackedVector) {
+        let sums = &mut self.sums[..];
         for (row, weight) in weights.iter() {
             let span = self.spans[row].0 as usize..self.spans[row].1 as usize;
             for (&column, value) in self.columns[span.clone()].iter().zip(&self.values[span]) {
                 // SAFETY: every stored column is below sums.len().
-                let sum = unsafe { sums.get_unchecked_mut(column as usize) };
-                if LIST {
-                    touched[count] = column;
-                    count += usize::from(sum.to_bits() == 0);
-                    // A sum that cancels becomes the least number, lest it be listed twice.
-                    let new = (*sum + weight * value).to_bits();
-                    *sum = f64::from_bits(new | u64::from(new == 0));
-                } else {
-                    *sum += weight * value;
-                }
+                *unsafe { sums.get_unchecked_mut(column as usize) } += weight * value;
             }
         }
-        count
     }
 }
 
-/// Takes the sums of `columns`, and keeps those that are not negligible, without a branch.
-#[inline]
+/// Takes the sums of `columns`, and keeps those that are not negligible, without a branch. A
+/// column that comes again has none left.
+#[inline(never)]
 fn pack(sums: &mut [f64], columns: impl ExactSizeIterator<Item = u32>, product: &mut PackedVector) {
     product.entries.clear();
     product.entries.reserve(columns.len());

@@ -1,13 +1,13 @@
 //! An LU factor whose columns can be replaced one at a time, with solves that cost only what they
 //! touch.
 //!
-//! Each pivot has a *slot*, its place in the order of elimination. B = L·T·U, where T is the
-//! identity but for the dense tail, and U is the identity on the tail.
+//! Each pivot has a *slot*, its place in the order of elimination. B = L·T·U·D, where L and U have
+//! ones on their diagonals, T is the identity but for the dense tail, and D is diagonal.
 //!
 //! An update is Forrest and Tomlin's. The new column gets a new last slot. Its row there is the
 //! combination of U's rows that has nothing left in the other columns, and that combination is a
-//! new last row of L. The old slot is not removed: its pivot's inverse becomes zero, so whatever
-//! reaches it goes no further. So both triangles only ever grow.
+//! new last row of L. The old slot is not removed: it is retired, so that whatever
+//! reaches it in U goes no further. So both triangles only ever grow.
 
 mod build;
 mod chosen;
@@ -15,20 +15,24 @@ mod singletons;
 #[cfg(test)]
 mod tests;
 mod triangle;
+mod workspace;
 
+use super::Markowitz;
 use super::factor::dense::DenseLu;
-use super::{Markowitz, NEGLIGIBLE};
-use crate::simd::Simd;
 use crate::team::Team;
 pub use chosen::ChosenColumns;
 use singletons::Singletons;
-use triangle::{Triangle, Workspace};
+use triangle::Triangle;
+use workspace::{Slots, Workspace};
 
 /// Stands for an empty column among those to be factored.
 pub const VACANT: u32 = u32::MAX;
 
+/// Entries in the rows of unit columns are computed on demand if a whole solve reads this many
+/// entries for each that is wanted.
+const DEMAND_WORK: f64 = 10.0;
 /// A solve looks at every slot once its like read this many entries for each.
-const DENSE_WORK: f64 = 1.5;
+const DENSE_WORK: f64 = 3.0;
 
 /// The nonzeros of a solution. Keep one for each kind of solve: it remembers how sparse they are.
 #[derive(Clone, Default)]
@@ -56,7 +60,7 @@ impl PackedVector {
     }
 }
 
-/// What solves with U need to know of a slot.
+/// What a slot's value is multiplied by, and whose it then is.
 #[derive(Clone, Copy)]
 struct Diagonal {
     /// Zero once the slot's column has been replaced.
@@ -72,6 +76,11 @@ pub struct UpdatableLu {
     upper_columns: Triangle,
     upper_rows: Triangle,
     diagonal: Vec<Diagonal>,
+    /// The first so many slots are those of unit columns, on which no other slot depends.
+    units: usize,
+    /// The columns of U with an entry in any later slot.
+    coupling: Slots,
+    products_work: f64,
     /// It has the last of the original slots.
     tail: Option<DenseLu>,
     slot_of_row: Vec<u32>,
@@ -87,7 +96,6 @@ pub struct UpdatableLu {
     factor_work: usize,
     singletons: Singletons,
     markowitz: Markowitz,
-    simd: Simd,
 }
 
 impl UpdatableLu {
@@ -147,8 +155,9 @@ impl UpdatableLu {
         solution: &mut PackedVector,
         team: &Team,
     ) {
-        self.load(rhs, false, solution);
-        self.solve_loaded::<false>(solution, team);
+        let start = self.load(rhs, solution.typical_work);
+        self.solve_lower(team);
+        self.solve_upper(solution, start);
     }
 
     /// Like [`solve`](Self::solve), for a column that the next [`update`](Self::update) may take.
@@ -159,9 +168,10 @@ impl UpdatableLu {
         solution: &mut PackedVector,
         team: &Team,
     ) {
-        self.load(column, false, solution);
-        self.spike.clear();
-        self.solve_loaded::<true>(solution, team);
+        let start = self.load(column, solution.typical_work);
+        self.solve_lower(team);
+        self.space.copy_to(&mut self.spike);
+        self.solve_upper(solution, start);
     }
 
     /// Solves Bᵀ·y = `rhs`, whose entries are by position and add up. The solution is by row.
@@ -172,148 +182,181 @@ impl UpdatableLu {
         solution: &mut PackedVector,
         team: &Team,
     ) {
-        self.load(rhs, true, solution);
-        self.leaving = None;
-        self.solve_transposed_loaded(solution, team);
+        let start = self.begin(solution.typical_work);
+        self.solve_upper_transposed(rhs);
+        self.solve_lower_transposed(solution, start, team);
     }
 
     /// A row of B⁻¹. It makes an [`update`](Self::update) at that position cheaper.
     pub fn inverse_row(&mut self, position: usize, row: &mut PackedVector, team: &Team) {
-        self.solve_transposed([(position, 1.0)], row, team);
-        self.leaving = Some(position);
+        let start = self.space.work;
+        self.find_combination(position);
+        self.begin(row.typical_work);
+        self.solve_lower_transposed(row, start, team);
+    }
+
+    /// The products of a `row` of B⁻¹ with the other rows that steepest edge weights need: those at
+    /// the nonzeros of `column`. Each goes to `take`, after its position and the column's entry.
+    /// The product of the row with itself may be wrong.
+    #[inline]
+    pub fn row_products(
+        &mut self,
+        row: &PackedVector,
+        column: &PackedVector,
+        team: &Team,
+        mut take: impl FnMut(usize, f64, f64),
+    ) {
+        let start = self.load(row.iter(), self.products_work);
+        self.solve_lower(team);
+        let slots = self.diagonal.len();
+        let mut on_demand = 0;
+        if DEMAND_WORK * (column.entries.len() as f64) < self.products_work {
+            on_demand = self.units;
+            let upper = &self.upper_columns;
+            upper.sweep_down_among(&self.coupling, on_demand..slots, &mut self.space);
+        } else {
+            self.upper_columns.sweep_down(0..slots, &mut self.space);
+        }
+        let (values, work) = (&self.space.values[..], &mut self.space.work);
+        for (position, entry) in column.iter() {
+            let slot = self.slot_of_position[position] as usize;
+            // Another position's row of B⁻¹ is zero in the row of a unit column.
+            let value = if slot < on_demand {
+                let terms = self.upper_rows.line(slot).inspect(|_| *work += 1);
+                terms.fold(0.0, |sum, (other, a)| sum - a * values[other])
+            } else {
+                values[slot]
+            };
+            take(position, entry, value * self.diagonal[slot].inverse);
+        }
+        self.products_work = self.book(self.products_work, start);
+        self.space.clear();
     }
 
     /// Puts the last entering column at `position`, where its solution had the entry `pivot`.
     pub fn update(&mut self, position: usize, pivot: f64) {
         assert!(!self.is_full());
-        let old = self.slot_of_position[position] as usize;
-        if self.leaving.take() != Some(position) {
-            self.space.is_dense = false;
-            self.space.add(old, 1.0);
-            self.solve_upper_transposed();
-            let slots = old..self.diagonal.len();
-            self.lower_rows
-                .sweep_down(slots, &mut self.space, |_, _| None);
+        if self.leaving != Some(position) {
+            self.find_combination(position);
+            self.space.clear();
         }
+        self.leaving = None;
+        let (old, new) = (
+            self.slot_of_position[position] as usize,
+            self.diagonal.len(),
+        );
         let old_pivot = 1.0 / std::mem::take(&mut self.diagonal[old].inverse);
+        let inverse = 1.0 / (pivot * old_pivot);
+        self.upper_columns.retire(old);
+        self.upper_rows.retire(old);
+        self.coupling.insert_if(old, true);
+        self.coupling.insert_if(new, true);
         let row = self.combination.iter();
         self.lower_rows.grow(
             &mut self.lower_columns,
             row.map(|&(slot, value)| (slot as usize, -value * old_pivot)),
         );
-        let column = self.spike.iter().map(|&(slot, a)| (slot as usize, a));
+        let column = self
+            .spike
+            .iter()
+            .map(|&(slot, a)| (slot as usize, a * inverse));
         self.upper_columns.grow(
             &mut self.upper_rows,
             column.filter(|&(slot, _)| self.diagonal[slot].inverse != 0.0),
         );
         self.space.work += 4 * (self.spike.len() + self.combination.len());
-        self.slot_of_position[position] = self.diagonal.len() as u32;
-        self.diagonal.push(Diagonal {
-            inverse: 1.0 / (pivot * old_pivot),
-            position: position as u32,
+        self.slot_of_position[position] = new as u32;
+        let position = position as u32;
+        self.diagonal.push(Diagonal { inverse, position });
+    }
+
+    /// Starts a solve like those that took `typical_work`. Returns the work before it.
+    fn begin(&mut self, typical_work: f64) -> usize {
+        if typical_work > DENSE_WORK * self.size() as f64 {
+            self.space.make_dense(self.diagonal.len());
+        }
+        self.space.work
+    }
+
+    /// Returns the typical work, now that a solve has gone on since `start`.
+    fn book(&mut self, typical_work: f64, start: usize) -> f64 {
+        let work = (self.space.work - start) as f64;
+        self.space.work += self.size() / if self.space.is_dense { 2 } else { 256 };
+        typical_work + 0.1 * (work - typical_work)
+    }
+
+    #[inline]
+    fn load(&mut self, rhs: impl IntoIterator<Item = (usize, f64)>, typical_work: f64) -> usize {
+        let add =
+            |(row, value): (usize, f64)| self.space.add(self.slot_of_row[row] as usize, value);
+        rhs.into_iter().for_each(add);
+        self.begin(typical_work)
+    }
+
+    fn solve_lower(&mut self, team: &Team) {
+        let mut solved = 0;
+        if self.tail.is_some() {
+            solved = self.size() - self.tail_size();
+            self.lower_columns.sweep_up(0..solved, &mut self.space);
+            self.solve_tail(false, team);
+        }
+        let rest = solved..self.diagonal.len();
+        self.lower_columns.sweep_up(rest, &mut self.space);
+    }
+
+    fn solve_upper(&mut self, solution: &mut PackedVector, start: usize) {
+        let slots = 0..self.diagonal.len();
+        self.upper_columns.sweep_down(slots, &mut self.space);
+        solution.typical_work = self.book(solution.typical_work, start);
+        let diagonal = &self.diagonal[..];
+        self.space.move_to(&mut solution.entries, |slot, value| {
+            (diagonal[slot].position, value * diagonal[slot].inverse)
         });
     }
 
     #[inline]
-    fn load(
-        &mut self,
-        rhs: impl IntoIterator<Item = (usize, f64)>,
-        by_position: bool,
-        like: &PackedVector,
-    ) {
-        self.space.is_dense = like.typical_work > DENSE_WORK * self.size() as f64;
-        let slots = if by_position {
-            &self.slot_of_position
-        } else {
-            &self.slot_of_row
-        };
-        rhs.into_iter()
-            .for_each(|(index, value)| self.space.add(slots[index] as usize, value));
+    fn solve_upper_transposed(&mut self, rhs: impl IntoIterator<Item = (usize, f64)>) {
+        for (position, value) in rhs {
+            let slot = self.slot_of_position[position] as usize;
+            self.space.add(slot, value * self.diagonal[slot].inverse);
+        }
+        let slots = 0..self.diagonal.len();
+        self.upper_rows.sweep_up(slots, &mut self.space);
     }
 
-    fn solve_loaded<const ENTERS: bool>(&mut self, solution: &mut PackedVector, team: &Team) {
-        let (before, slots) = (self.space.work, self.diagonal.len());
-        let tail_start = self.size() - self.tail_size();
-        let tail_work = if self.tail.is_some() {
-            self.solve_lower::<ENTERS>(0..tail_start);
-            let work = self.solve_tail(false, team);
-            self.solve_lower::<ENTERS>(tail_start..slots);
-            work
-        } else {
-            self.solve_lower::<ENTERS>(0..slots);
-            0
-        };
-        let (diagonal, entries) = (&self.diagonal[..], &mut solution.entries);
-        entries.clear();
-        self.upper_columns
-            .sweep_down(0..slots, &mut self.space, |slot, value| {
-                let Diagonal { inverse, position } = diagonal[slot];
-                significant(value * inverse).inspect(|&value| entries.push((position, value)))
-            });
-        self.book(solution, before, tail_work);
+    fn find_combination(&mut self, position: usize) {
+        self.solve_upper_transposed([(position, 1.0)]);
+        self.space.copy_to(&mut self.combination);
+        self.leaving = Some(position);
     }
 
-    fn solve_lower<const ENTERS: bool>(&mut self, slots: std::ops::Range<usize>) {
-        let spike = &mut self.spike;
-        self.lower_columns
-            .sweep_up(slots, &mut self.space, |slot, value| {
-                significant(*value).inspect(|&value| {
-                    if ENTERS {
-                        spike.push((slot as u32, value));
-                    }
-                })
-            });
+    fn solve_lower_transposed(&mut self, solution: &mut PackedVector, start: usize, team: &Team) {
+        let mut unsolved = self.diagonal.len();
+        if self.tail.is_some() {
+            let updates = self.size()..unsolved;
+            unsolved = self.size();
+            self.lower_rows.sweep_down(updates, &mut self.space);
+            self.solve_tail(true, team);
+        }
+        self.lower_rows.sweep_down(0..unsolved, &mut self.space);
+        solution.typical_work = self.book(solution.typical_work, start);
+        let rows = &self.row_of_slot[..];
+        self.space.move_to(&mut solution.entries, |slot, value| {
+            rows.get(slot).map_or((0, 0.0), |&row| (row, value))
+        });
     }
 
-    fn solve_transposed_loaded(&mut self, solution: &mut PackedVector, team: &Team) {
-        let (before, size, slots) = (self.space.work, self.size(), self.diagonal.len());
-        self.solve_upper_transposed();
-        self.lower_rows
-            .sweep_down(size..slots, &mut self.space, |_, value| significant(value));
-        let tail_work = self.solve_tail(true, team);
-        let (rows, entries) = (&self.row_of_slot[..], &mut solution.entries);
-        entries.clear();
-        self.lower_rows
-            .sweep_down(0..size, &mut self.space, |slot, value| {
-                significant(value).inspect(|&value| entries.push((rows[slot], value)))
-            });
-        self.book(solution, before, tail_work);
-    }
-
-    fn solve_upper_transposed(&mut self) {
-        let (diagonal, combination) = (&self.diagonal[..], &mut self.combination);
-        combination.clear();
-        self.upper_rows
-            .sweep_up(0..diagonal.len(), &mut self.space, |slot, value| {
-                let solved = significant(*value * diagonal[slot].inverse);
-                *value = solved.unwrap_or(0.0);
-                solved.inspect(|&value| combination.push((slot as u32, value)))
-            });
-    }
-
-    /// Returns its counted work.
-    fn solve_tail(&mut self, transposed: bool, team: &Team) -> usize {
-        let size = self.size();
-        let Some(tail) = &self.tail else { return 0 };
+    fn solve_tail(&mut self, transposed: bool, team: &Team) {
+        let (size, simd) = (self.size(), self.space.simd);
+        let Some(tail) = &self.tail else { return };
         let Some(values) = self.space.fill_in(size - tail.size()..size) else {
-            return 0;
+            return;
         };
         if transposed {
-            tail.solve_transposed(values, self.simd, team);
+            tail.solve_transposed(values, simd, team);
         } else {
-            tail.solve(values, self.simd, team);
+            tail.solve(values, simd, team);
         }
-        tail.size().pow(2) / 8
+        self.space.work += tail.size().pow(2) / 8;
     }
-
-    fn book(&mut self, solution: &mut PackedVector, work_before: usize, tail_work: usize) {
-        let work = (self.space.work - work_before) as f64;
-        solution.typical_work += 0.1 * (work - solution.typical_work);
-        self.space.work += tail_work + self.size() / if self.space.is_dense { 2 } else { 256 };
-    }
-}
-
-#[inline(always)]
-fn significant(value: f64) -> Option<f64> {
-    (value.abs() > NEGLIGIBLE).then_some(value)
 }

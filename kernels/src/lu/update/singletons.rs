@@ -11,8 +11,9 @@ use crate::sparse::SparseMatrix;
 pub(super) struct Singletons {
     /// Column singletons, then row singletons. A pivot's `column` is a position.
     pub pivots: Vec<Pivot>,
-    /// How many of them are column singletons.
+    /// How many of them are column singletons, and how many of those have no other entry at all.
     pub leading: usize,
+    pub units: usize,
     /// The entries that each row and position has left; `TAKEN` once it has a pivot.
     row_counts: Vec<u32>,
     position_counts: Vec<u32>,
@@ -42,6 +43,7 @@ pub(super) fn entries<'a>(
 impl Singletons {
     pub fn find(&mut self, matrix: &SparseMatrix, columns: &[u32]) {
         self.take_unit_columns(matrix, columns);
+        self.units = self.pivots.len();
         self.index_rows(matrix, columns);
         self.peel_columns(matrix, columns);
         self.leading = self.pivots.len();

@@ -46,6 +46,21 @@ fn assert_solves(lu: &mut UpdatableLu, matrix: &SparseMatrix, columns: &[u32], r
     }
 }
 
+/// A row's products with the others are those of a whole solve, on demand or not.
+fn assert_products(lu: &mut UpdatableLu, own: usize, column: &PackedVector) {
+    let (mut row, mut whole) = (PackedVector::default(), PackedVector::default());
+    let team = Team::new(1);
+    lu.inverse_row(own, &mut row, &team);
+    lu.solve(row.iter(), &mut whole, &team);
+    let size = whole.squared_norm().sqrt();
+    for work in [0.0, 1e9] {
+        lu.products_work = work;
+        lu.row_products(&row, column, &team, |position, _, product| {
+            assert!(position == own || (product - whole.get(position)).abs() <= 1e-9 * size);
+        });
+    }
+}
+
 #[test]
 fn solves_stay_exact_through_updates_with_and_without_a_dense_tail() {
     let (mut rng, team, mut tails) = (Rng::with_seed(1), Team::new(1), 0);
@@ -66,6 +81,7 @@ fn solves_stay_exact_through_updates_with_and_without_a_dense_tail() {
             let largest = column.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
             let (position, pivot) = largest.unwrap();
             if rng.bool() {
+                assert_products(&mut lu, position, &column);
                 lu.inverse_row(position, &mut row, &team);
             }
             lu.update(position, pivot);
