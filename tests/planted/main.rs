@@ -10,6 +10,7 @@ mod generate;
 mod limits;
 mod qap;
 mod symmetry;
+mod vertex;
 
 use splitlp::{Matrix, Method, Model, Paper, Preset, Sense, Settings, Solution, Variant};
 
