@@ -248,8 +248,10 @@ fn help_and_completions_know_the_flags() {
 #[test]
 fn ctrl_c_keeps_the_best_point() {
     let folder = Folder::new();
-    folder.run("generate 3x4 q.dat");
-    let mut command = folder.command("solve q.dat --json --threads 1 --solution x.json");
+    // The slowest way, so that the signal comes seconds before the end.
+    folder.run("generate 3x5 q.dat");
+    let flags = "--method direct --no-fold --json --threads 1 --solution x.json";
+    let mut command = folder.command(&format!("solve q.dat {flags}"));
     let mut child = command
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
