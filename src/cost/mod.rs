@@ -1,8 +1,11 @@
 //! The counted-work model behind every choice of method, switch and grain.
 //!
-//! Work is counted in **nanoseconds of one core of the reference machine**, an AMD EPYC of the Zen 3
-//! generation with AVX2. The figures are constants, and no clock is read, so runs repeat. Only their
-//! ratios decide anything, and those change little between machines.
+//! Work is counted in **nanoseconds of one core of the reference machine**, an AMD EPYC of the Zen 5
+//! generation, unless a file names another unit. The figures are constants, and no clock is read, so
+//! runs repeat. Only their ratios decide anything. `cargo bench --bench cost` prints the predictions
+//! beside the times of the machine at hand.
+//!
+//! The kernels cannot see this module, so their grains are in `splitlp_kernels::grain`.
 
 pub(crate) mod choice;
 pub(crate) mod direct;
