@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
 
-use pulp::Arch;
+use pulp::{Arch, WithSimd};
 
 use super::columns::column_mut;
 use super::panel;
@@ -148,31 +148,45 @@ impl Drop for RaiseOnDrop<'_> {
     }
 }
 
+/// A closure in its place would be called through a shim that is not inlined, and so lose the SIMD level.
+struct Worker<'a, 'b, T> {
+    job: &'a Job<'b, T>,
+    scratch: &'a mut Scratch<T>,
+}
+
+impl<T: Real> WithSimd for Worker<'_, '_, T> {
+    type Output = Option<()>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _simd: S) -> Option<()> {
+        self.job.take_tasks(self.scratch)
+    }
+}
+
 impl<T: Real> Job<'_, T> {
     fn work(&self, scratch: &mut Scratch<T>) {
         let guard = RaiseOnDrop(&self.abandoned);
-        let finished = self.simd.dispatch(
-            #[inline(always)]
-            || {
-                while let Some(task) = self
-                    .schedule
-                    .tasks
-                    .get(self.next_task.fetch_add(1, Relaxed))
-                {
-                    let (panels, rows) = match task {
-                        Task::Run(panels) => (panels.clone(), 0..usize::MAX),
-                        Task::Tile { panel, rows } => (*panel..panel + 1, rows.clone()),
-                    };
-                    for panel in panels {
-                        self.form_tile(panel, rows.clone(), scratch)?;
-                    }
-                }
-                Some(())
-            },
-        );
-        if finished.is_some() {
+        if self.simd.dispatch(Worker { job: self, scratch }).is_some() {
             std::mem::forget(guard);
         }
+    }
+
+    #[inline(always)]
+    fn take_tasks(&self, scratch: &mut Scratch<T>) -> Option<()> {
+        while let Some(task) = self
+            .schedule
+            .tasks
+            .get(self.next_task.fetch_add(1, Relaxed))
+        {
+            let (panels, rows) = match task {
+                Task::Run(panels) => (panels.clone(), 0..usize::MAX),
+                Task::Tile { panel, rows } => (*panel..panel + 1, rows.clone()),
+            };
+            for panel in panels {
+                self.form_tile(panel, rows.clone(), scratch)?;
+            }
+        }
+        Some(())
     }
 
     /// Assembles, updates and factors some rows of a panel; `0..usize::MAX` in a run of whole ones.
