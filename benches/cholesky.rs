@@ -134,7 +134,7 @@ fn time_ours(timer: &mut Timer<'_>, matrix: &SparseMatrix, graph: &Graph, thread
         Stop::default(),
         format!("team of {threads}"),
     );
-    let structure = Structure::new(matrix, &[], graph, timer.elimination, threads, &stop).unwrap();
+    let structure = Structure::new(matrix, &[], graph, timer.elimination, &team, &stop).unwrap();
     let mut diagonal = vec![1.0; matrix.rows()];
     matrix
         .indices()

@@ -1,5 +1,5 @@
 //! What supernodes gain the controlled factor. One thinned matrix is factored and solved in one order,
-//! in blocks and column by column; the complete factor, also in blocks, shows what thinning gains.
+//! in blocks and column by column.
 
 #![allow(missing_docs, reason = "criterion's macros make public items")]
 
@@ -52,7 +52,7 @@ impl<'a> Case<'a> {
             &[],
             &self.graph,
             &self.elimination,
-            threads,
+            &team,
             &stop,
         )
         .unwrap();
@@ -110,7 +110,7 @@ impl<'a> Case<'a> {
 }
 
 fn controlled(criterion: &mut Criterion) {
-    let matrix = multicommodity(12, 400, 6);
+    let matrix = multicommodity(12, 100, 6);
     let powers = random_vector(matrix.columns(), &mut fastrand::Rng::with_seed(2));
     let weights: Vec<f64> = powers.iter().map(|power| 100_f64.powf(*power)).collect();
     let mut diagonal = normal_diagonal(&matrix, &weights);
@@ -136,9 +136,6 @@ fn controlled(criterion: &mut Criterion) {
         case.time_blocks::<f32>(&mut group, "in blocks, single precision", 1);
         case.time_blocks::<f64>(&mut group, "in blocks, two threads", 2);
     }
-    let mut group = criterion.benchmark_group("complete");
-    group.sample_size(10);
-    Case::new(&matrix, &weights, &diagonal).time_blocks::<f64>(&mut group, "in blocks", 1);
 }
 
 criterion_group! { name = benches; config = common::config(); targets = controlled }

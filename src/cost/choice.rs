@@ -2,7 +2,7 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::first_phase::thinned_iteration;
+use super::first_phase::{SecondPhase, thinned_iteration, thins_well};
 
 /// A costlier ordering is not expected to cut the flops by more than this.
 pub(crate) const REORDERING_GAIN: f64 = 1.6;
@@ -19,6 +19,15 @@ pub(crate) fn hybrid_flops(matrix: &SparseMatrix) -> f64 {
     matrix.entries() as f64 * (1.2e4 + 2.2 * matrix.rows() as f64)
 }
 
+/// A factor of at least these flops is not worth ordering. Where the hybrid goes from first-order steps
+/// straight to its second phase, few iterations remain, and an ordering costs as much as they do.
+pub(crate) fn flops_not_worth_ordering(matrix: &SparseMatrix) -> f64 {
+    if thins_well(matrix) {
+        return hybrid_flops(matrix);
+    }
+    hybrid_flops(matrix).min(11.5 * SecondPhase::new(matrix).iteration(0.0))
+}
+
 pub(crate) fn hybrid_work(matrix: &SparseMatrix) -> f64 {
     hybrid_flops(matrix) / FLOPS_PER_NANOSECOND
 }
@@ -29,10 +38,10 @@ pub(crate) fn direct_work(matrix: &SparseMatrix, flops: f64, entries: usize) -> 
     flops / FLOPS_PER_NANOSECOND + 6.0 * entries as f64 + passes(matrix)
 }
 
-/// An iteration under the thinned factor, with the driver's passes. That factor takes about a tenth
-/// of the work.
+/// An iteration under the thinned factor, with the driver's passes. Those, the factor and the cache's
+/// misses bring pds-20 and pds-40 to 1.8 times the parts that are known beforehand.
 pub(crate) fn thinned_work(matrix: &SparseMatrix) -> f64 {
-    1.1 * (thinned_iteration(matrix, 0.0) + passes(matrix))
+    1.8 * (thinned_iteration(matrix, 0.0) + passes(matrix))
 }
 
 fn passes(matrix: &SparseMatrix) -> f64 {

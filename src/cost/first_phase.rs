@@ -5,20 +5,25 @@
 use splitlp_kernels::sparse::SparseMatrix;
 
 /// A factor is tried once an iteration under the diagonal costs this share of a renewal.
-pub(crate) const TRIAL_SHARE: f64 = 0.4;
+pub(crate) const TRIAL_SHARE: f64 = 0.3;
 /// The starting point's solves stop at this many times that work: they need not be exact.
 pub(crate) const START_TRIALS: f64 = 2.0;
 /// The diagonal's cost doubles with about every iteration, so a factor may cost this many times as much.
-pub(crate) const DIAGONAL_GROWTH: f64 = 4.0;
+pub(crate) const DIAGONAL_GROWTH: f64 = 8.0;
 /// PCG iterations in an interior point iteration under a new factor: 10 to 25.
 pub(crate) const USUAL_PCG_ITERATIONS: f64 = 20.0;
-/// A renewal is due once the work since the last one is this many times its own. From 1.5 to 3 the
+/// A renewal is due once the work since the last one is this many times its own. From 0.9 to 3 the
 /// total changes little.
-pub(crate) const RENEWAL_PERIOD: f64 = 1.8;
-/// η is steered to where PCG costs this many times what the factors do. The best is 7 to 10; at 3 and
-/// at 16 pds-20 takes a fifth longer.
+pub(crate) const RENEWAL_PERIOD: f64 = 1.3;
+/// An order serves so many renewals, if the factor grows by no more than this. On pds-10 an order that
+/// is up to three iterations old adds a quarter to the flops, and nothing to the PCG iterations.
+pub(crate) const ORDER_USES: usize = 3;
+pub(crate) const ORDER_GROWTH: f64 = 1.25;
+/// η is steered to where PCG costs this many times what the factors do. On pds-20, 8 takes a
+/// sixth less time than 3, and at 16 the PCG iterations rise by half.
 pub(crate) const PCG_PER_FACTOR: f64 = 7.0;
-/// While the gap is wider than this, single precision adds no PCG iterations.
+/// Factors may be in single precision while the gap is wider than this. On pds-20 that adds no PCG
+/// iterations down to 1e-4.
 pub(crate) const SINGLE_GAP: f64 = 3e-3;
 /// A corrector starts warm, and takes a third of the predictor's PCG iterations. With the two that this
 /// allows, pds-20 takes 41 iterations, and with none 54.
@@ -49,10 +54,13 @@ impl FactorSize {
 
     /// Choosing the columns of `matrix`, ordering them, and laying out the factor.
     pub fn renewal(self, matrix: &SparseMatrix) -> f64 {
-        10.0 * matrix.entries() as f64
-            + 100.0 * self.ends as f64
-            + 400.0 * self.rows as f64
-            + 3.0 * self.entries as f64
+        (10 * matrix.entries() + 30 * self.ends + 130 * self.rows + self.entries) as f64
+            + self.ordering()
+    }
+
+    /// The part of that which an old order saves.
+    pub fn ordering(self) -> f64 {
+        (70 * self.ends + 270 * self.rows + 2 * self.entries) as f64
     }
 
     /// An interior point iteration of the direct solver, less its passes over the matrix.
@@ -83,11 +91,21 @@ pub(crate) fn first_renewal(matrix: &SparseMatrix) -> f64 {
     size.renewal(matrix)
 }
 
-/// Whether a thinned `matrix` may have a sparse factor. Where even a basis ends in a large dense block,
-/// as a QAP relaxation's does, the factor of 1.5 columns to a row ends in one four times as large. On
-/// els19 that doubles the solve's time, and on rou20 it costs as much as the second phase.
+/// Whether a thinned `matrix` may have a sparse factor. Where nearly all columns are long, as in a QAP
+/// relaxation, even a basis ends in a dense block, and the factor of 1.5 columns to a row in one four
+/// times as large. On els19 and chr25a that doubles the solve's time.
 pub(crate) fn thins_well(matrix: &SparseMatrix) -> bool {
-    SecondPhase::new(matrix).tail < (0.05 * matrix.rows() as f64).max(100.0)
+    matrix.rows() < 500 || long_share(matrix) < 0.8
+}
+
+fn count_columns(matrix: &SparseMatrix, has_length: fn(usize) -> bool) -> f64 {
+    let lengths = (0..matrix.columns()).map(|column| matrix.span(column).len());
+    lengths.filter(|&length| has_length(length)).count() as f64
+}
+
+/// The share of the columns, singletons aside, that have over three entries.
+fn long_share(matrix: &SparseMatrix) -> f64 {
+    count_columns(matrix, |length| length > 3) / count_columns(matrix, |length| length > 1).max(1.0)
 }
 
 /// An interior point iteration under a thinned factor, less the driver's passes, for a `matrix` whose
@@ -103,41 +121,45 @@ pub(crate) fn product(matrix: &SparseMatrix) -> f64 {
     0.5 * matrix.entries() as f64 + matrix.rows() as f64
 }
 
-/// An interior point iteration under the splitting preconditioner, as fitted to QAP and Kennington
-/// models.
+/// What the hybrid's second phase would cost.
 #[derive(Clone, Copy)]
 pub(crate) struct SecondPhase {
-    /// A PCG iteration, less its dense tail.
-    sparse: f64,
-    /// The expected order of that tail.
+    entries: f64,
+    rows: f64,
+    /// The expected order of the dense tail of a basis.
     tail: f64,
 }
 
 impl SecondPhase {
+    /// The iterations' worth of work that the first basis takes, and one more for the risk.
+    pub const ENTRY: f64 = 4.0;
+
     /// A basis of columns with up to three entries stays nearly triangular. With longer ones about a
     /// tenth of it fills in completely, and less where slacks can stand in.
     pub fn new(matrix: &SparseMatrix) -> Self {
-        let count = |test: fn(usize) -> bool| {
-            (0..matrix.columns())
-                .filter(|&j| test(matrix.span(j).len()))
-                .count() as f64
-        };
         let rows = matrix.rows() as f64;
-        let slacks = count(|length| length == 1).min(rows);
-        let long_share = count(|length| length > 3) / count(|length| length > 1).max(1.0);
+        let slacks = count_columns(matrix, |length| length == 1).min(rows);
         Self {
-            sparse: 0.5 * matrix.entries() as f64 + 25.0 * rows,
-            tail: long_share * (0.09 * (rows - slacks) + 0.02 * slacks),
+            entries: matrix.entries() as f64,
+            rows,
+            tail: long_share(matrix) * (0.09 * (rows - slacks) + 0.02 * slacks),
         }
     }
 
-    /// The work of a first-phase iteration at which that phase should end. The diagonal's cost climbs
-    /// fast, so it ends early; a factor's is level, and worth keeping through a bad iteration. A basis
-    /// with a dense tail takes more PCG iterations, above all while the gap is wide.
-    pub fn break_even(self, gap: f64, has_factor: bool) -> f64 {
-        let sparse_weight = if has_factor { 3.0 } else { 0.5 };
+    /// An interior point iteration with all its work on the basis, as fitted to pds-20, cre-b and four
+    /// QAP relaxations, and 30% more since it gains less from threads. It costs twice as much while the
+    /// gap is wide.
+    pub fn iteration(self, gap: f64) -> f64 {
+        let late = 80.0 * self.entries + 800.0 * self.rows + 0.08 * self.tail.powi(3);
+        1.3 * if gap > 1e-2 { 2.0 * late } else { late }
+    }
+
+    /// The work of an iteration under the diagonal at which the first phase should end. That work climbs
+    /// fast. But a basis with a dense tail takes many PCG iterations, above all while the gap is wide.
+    pub fn ends_diagonal(self, gap: f64) -> f64 {
         let pcg_iterations = (120.0 + 0.6 * self.tail).min(600.0);
+        let sparse = 0.25 * self.entries + 12.5 * self.rows;
         let dense = self.tail * self.tail / 2.0 * (1.0 + 20.0 * gap.min(0.1));
-        pcg_iterations * (sparse_weight * self.sparse + dense) + self.tail.powi(3) / 10.0
+        pcg_iterations * (sparse + dense) + self.tail.powi(3) / 10.0
     }
 }

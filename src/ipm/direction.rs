@@ -39,8 +39,9 @@ pub(super) struct Linearisation<'a> {
 /// Vectors with one entry to a column.
 pub(super) struct Scratch {
     rhs: Vec<f64>,
-    /// What a solve left of each dual equation, over Θ⁻¹. Zero between solves.
+    /// What a solve left of each dual equation, over Θ⁻¹.
     errors: Vec<f64>,
+    has_errors: bool,
 }
 
 impl Scratch {
@@ -48,6 +49,7 @@ impl Scratch {
         Self {
             rhs: vec![0.0; form.columns()],
             errors: vec![0.0; form.columns()],
+            has_errors: false,
         }
     }
 }
@@ -60,22 +62,22 @@ impl Linearisation<'_> {
         newton: &mut dyn NewtonSolver,
         changes: &[f64],
         accuracy: Accuracy,
-        Scratch { rhs, errors }: &mut Scratch,
+        scratch: &mut Scratch,
         direction: &mut Direction,
     ) -> Result<(), Halt> {
         let Self {
             form,
             iterate,
             infeasibility,
-            theta_inverse,
             team,
+            ..
         } = *self;
         let Iterate {
             x: dx,
             y: dy,
             pairs: steps,
         } = &mut direction.step;
-        team.assign(rhs, VECTOR_GRAIN, |j, f| {
+        team.assign(&mut scratch.rhs, VECTOR_GRAIN, |j, f| {
             let pull = |k: usize| {
                 let Pair { slack, dual } = iterate.pairs[k];
                 (changes[k] - dual * infeasibility.terms[k]) / slack
@@ -83,31 +85,20 @@ impl Linearisation<'_> {
             *f = infeasibility.columns[j] - form.over_terms(j, -1.0, pull);
         });
         let system = System {
-            dual: rhs,
+            dual: &scratch.rhs,
             primal: &infeasibility.rows,
             scaled_tolerance: accuracy.scaled,
             primal_tolerance: accuracy.primal,
             warm: accuracy.warm,
         };
         newton.solve(system, dx, dy)?;
-        // Any entry that is not finite makes this NaN.
-        if Simd::default().dot(dx, errors) + 0.0 * Simd::default().dot(dy, dy) != 0.0 {
+        if !self.find_errors(newton.rough_columns(), (dx, dy), scratch) {
             return Err(Halt::Numerical("a Newton direction is not finite"));
         }
 
         // The duals take up the solve's error, so that dual feasibility stays exact and the error
-        // lands in complementarity. A dual below the equation's rounding would be swamped by it.
-        let rough = || {
-            newton
-                .rough_columns()
-                .iter()
-                .copied()
-                .filter(|&j| j < form.bounded)
-        };
-        let duals = |j: usize| form.over_terms(j, 1.0, |term| iterate.pairs[term].dual);
-        for j in rough().filter(|&j| duals(j) > 1e-13 * form.cost[j].abs().max(1.0)) {
-            errors[j] = (rhs[j] - form.matrix.column_dot(j, dy)) / theta_inverse[j] + dx[j];
-        }
+        // lands in complementarity.
+        let errors = &scratch.errors;
         let recover = |offset: usize, chunk: &mut [Pair]| {
             let mut boundary = Boundary::NONE;
             for (term, step) in (offset..).zip(chunk) {
@@ -121,7 +112,43 @@ impl Linearisation<'_> {
             boundary
         };
         direction.boundary = team.update(steps, VECTOR_GRAIN, recover, Boundary::nearer);
-        rough().for_each(|j| errors[j] = 0.0);
         Ok(())
+    }
+
+    /// Sets the errors of the `rough` columns. Returns whether the direction is finite.
+    fn find_errors(
+        &self,
+        rough: &[usize],
+        (dx, dy): (&[f64], &[f64]),
+        scratch: &mut Scratch,
+    ) -> bool {
+        let (form, pairs, rhs, simd) = (
+            self.form,
+            &self.iterate.pairs,
+            &scratch.rhs,
+            Simd::default(),
+        );
+        let had_errors = std::mem::replace(&mut scratch.has_errors, !rough.is_empty());
+        let on_share = |offset: usize, errors: &mut [f64]| {
+            if had_errors {
+                errors.fill(0.0);
+            }
+            let own = offset..form.bounded.min(offset + errors.len());
+            for &j in rough.iter().filter(|j| own.contains(j)) {
+                // A dual below the equation's rounding would be swamped by it.
+                if form.over_terms(j, 1.0, |term| pairs[term].dual)
+                    > 1e-13 * form.cost[j].abs().max(1.0)
+                {
+                    let miss = rhs[j] - form.matrix.column_dot(j, dy);
+                    errors[j - offset] = miss / self.theta_inverse[j] + dx[j];
+                }
+            }
+            simd.dot(&dx[offset..][..errors.len()], errors)
+        };
+        let sum = self
+            .team
+            .update(&mut scratch.errors, VECTOR_GRAIN, on_share, |a, b| a + b);
+        // An entry that is not finite spoils its sum, even when multiplied by zero.
+        (sum + simd.dot(dy, dy)).is_finite()
     }
 }

@@ -1,26 +1,29 @@
-//! Changing course when the solver that was chosen stalls, or costs more than the other would.
+//! Turning from the hybrid to the direct solver, when it stalls or costs more than that would.
 
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
 use crate::cost::choice::MOST_OVERRUN;
+use crate::cost::first_phase::SecondPhase;
 use crate::memory;
 
 pub(super) struct Auto<'a> {
     problem: Problem<'a>,
     current: Box<dyn NewtonSolver + 'a>,
-    /// The method not chosen, until it has had its turn.
+    /// Gone once the direct solver has had its turn.
     reserve: Option<Reserve>,
     must_change: bool,
     /// The first phase's work at the last iteration, and how far it has run over the direct solver's.
     counted: f64,
     overrun: f64,
+    second_phase_work: f64,
 }
 
+/// When the direct solver takes over.
 #[derive(Clone, Copy)]
 pub(super) enum Reserve {
-    Hybrid,
+    /// Only if the hybrid stalls.
     Direct,
-    /// The direct solver, which costs this much an iteration and would beat the hybrid's second phase.
+    /// Also by counted work: it costs this much an iteration.
     Rival(f64),
 }
 
@@ -37,16 +40,18 @@ impl<'a> Auto<'a> {
             must_change: false,
             counted: 0.0,
             overrun: 0.0,
+            second_phase_work: SecondPhase::new(problem.matrix).iteration(0.0),
         }
     }
 
-    /// Whether the first phase has ended, or has of late cost much more than the direct solver would.
+    /// Whether the first phase has of late cost much more than the direct solver would, or has given
+    /// way to a second that does.
     fn is_outrun(&mut self) -> bool {
         let Some(Reserve::Rival(direct)) = self.reserve else {
             return false;
         };
         let Some(work) = self.current.first_phase_work() else {
-            return true;
+            return direct < self.second_phase_work;
         };
         let last = work - std::mem::replace(&mut self.counted, work);
         self.overrun = (self.overrun + last - direct).max(0.0);
@@ -54,30 +59,17 @@ impl<'a> Auto<'a> {
     }
 
     fn change_course(&mut self, reserve: Reserve) -> Result<(), Halt> {
-        let problem = self.problem;
-        match reserve {
-            Reserve::Hybrid => {
-                // A stall comes late, when only the second phase is of use.
-                problem
-                    .context
-                    .note("The direct solver has stalled: carrying on with the hybrid.");
-                self.current = Box::new(problem.splitting()?);
-            }
-            Reserve::Direct | Reserve::Rival(_) => {
-                let mut analysis = problem.analysis()?;
-                analysis.complete(problem.context)?;
-                if memory::fits(analysis.bytes(), &problem.context.settings) {
-                    problem.context.note(match reserve {
-                        Reserve::Direct => {
-                            "The hybrid has stalled: carrying on with the direct solver."
-                        }
-                        _ => {
-                            "A complete factor now costs less: carrying on with the direct solver."
-                        }
-                    });
-                    self.current = problem.direct(analysis)?;
+        let (problem, context) = (self.problem, self.problem.context);
+        let mut analysis = problem.analysis()?;
+        analysis.complete(context)?;
+        if memory::fits(analysis.bytes(), &context.settings) {
+            context.note(match reserve {
+                Reserve::Direct => "The hybrid has stalled: carrying on with the direct solver.",
+                Reserve::Rival(_) => {
+                    "A complete factor should now do better: carrying on with the direct solver."
                 }
-            }
+            });
+            self.current = problem.direct(analysis)?;
         }
         Ok(())
     }

@@ -76,7 +76,7 @@ impl<'a> Choice<'a> {
 fn cheaper(problem: Problem<'_>) -> Result<(Kind, Option<Reserve>), Halt> {
     let (context, hybrid_flops) = (problem.context, choice::hybrid_flops(problem.matrix));
     let hybrid = format!("should cost {hybrid_flops:.1e} flops an iteration");
-    let rows = choice::separator_for(hybrid_flops);
+    let rows = choice::separator_for(choice::flops_not_worth_ordering(problem.matrix));
     let is_dense = || separator::is_at_least(rows, problem.matrix, &context.stop);
     if context.timed(Stage::Ordering, is_dense)? {
         context.note(format!(
@@ -117,6 +117,6 @@ fn cheaper(problem: Problem<'_>) -> Result<(Kind, Option<Reserve>), Halt> {
         context.note(format!(
             "Chose direct: a factor has {factor}, in {size}; the hybrid {hybrid}."
         ));
-        (Kind::Direct(Box::new(analysis)), Some(Reserve::Hybrid))
+        (Kind::Direct(Box::new(analysis)), None)
     })
 }

@@ -7,7 +7,10 @@ use crate::cost::first_phase::{self as cost, FactorSize, SecondPhase};
 use crate::newton::pcg::controlled::Controlled;
 
 /// η: the columns that a factor keeps for each row, beyond one.
-const FIRST_ETA: f64 = 0.5;
+const FIRST_ETA: f64 = 0.3;
+/// A warm start's Θ is widely spread already, and needs the fuller factor of a later iteration.
+const WARM_ETA: f64 = 1.0;
+const WARM_GAP: f64 = 0.1;
 const LEAST_ETA: f64 = 0.1;
 const GREATEST_ETA: f64 = 4.0;
 /// No solve is given up in fewer PCG iterations.
@@ -49,8 +52,14 @@ pub(super) struct WorkRule {
     since_renewal: Work,
     /// Renewals in the present iteration.
     renewals: usize,
+    /// The entries of the factor for which the order was made, and the renewals that it has served.
+    ordered_entries: usize,
+    order_uses: usize,
     /// All the work so far, with renewals.
     spent: f64,
+    /// How far that has of late run over the second phase's.
+    overrun: f64,
+    is_first: bool,
     /// Whether the matrix is of a kind whose thinned factor is sparse.
     may_factor: bool,
     single_has_failed: bool,
@@ -78,30 +87,40 @@ impl WorkRule {
             work: Work::default(),
             since_renewal: Work::default(),
             renewals: 0,
+            ordered_entries: 0,
+            order_uses: 0,
             spent: 0.0,
+            overrun: 0.0,
+            is_first: true,
             may_factor: cost::thins_well(matrix),
             single_has_failed: false,
         }
     }
 
-    /// The work of an iteration at which the phase ends.
-    fn ceiling(&self, has_factor: bool) -> f64 {
-        self.second_phase.break_even(self.gap, has_factor)
+    /// The most that one iteration under a factor may cost: more would pay for the switch.
+    fn ceiling(&self) -> f64 {
+        SecondPhase::ENTRY * self.second_phase.iteration(self.gap)
     }
 
     fn may_try_factor(&self) -> bool {
-        self.may_factor && self.trial_work < self.ceiling(true)
+        self.may_factor && self.trial_work < self.ceiling()
     }
 
     fn may_be_single(&self) -> bool {
         !self.single_has_failed && self.gap > cost::SINGLE_GAP
     }
 
+    /// The largest factor for which the old order is good enough.
+    fn old_order_entries(&self) -> usize {
+        let may_serve = self.order_uses < cost::ORDER_USES;
+        (f64::from(may_serve) * cost::ORDER_GROWTH * self.ordered_entries as f64) as usize
+    }
+
     /// Chooses and orders columns anew, and factors them, unless that would not pay.
     fn renew(&mut self, phase: &mut Controlled<'_>) -> Result<bool, Halt> {
         self.renewals += 1;
         self.since_renewal = Work::default();
-        let candidate = phase.thin(self.eta)?;
+        let candidate = phase.thin(self.eta, self.old_order_entries())?;
         let expected = |size: FactorSize| {
             size.factor(self.may_be_single()) + cost::USUAL_PCG_ITERATIONS * size.solve()
         };
@@ -109,24 +128,37 @@ impl WorkRule {
             .as_ref()
             .map_or(f64::INFINITY, |new| expected(new.size()));
         let limit = match phase.factor_size() {
-            Some(_) => self.ceiling(true),
-            None => (cost::DIAGONAL_GROWTH * self.trial_work).min(0.5 * self.ceiling(true)),
+            Some(_) => self.ceiling(),
+            None => (cost::DIAGONAL_GROWTH * self.trial_work).min(0.5 * self.ceiling()),
         };
         let Some(candidate) = candidate.filter(|_| work <= limit) else {
-            self.trial_work = work.max(cost::DIAGONAL_GROWTH * self.trial_work);
+            // Factors shrink as Θ spreads, so the next trial comes before the diagonal costs as much.
+            self.trial_work = (work / 4.0).max(2.0 * self.trial_work);
             return Ok(false);
         };
-        self.spent += candidate.size().renewal(phase.matrix());
+        let size = candidate.size();
+        self.spend(size.renewal(phase.matrix()));
+        self.order_uses += 1;
+        if candidate.has_new_order {
+            (self.ordered_entries, self.order_uses) = (size.entries, 1);
+        } else {
+            self.spend(-size.ordering());
+        }
         phase.adopt(candidate, self.may_be_single())?;
         self.count_factor(phase);
         Ok(true)
+    }
+
+    fn spend(&mut self, work: f64) {
+        self.spent += work;
+        self.overrun += work;
     }
 
     fn count_factor(&mut self, phase: &Controlled<'_>) {
         let work = phase
             .factor_size()
             .map_or(0.0, |size| size.factor(phase.is_single()));
-        self.spent += work;
+        self.spend(work);
         self.work.factors += work;
         self.since_renewal.factors += work;
     }
@@ -145,6 +177,11 @@ impl SwitchRule for WorkRule {
     fn prepare(&mut self, phase: &mut Controlled<'_>, gap: f64) -> Result<bool, Halt> {
         let last = std::mem::take(&mut self.work);
         (self.gap, self.renewals) = (gap, 0);
+        self.overrun = (self.overrun - self.second_phase.iteration(gap)).max(0.0);
+        if std::mem::take(&mut self.is_first) && gap < WARM_GAP && self.may_factor {
+            (self.eta, self.trial_work) = (WARM_ETA, self.ceiling());
+            return self.renew(phase);
+        }
         let Some(size) = phase.factor_size() else {
             if last.pcg > self.trial_work && self.may_try_factor() {
                 self.renew(phase)?;
@@ -170,9 +207,9 @@ impl SwitchRule for WorkRule {
                 cost::START_TRIALS * self.trial_work
             }
             None if self.may_try_factor() => self.trial_work,
-            None => 3.0 * self.ceiling(false),
+            None => 3.0 * self.second_phase.ends_diagonal(self.gap),
             Some(size) if self.renewals == 0 => size.renewal(phase.matrix()) + size.factor(false),
-            Some(_) => self.ceiling(true),
+            Some(_) => self.ceiling(),
         };
         ((work / phase.iteration_work()) as usize).max(LEAST_PATIENCE)
     }
@@ -198,12 +235,15 @@ impl SwitchRule for WorkRule {
 
     fn observe(&mut self, phase: &Controlled<'_>, iterations: usize) -> bool {
         let work = (iterations + 1) as f64 * phase.iteration_work();
-        self.spent += work;
+        self.spend(work);
         self.work.pcg += work;
         self.since_renewal.pcg += work;
         match phase.factor_size() {
-            Some(_) => self.renewals > 0 && self.work.total() > self.ceiling(true),
-            None => !self.may_try_factor() && self.work.total() > self.ceiling(false),
+            Some(_) => self.overrun > self.ceiling(),
+            None => {
+                !self.may_try_factor()
+                    && self.work.total() > self.second_phase.ends_diagonal(self.gap)
+            }
         }
     }
 
@@ -230,6 +270,6 @@ mod tests {
             after(100.0, 20),
             after(1.0, 20),
         ];
-        assert_eq!(trail, [0.25, 1.0, 4.0, 0.1]);
+        assert_eq!(trail, [0.15, 0.6, 4.0, 0.1]);
     }
 }

@@ -7,7 +7,9 @@ use splitlp_kernels::testing::*;
 
 use super::auto::{Auto, Reserve};
 use super::pcg::controlled::Controlled;
+use super::switch::{SwitchRule, WorkRule};
 use super::*;
+use crate::cost::first_phase::SecondPhase;
 use crate::event::Preconditioner;
 use crate::settings::Settings;
 
@@ -121,7 +123,7 @@ impl Case {
         let theta_inverse = self.theta_inverse(2.0);
         phase.set_scaling(scaling(&theta_inverse));
         phase
-            .adopt(phase.thin(eta).unwrap().unwrap(), is_single)
+            .adopt(phase.thin(eta, 0).unwrap().unwrap(), is_single)
             .unwrap();
         assert_eq!(phase.is_single(), is_single);
         let missed = self.check(&theta_inverse, tolerance, |system, dx, dy| {
@@ -144,7 +146,7 @@ fn scaling(theta_inverse: &[f64]) -> Scaling<'_> {
     Scaling {
         theta_inverse,
         mu: 1.0,
-        gap: 1e-3,
+        gap: 0.5,
     }
 }
 
@@ -176,6 +178,21 @@ fn the_tolerances_hold_when_loose_in_single_precision_and_with_a_border() {
 }
 
 #[test]
+fn an_order_serves_again_unless_the_factor_would_grow_too_large() {
+    let case = Case::network(0, threads(1));
+    let mut phase = Controlled::new(&case.matrix, &case.by_rows, &case.context);
+    phase.set_scaling(scaling(&case.theta_inverse(3.0)));
+    phase
+        .adopt(phase.thin(0.2, usize::MAX).unwrap().unwrap(), false)
+        .unwrap();
+    for (decades, has_new_order) in [(3.1, false), (-3.0, true)] {
+        phase.set_scaling(scaling(&case.theta_inverse(decades)));
+        let candidate = phase.thin(0.2, phase.entries() * 5 / 4).unwrap().unwrap();
+        assert_eq!(candidate.has_new_order, has_new_order);
+    }
+}
+
+#[test]
 fn the_hybrid_starts_on_the_diagonal_and_factors_once_that_is_slow() {
     let case = Case::network(0, threads(1));
     let mut hybrid = case.problem().hybrid().unwrap();
@@ -194,6 +211,41 @@ fn the_hybrid_starts_on_the_diagonal_and_factors_once_that_is_slow() {
         case.iterate(&mut *hybrid, 3.0),
         Some(Preconditioner::Splitting)
     );
+}
+
+#[test]
+fn a_warm_start_factors_at_once() {
+    let case = Case::network(0, threads(1));
+    let (mut hybrid, theta_inverse) = (case.problem().hybrid().unwrap(), case.theta_inverse(3.0));
+    hybrid
+        .factor(Scaling {
+            gap: 1e-3,
+            ..scaling(&theta_inverse)
+        })
+        .unwrap();
+    assert_eq!(
+        hybrid.effort().preconditioner,
+        Some(Preconditioner::ControlledCholesky)
+    );
+}
+
+#[test]
+fn the_phase_ends_after_several_costly_iterations_and_not_after_one() {
+    let case = Case::network(0, threads(1));
+    let mut phase = Controlled::new(&case.matrix, &case.by_rows, &case.context);
+    phase.set_scaling(scaling(&case.theta_inverse(3.0)));
+    let mut rule = WorkRule::new(&case.matrix);
+    let mut ends = |cost: f64| {
+        assert!(rule.prepare(&mut phase, 1e-3).unwrap());
+        let work = cost * SecondPhase::new(&case.matrix).iteration(1e-3);
+        rule.observe(&phase, (work / phase.iteration_work()) as usize)
+    };
+    assert!(
+        [0.0, 2.0, 0.0, 0.0, 0.0, 2.0]
+            .into_iter()
+            .all(|cost| !ends(cost))
+    );
+    assert!([2.0; 4].into_iter().any(ends));
 }
 
 #[test]
@@ -220,7 +272,7 @@ fn no_factor_is_made_over_the_memory_limit_or_for_a_qap() {
     );
     let mut phase = Controlled::new(&case.matrix, &case.by_rows, &case.context);
     phase.set_scaling(scaling(&case.theta_inverse(1.0)));
-    assert!(phase.thin(1.0).unwrap().is_none());
+    assert!(phase.thin(1.0, 0).unwrap().is_none());
 
     let case = Case::new(qap_like_matrix(9), threads(1));
     let mut hybrid = case.problem().hybrid().unwrap();

@@ -9,10 +9,13 @@ use super::supernodes::{Supernode, amalgamate};
 use crate::ordering::{Elimination, Graph, NONE};
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
+use crate::team::Team;
 
 /// The widest panel. Supernodes that are not `TALL` get half of it, to leave more to run in parallel.
 pub(super) const WIDEST: usize = 256;
 const TALL: u32 = 2000;
+/// Ends of edges from which the pattern and the assembly are prepared side by side.
+const SHARED_FROM: usize = 30_000;
 
 /// Consecutive columns of L, stored as a column-major block. Its first rows are its own columns;
 /// they hold D on the diagonal, L below it and D·Lᵀ above it.
@@ -65,13 +68,13 @@ pub struct Structure {
 
 impl Structure {
     /// `graph` is the [`Graph::bordered_gram`] of `matrix` and `border`, and `elimination` is its.
-    /// The factor is laid out for so many `threads`.
+    /// The factor is laid out for the threads of `team`.
     pub fn new(
         matrix: &SparseMatrix,
         border: &[usize],
         graph: &Graph,
         elimination: &Elimination,
-        threads: usize,
+        team: &Team,
         stop: &Stop,
     ) -> Result<Self, Stopped> {
         let (supernodes, order) = amalgamate(elimination);
@@ -79,26 +82,33 @@ impl Structure {
             supernodes,
             order,
             runs,
-        } = Layout::new(&supernodes, &order, threads);
+        } = Layout::new(&supernodes, &order, team.threads());
         let mut column_of = vec![0; order.len()];
         for (column, &vertex) in order.iter().enumerate() {
             column_of[vertex as usize] = column as u32;
         }
-        let rows = list_rows(&supernodes, graph, &order, &column_of, stop)?;
         let (panels, panel_of, firsts) = cut_into_panels(&supernodes);
+        let pattern = || {
+            let rows = list_rows(&supernodes, graph, &order, &column_of, stop)?;
+            Ok((list_updates(&panels, &rows, &panel_of), rows))
+        };
+        let assembly = || Assembly::new(matrix, border, &column_of);
+        let (pattern, assembly) = if graph.ends() > SHARED_FROM {
+            team.join(pattern, assembly)
+        } else {
+            (pattern(), assembly())
+        };
+        let ((updates, update_starts), rows) = pattern?;
         let in_panels = |run: Range<usize>| firsts[run.start] as usize..firsts[run.end] as usize;
-        stop.check()?;
-        let mut structure = Self {
-            assembly: Assembly::new(matrix, border, &column_of),
+        Ok(Self {
             order,
             panels,
             runs: runs.into_iter().map(in_panels).collect(),
             rows,
-            updates: Vec::new(),
-            update_starts: Vec::new(),
-        };
-        structure.list_updates(&panel_of);
-        Ok(structure)
+            updates,
+            update_starts,
+            assembly,
+        })
     }
 
     /// The order of K.
@@ -151,41 +161,42 @@ impl Structure {
             .max()
             .unwrap_or(0) as usize
     }
+}
 
-    fn list_updates(&mut self, panel_of: &[u32]) {
-        let mut found = Vec::new();
-        let mut starts = vec![0; self.panels.len() + 2];
-        for (source, panel) in (0..).zip(&self.panels) {
-            let rows = self.rows(panel);
-            let mut first = panel.width;
-            while let Some(&row) = rows.get(first as usize) {
-                let target = panel_of[row as usize] as usize;
-                let end = self.panels[target].columns().end as u32;
-                let inside = rows[first as usize..].iter().take_while(|&&row| row < end);
-                let count = inside.count() as u32;
-                found.push((
-                    target as u32,
-                    Update {
-                        source,
-                        first,
-                        count,
-                    },
-                ));
-                starts[target + 2] += 1;
-                first += count;
-            }
+/// The updates of each panel in turn, and where each panel's begin.
+fn list_updates(panels: &[Panel], all_rows: &[u32], panel_of: &[u32]) -> (Vec<Update>, Vec<usize>) {
+    let mut found = Vec::new();
+    let mut starts = vec![0; panels.len() + 2];
+    for (source, panel) in (0..).zip(panels) {
+        let rows = &all_rows[panel.rows_at..][..panel.height as usize];
+        let mut first = panel.width;
+        while let Some(&row) = rows.get(first as usize) {
+            let target = panel_of[row as usize] as usize;
+            let end = panels[target].columns().end as u32;
+            let inside = rows[first as usize..].iter().take_while(|&&row| row < end);
+            let count = inside.count() as u32;
+            found.push((
+                target as u32,
+                Update {
+                    source,
+                    first,
+                    count,
+                },
+            ));
+            starts[target + 2] += 1;
+            first += count;
         }
-        for panel in 1..starts.len() {
-            starts[panel] += starts[panel - 1];
-        }
-        self.updates = vec![Update::default(); found.len()];
-        for (target, update) in found {
-            let next = &mut starts[target as usize + 1];
-            self.updates[*next] = update;
-            *next += 1;
-        }
-        self.update_starts = starts;
     }
+    for panel in 1..starts.len() {
+        starts[panel] += starts[panel - 1];
+    }
+    let mut updates = vec![Update::default(); found.len()];
+    for (target, update) in found {
+        let next = &mut starts[target as usize + 1];
+        updates[*next] = update;
+        *next += 1;
+    }
+    (updates, starts)
 }
 
 /// The rows of each supernode in turn. A row belongs to the supernodes on the paths from its entries

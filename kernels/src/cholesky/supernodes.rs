@@ -18,7 +18,7 @@ impl Supernode {
         let flops = width * (below * below + below * width + width * width / 3.0);
         let entries = width * (below + width / 2.0);
         let scattered = below * below / 2.0;
-        0.04 * flops + 5.0 * entries + 0.5 * scattered + 6.0 * below + 30.0
+        0.04 * flops + 7.0 * entries + 0.5 * scattered + 6.0 * below + 30.0
     }
 
     /// The time of a solve with this supernode, in that of one entry.

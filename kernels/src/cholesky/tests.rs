@@ -63,7 +63,7 @@ impl Case {
             border,
             &graph,
             &Elimination::new(&graph, &order),
-            team.threads(),
+            team,
             never,
         )?;
         let diagonal: Vec<f64> = (0..self.table.len()).map(|i| self.table[i][i]).collect();

@@ -7,8 +7,6 @@
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
-/// A row is detached if one singleton column has more than this share of its diagonal entry.
-const DOMINANT: f64 = 0.5;
 /// The least share of the ranked columns that is dropped, so that the factor is never complete.
 const LEAST_DROPPED: f64 = 0.02;
 /// Columns that are worth a thread of their own.
@@ -38,8 +36,9 @@ pub struct Thinning {
 }
 
 impl Thinning {
-    /// Keeps the best (1 + `eta`) columns to a row. `inverse_diagonal` is that of A·W·Aᵀ, with zero for
-    /// an empty row.
+    /// Detaches each row in which one singleton column weighs over 1 + `eta` times as much as the rest,
+    /// and keeps the best 1 + `eta` columns to each other row. `inverse_diagonal` is that of A·W·Aᵀ, with
+    /// zero for an empty row.
     pub fn new(
         matrix: &SparseMatrix,
         weights: &[f64],
@@ -48,7 +47,7 @@ impl Thinning {
         team: &Team,
     ) -> Self {
         let mut inverses = inverse_diagonal.to_vec();
-        let slacks = detach_rows(matrix, weights, &mut inverses);
+        let slacks = detach_rows(matrix, weights, (1.0 + eta) / (2.0 + eta), &mut inverses);
         let mut ranks = vec![EMPTY; matrix.columns()];
         team.assign(&mut ranks, GRAIN, |column, out| {
             *out = rank(matrix, column, weights[column], &inverses);
@@ -85,13 +84,18 @@ impl Thinning {
     }
 }
 
-/// Finds the rows to detach, and sets their `inverses` to zero.
-fn detach_rows(matrix: &SparseMatrix, weights: &[f64], inverses: &mut [f64]) -> Vec<Slack> {
+/// Finds the rows where a singleton has over this `share` of the diagonal, and sets their `inverses` to zero.
+fn detach_rows(
+    matrix: &SparseMatrix,
+    weights: &[f64],
+    share: f64,
+    inverses: &mut [f64],
+) -> Vec<Slack> {
     let mut slacks = Vec::new();
     for (column, weight) in weights.iter().enumerate() {
         if let (&[row], &[value]) = matrix.slices(column) {
             let row = row as usize;
-            if weight * value * value * inverses[row] > DOMINANT {
+            if weight * value * value * inverses[row] > share {
                 inverses[row] = 0.0;
                 slacks.push(Slack { row, column, value });
             }

@@ -232,7 +232,7 @@ impl Quotient {
     /// Replaces what the new element covers in a variable's list by that element. Leaves in
     /// `degree` and `fill` the parts that do not depend on the front's final size. Returns false if
     /// the variable has no neighbour outside the front, and so is eliminated at no cost.
-    #[inline]
+    #[inline(always)]
     fn update_list(&mut self, vertex: usize, pivot: usize) -> bool {
         let variable = &mut self.variables[vertex];
         let list = &mut self.lists[variable.start..][..variable.length as usize];

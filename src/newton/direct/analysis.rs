@@ -1,7 +1,6 @@
 //! The search for the cheapest factor: which columns border A·Θ·Aᵀ, and in what order to eliminate.
 //!
 //! Each further attempt is made only if the factors that it might shorten cost more than it does.
-//! Work is counted in flops of a dense product; the constants convert other steps to that unit.
 
 use splitlp_kernels::cholesky::Structure;
 use splitlp_kernels::ordering::{Dissection, Elimination, Graph, Score, greedy_order};
@@ -10,23 +9,12 @@ use splitlp_kernels::stop::{Stop, Stopped};
 
 use super::border::{self, Border};
 use crate::context::{Context, Halt};
+use crate::cost::direct::{
+    BORDER_HANDICAP, EXHAUSTIVE, HOPED_SAVING, PER_END, PER_ENTRY, PER_PRODUCT, PER_VERTEX,
+    THOROUGH, is_hopeless,
+};
 use crate::cost::first_phase::FactorSize;
 use crate::event::Stage;
-
-/// The work of one iteration for each entry of the factor, and for each product in the assembly.
-const PER_ENTRY: f64 = 150.0;
-const PER_PRODUCT: f64 = 30.0;
-/// The work of a dissection for each end of an edge, and for each vertex. A greedy ordering takes
-/// about half as much.
-const PER_END: f64 = 10_000.0;
-const PER_VERTEX: f64 = 30_000.0;
-/// The factors' worth of flops that a dissection is expected to save over a solve.
-const HOPED_SAVING: f64 = 9.0;
-/// Further attempts save less. They are made where a dissection would repay itself so many times.
-const THOROUGH: f64 = 8.0;
-const EXHAUSTIVE: f64 = 40.0;
-/// A border costs accuracy, so it has to be cheaper by this factor.
-const BORDER_HANDICAP: f64 = 1.15;
 
 /// The ordering and the symbolic counts of a factor. It holds nothing of the factor's size.
 pub(crate) struct Analysis {
@@ -50,6 +38,61 @@ impl Analysis {
         Ok(context.timed(Stage::Ordering, || {
             Self::with_best_border(matrix, by_rows, context)
         })?)
+    }
+
+    /// The analysis of an `order` of the rows that is already known. There is none for a matrix with
+    /// long columns, whose border would need places in it.
+    pub fn in_order(
+        matrix: &SparseMatrix,
+        by_rows: &SparseMatrix,
+        order: &[u32],
+        context: &Context<'_>,
+    ) -> Result<Option<Self>, Stopped> {
+        let Ok([border]) = <[Border; 1]>::try_from(border::candidates(matrix)) else {
+            return Ok(None);
+        };
+        let graph = Graph::bordered_gram(matrix, by_rows, &[], &context.stop)?;
+        let elimination = Elimination::new(&graph, order);
+        Ok(Some(Self::greedy(
+            matrix,
+            border,
+            graph,
+            elimination,
+            context,
+        )))
+    }
+
+    fn greedy(
+        matrix: &SparseMatrix,
+        border: Border,
+        graph: Graph,
+        elimination: Elimination,
+        context: &Context<'_>,
+    ) -> Self {
+        Self {
+            border,
+            graph,
+            elimination,
+            method: "minimum fill",
+            matrix_entries: matrix.entries(),
+            threads: context.team.threads(),
+            searched: false,
+        }
+    }
+
+    /// The rows in their order of elimination. Those that meet no other come last, where they would
+    /// do least harm if they did.
+    pub fn row_order(&self) -> Vec<u32> {
+        let rows = self.graph.vertices() - self.border.columns.len();
+        let order = self
+            .elimination
+            .order()
+            .iter()
+            .filter(|&&vertex| (vertex as usize) < rows);
+        let (mut joined, lone): (Vec<u32>, Vec<u32>) =
+            order.partition(|&&row| !self.graph.neighbours(row as usize).is_empty());
+        joined.extend(lone);
+        joined
     }
 
     /// The flops of one factorisation.
@@ -84,7 +127,7 @@ impl Analysis {
                 &border,
                 graph,
                 &self.elimination,
-                self.threads,
+                &context.team,
                 stop,
             )
         })?;
@@ -131,15 +174,8 @@ impl Analysis {
                 break;
             }
             let graph = Graph::bordered_gram(matrix, by_rows, &border.columns, stop)?;
-            let candidate = Self {
-                elimination: eliminate(&graph, Score::Fill, None, stop)?,
-                border,
-                graph,
-                method: "minimum fill",
-                matrix_entries: matrix.entries(),
-                threads: context.team.threads(),
-                searched: false,
-            };
+            let elimination = eliminate(&graph, Score::Fill, None, stop)?;
+            let candidate = Self::greedy(matrix, border, graph, elimination, context);
             if best
                 .as_ref()
                 .is_none_or(|best| candidate.work() < BORDER_HANDICAP * best.work())
@@ -148,12 +184,6 @@ impl Analysis {
             }
         }
         Ok(best.expect("the empty border is a candidate"))
-    }
-
-    /// Whether the factor is so costly, for the size of the matrix, that ordering it again with
-    /// a smaller border would take long and still lose to the hybrid.
-    fn is_hopeless(&self) -> bool {
-        self.flops() > self.matrix_entries as f64 * (6e4 + 12.0 * self.graph.vertices() as f64)
     }
 
     /// Whether a smaller border is sure to lose, or costs more to try than it could save.
@@ -165,7 +195,7 @@ impl Analysis {
         let unlikely = border.products > 2.0 * self.border.products;
         least > BORDER_HANDICAP * self.work()
             || (unlikely && PER_END * border.products > self.work())
-            || self.is_hopeless()
+            || is_hopeless(self.flops(), self.matrix_entries, self.graph.vertices())
     }
 
     /// The work of one iteration.

@@ -19,13 +19,9 @@ use safeguards::{BORDERED, Care, PLAIN, REMEDIES, SINGLE, Safeguards};
 
 use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::{Context, Halt};
+use crate::cost::direct::{MOST_SINGLE_CORRECTIONS, SINGLE_PAYS, solves_per_factor};
 use crate::event::Stage;
 
-/// Factors start in single precision if one costs more than so many solves.
-const SINGLE_PAYS: f64 = 15.0;
-/// Single precision is given up after an iteration with more corrections than this. They grow so fast
-/// that the next iteration would lose what the cheaper factor saves.
-const MOST_SINGLE_CORRECTIONS: f64 = 12.0;
 /// A solve that misses its tolerances by this factor is repeated in double precision.
 const FAILED: f64 = 3.0;
 
@@ -49,13 +45,8 @@ impl<'a> Direct<'a> {
         analysis: Analysis,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
-        let (entries, flops) = (analysis.entries(), analysis.flops());
-        // In flops of a dense product. A solve includes the driver's passes over its vectors.
-        let factor_work = flops + 100.0 * entries as f64 + 100.0 * matrix.entries() as f64;
-        let solve_work = 25.0 * entries as f64
-            + 100.0 * matrix.entries() as f64
-            + 300.0 * matrix.columns() as f64;
-        let solves_per_factor = factor_work / solve_work.max(1.0);
+        let entries = analysis.entries();
+        let solves_per_factor = solves_per_factor(matrix, analysis.flops(), entries);
         let single = solves_per_factor > SINGLE_PAYS;
         let products = Products {
             matrix,

@@ -28,6 +28,8 @@ pub(crate) struct Controlled<'a> {
     /// The preconditioner is whichever of these two is there, and otherwise the diagonal.
     thinned: Option<Thinned>,
     entrywise: Option<EntrywiseFactor>,
+    /// The thinned factor's order of the rows.
+    order: Vec<u32>,
     pcg: Pcg,
     /// PCG iterations since Θ was set.
     iterations: usize,
@@ -37,6 +39,7 @@ pub(crate) struct Controlled<'a> {
 pub(crate) struct Candidate {
     thinning: Thinning,
     analysis: Analysis,
+    pub has_new_order: bool,
 }
 
 impl Candidate {
@@ -90,6 +93,7 @@ impl<'a> Controlled<'a> {
             normal: Normal::new(matrix, by_rows, context),
             thinned: None,
             entrywise: None,
+            order: Vec::new(),
             pcg: Pcg::new(matrix.rows()),
             iterations: 0,
         }
@@ -101,9 +105,10 @@ impl<'a> Controlled<'a> {
         self.iterations = 0;
     }
 
-    /// Chooses 1 + `eta` columns to a row for the present Θ, and orders them. There is no candidate
-    /// if its factor would exceed the memory limit.
-    pub fn thin(&self, eta: f64) -> Result<Option<Candidate>, Halt> {
+    /// Chooses 1 + `eta` columns to a row for the present Θ, and orders them: as the adopted factor
+    /// does, if that leaves at most `old_order_entries`. There is no candidate if its factor would exceed
+    /// the memory limit.
+    pub fn thin(&self, eta: f64, old_order_entries: usize) -> Result<Option<Candidate>, Halt> {
         let Normal {
             matrix,
             theta,
@@ -113,15 +118,32 @@ impl<'a> Controlled<'a> {
         } = &self.normal;
         context.timed(Stage::Ordering, || {
             let thinning = Thinning::new(matrix, theta, inverse_diagonal, eta, &context.team);
-            let analysis = Analysis::new(&thinning.matrix, &thinning.matrix.transposed(), context)?;
+            let (thin, by_rows) = (&thinning.matrix, &thinning.matrix.transposed());
+            let mut known = None;
+            if old_order_entries > 0 && !self.order.is_empty() {
+                known = Analysis::in_order(thin, by_rows, &self.order, context)?
+                    .filter(|analysis| analysis.entries() <= old_order_entries);
+            }
+            let has_new_order = known.is_none();
+            let analysis = known.map_or_else(|| Analysis::new(thin, by_rows, context), Ok)?;
             let fits = memory::fits(analysis.bytes(), &context.settings);
-            Ok(fits.then_some(Candidate { thinning, analysis }))
+            Ok(fits.then_some(Candidate {
+                thinning,
+                analysis,
+                has_new_order,
+            }))
         })
     }
 
     /// Makes the candidate's factor the preconditioner.
     pub fn adopt(&mut self, candidate: Candidate, may_be_single: bool) -> Result<(), Halt> {
-        let (Candidate { thinning, analysis }, old) = (candidate, self.thinned.take());
+        let (
+            Candidate {
+                thinning, analysis, ..
+            },
+            old,
+        ) = (candidate, self.thinned.take());
+        self.order = analysis.row_order();
         self.thinned = Some(Thinned::new(
             &self.normal,
             thinning,
