@@ -53,7 +53,7 @@ fn product(case: &str, matrix: &SparseMatrix, team: &Team) {
     product.set_weights(&random_vector(matrix.columns(), rng), team);
     let predicted = cost::first_phase::product(matrix);
     compare(&format!("{case}: normal product"), predicted, || {
-        black_box(product.apply(&x, &mut y, team, usize::MAX));
+        product.apply(&x, &mut y, team, usize::MAX);
     });
 }
 
