@@ -41,7 +41,7 @@ const HELPFUL: f64 = 3.0;
 /// A remedy that was useless so often is not tried again before the next stall.
 const MOST_USELESS: usize = 3;
 const SMALLER_SHIFT: f64 = 1e-2;
-/// A new ceiling is this share of the largest Θ.
+/// A new ceiling is this share of the largest Θ, and lower by as much after each that did not help.
 const CEILING_SHARE: f64 = 1e-3;
 /// The ceiling rises by this factor after an iteration that needed no correction.
 const CEILING_RISE: f64 = 10.0;
@@ -123,7 +123,10 @@ impl Safeguards {
         match remedy {
             Remedy::SmallerShift if self.has_smaller_shift => return None,
             Remedy::SmallerShift => self.has_smaller_shift = true,
-            Remedy::Ceiling => self.ceiling = CEILING_SHARE * largest_theta,
+            Remedy::Ceiling => {
+                let tries = 1 + self.useless[remedy as usize] as i32;
+                self.ceiling = CEILING_SHARE.powi(tries) * largest_theta;
+            }
         }
         Some(self)
     }
