@@ -10,8 +10,6 @@ use splitlp_kernels::sparse::SparseMatrix;
 const CANCELLATION: f64 = 1e-12;
 /// A gain below this share of its terms may be rounding, however many they are.
 const MOST_GAIN_ROUNDING: f64 = 1e-13;
-/// Forms this small can be projected away, however small the gain is.
-const NEARLY_VANISHING: f64 = 1e-4;
 /// Entries under these fractions of the largest are taken for noise, in one attempt each.
 const NOISE_LEVELS: [f64; 6] = [0.0, 1e-9, 1e-7, 1e-12, 1e-5, 1e-3];
 /// A projection can break signs that held before; each round adds those forms to the next.
@@ -57,6 +55,8 @@ pub(super) struct Cone<'a> {
     pub forms: &'a SparseMatrix,
     pub entry_signs: Vec<Signs>,
     pub form_signs: Vec<Signs>,
+    /// A wrong sign below this is worth a projection, even where it exceeds the gain.
+    pub removable: f64,
 }
 
 impl Cone<'_> {
@@ -129,7 +129,7 @@ impl Cone<'_> {
             let terms = ray.iter().filter(|&&entry| entry != 0.0).count();
             let rounding = MOST_GAIN_ROUNDING.min(2.0 * f64::EPSILON * (terms + 4) as f64);
             let promising =
-                gain.value > rounding * gain.size && worst < gain.value.max(NEARLY_VANISHING);
+                gain.value > rounding * gain.size && worst < gain.value.max(self.removable);
             if !promising {
                 return None;
             }
@@ -183,7 +183,7 @@ fn least_squares(system: &SparseMatrix, mut residual: Vec<f64>) -> Vec<f64> {
         let steepness = square(&gradient);
         let solved = residual
             .iter()
-            .all(|entry| entry.abs() < 0.5 * f64::EPSILON);
+            .all(|entry| entry.abs() < 2.0 * f64::EPSILON);
         if solved || steepness <= 1e-24 * square(&residual) {
             break;
         }

@@ -11,18 +11,34 @@ pub(crate) const MAGNIFICATION: f64 = 8192.0;
 /// Rounding times a bound this far from the origin can swamp any gain.
 const FAR: f64 = 1e9;
 
+/// An interior optimum's wrong signs are below this, however small its gain is.
+const NEARLY_VANISHING: f64 = 1e-4;
+
 /// A Farkas vector near `y`, if there is one that proves `lp` infeasible beyond rounding error.
-///
-/// A proof that holds without the far bounds holds with them, so that is tried too.
 pub(crate) fn certify(lp: &Lp, y: &[f64]) -> Option<Vec<f64>> {
-    let within =
-        |bounds: &Bounds| (bounds.cone(lp)).certify(y, |y, forms| bounds.gain(lp, y, forms));
+    clean(lp, y, NEARLY_VANISHING)
+}
+
+/// One that also rules out every point that is feasible to `tolerance`. It gives up sooner, so it can
+/// be asked of every iterate.
+pub(crate) fn certify_beyond(lp: &Lp, y: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+    clean(lp, y, 0.0).filter(|ray| is_decisive(lp, ray, tolerance))
+}
+
+/// A proof that holds without the far bounds holds with them, so that is tried too.
+fn clean(lp: &Lp, y: &[f64], removable: f64) -> Option<Vec<f64>> {
+    let within = |bounds: &Bounds| {
+        let cone = Cone {
+            removable,
+            ..bounds.cone(lp)
+        };
+        cone.certify(y, |y, forms| bounds.gain(lp, y, forms))
+    };
     let stated = Bounds::of(lp, f64::INFINITY);
     within(&stated).or_else(|| within(&Some(Bounds::of(lp, FAR)).filter(|near| *near != stated)?))
 }
 
-/// Whether the Farkas vector `ray` also rules out every point that is feasible to `tolerance`.
-pub(crate) fn is_decisive(lp: &Lp, ray: &[f64], tolerance: f64) -> bool {
+fn is_decisive(lp: &Lp, ray: &[f64], tolerance: f64) -> bool {
     let rows = ray.iter().zip(largest_entries(lp));
     let leeway: f64 = rows
         .map(|(y, largest)| y.abs() * greatest_size(largest))
@@ -63,6 +79,7 @@ impl Bounds {
             entry_signs: multiplier_signs(&lp.row_lower, &lp.row_upper),
             // The forms are Aᵀ·y, the negatives of the columns' multipliers.
             form_signs: multiplier_signs(&self.upper, &self.lower),
+            removable: 0.0,
         }
     }
 

@@ -13,6 +13,7 @@ pub(crate) fn certify(lp: &Lp, direction: &[f64]) -> Option<Vec<f64>> {
         forms: &lp.matrix.transposed(),
         entry_signs: open_sides(&lp.column_lower, &lp.column_upper),
         form_signs: open_sides(&lp.row_lower, &lp.row_upper),
+        removable: 0.0,
     };
     let unit = lp.cost_unit();
     cone.certify(direction, |direction, _| {

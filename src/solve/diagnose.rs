@@ -30,7 +30,7 @@ pub(super) enum Diagnosis {
 /// The proof that a failed run holds by itself.
 pub(super) fn evident(lp: &Lp, failed: &Attempt, tolerance: f64) -> Option<Proof> {
     let last = failed.last.as_ref()?;
-    if let Some(ray) = decisive_ray(lp, last, tolerance) {
+    if let Some(ray) = farkas::certify_beyond(lp, &last.y, tolerance) {
         return Some(Proof::Infeasible { ray });
     }
     let x = &failed.best.as_ref()?.point.x;
@@ -90,7 +90,7 @@ pub(super) fn diagnose(
 pub(super) fn refute(lp: &Lp, context: &Context<'_>) -> Result<Option<Vec<f64>>, Halt> {
     let found = least_violation(lp, true, context)?;
     let tolerance = context.settings.tolerance;
-    Ok((found.points.iter()).find_map(|point| decisive_ray(lp, point, tolerance)))
+    Ok((found.points.iter()).find_map(|point| farkas::certify_beyond(lp, &point.y, tolerance)))
 }
 
 /// Minimises the rows' violation. It stops early at a proof, or at a point if `any_will_do`.
@@ -98,14 +98,10 @@ fn least_violation(lp: &Lp, any_will_do: bool, context: &Context<'_>) -> Result<
     context.note("Solving an auxiliary LP, for a feasible point or a proof that there is none.");
     let tolerance = context.settings.tolerance;
     let decides = |point: &Point| {
-        decisive_ray(lp, point, tolerance).is_some()
+        farkas::certify_beyond(lp, &point.y, tolerance).is_some()
             || (any_will_do && feasible_part(lp, point, tolerance).is_some())
     };
     search(&farkas::auxiliary(lp), &decides, context)
-}
-
-fn decisive_ray(lp: &Lp, point: &Point, tolerance: f64) -> Option<Vec<f64>> {
-    farkas::certify(lp, &point.y).filter(|ray| farkas::is_decisive(lp, ray, tolerance))
 }
 
 /// The point of `lp` for which a point of [`farkas::auxiliary`] stands, if it is feasible.

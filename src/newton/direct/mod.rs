@@ -141,7 +141,7 @@ impl NewtonSolver for Direct<'_> {
         {
             self.reduced.widen();
         }
-        self.safeguards.next_iteration(corrections);
+        self.safeguards.next_iteration(scaling.gap, corrections);
         self.reduced.set_theta(scaling);
         self.refiner.set_theta(scaling.theta_inverse);
         self.refactor()

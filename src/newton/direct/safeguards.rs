@@ -49,14 +49,14 @@ const CEILING_RISE: f64 = 10.0;
 #[derive(Clone, Copy)]
 pub(super) enum Remedy {
     /// The shift hides the light columns of a row from its heavy ones. Under a smaller one the noise
-    /// in a dependent row can pass for a pivot, so it has to win anew for each factor.
-    SmallerShift,
+    /// in a dependent row can pass for a pivot. So whichever of the two did better last stays.
+    OtherShift,
     /// Variables that float far from their bounds round the others in their rows away. Nothing needs
     /// them to move, so a ceiling on Θ, which is a proximal term, costs little. It stays.
     Ceiling,
 }
 
-pub(super) const REMEDIES: [Remedy; 2] = [Remedy::SmallerShift, Remedy::Ceiling];
+pub(super) const REMEDIES: [Remedy; 2] = [Remedy::OtherShift, Remedy::Ceiling];
 
 /// The departures from the usual care.
 #[derive(Clone, Copy)]
@@ -64,6 +64,10 @@ pub(super) struct Safeguards {
     /// How often the driver has asked for more care.
     escalations: usize,
     has_smaller_shift: bool,
+    /// Whether the shift has been changed for the present Θ.
+    is_shift_settled: bool,
+    /// Whether the gap is so wide that variables still have far to go.
+    is_early: bool,
     ceiling: f64,
     /// For each remedy, how often it did not help.
     useless: [usize; REMEDIES.len()],
@@ -73,6 +77,8 @@ impl Safeguards {
     pub const USUAL: Self = Self {
         escalations: 0,
         has_smaller_shift: false,
+        is_shift_settled: false,
+        is_early: true,
         ceiling: f64::INFINITY,
         useless: [0; REMEDIES.len()],
     };
@@ -106,9 +112,9 @@ impl Safeguards {
         possible
     }
 
-    /// Prepares for a new Θ, after an iteration with so many `corrections`.
-    pub fn next_iteration(&mut self, corrections: usize) {
-        self.has_smaller_shift = false;
+    /// Prepares for a new Θ at this relative `gap`, after an iteration with so many `corrections`.
+    pub fn next_iteration(&mut self, gap: f64, corrections: usize) {
+        (self.is_shift_settled, self.is_early) = (false, gap > 1.0);
         if corrections == 0 {
             self.ceiling *= CEILING_RISE;
         }
@@ -121,8 +127,11 @@ impl Safeguards {
             return None;
         }
         match remedy {
-            Remedy::SmallerShift if self.has_smaller_shift => return None,
-            Remedy::SmallerShift => self.has_smaller_shift = true,
+            Remedy::OtherShift if self.is_shift_settled => return None,
+            Remedy::OtherShift => {
+                (self.has_smaller_shift, self.is_shift_settled) = (!self.has_smaller_shift, true);
+            }
+            Remedy::Ceiling if self.is_early && !self.has_stalled() => return None,
             Remedy::Ceiling => {
                 let tries = 1 + self.useless[remedy as usize] as i32;
                 self.ceiling = CEILING_SHARE.powi(tries) * largest_theta;
@@ -138,6 +147,7 @@ impl Safeguards {
 
     pub fn note_useless(&mut self, remedy: Remedy) {
         self.useless[remedy as usize] += 1;
+        self.is_shift_settled = true;
     }
 }
 
@@ -146,23 +156,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_ceiling_outlives_its_iteration_and_a_smaller_shift_does_not() {
+    fn remedies_wait_for_a_clear_miss_and_outlive_their_iteration() {
         let mut guards = Safeguards::USUAL;
+        assert!(guards.with(Remedy::Ceiling, 100.0, 1e15).is_none());
+        guards.next_iteration(0.1, 0);
         assert!(guards.with(Remedy::Ceiling, 2.0, 1e15).is_none());
         for remedy in REMEDIES {
             guards = guards.with(remedy, 100.0, 1e15).unwrap();
         }
-        assert!(guards.applied_to(PLAIN).shift < PLAIN.shift);
-        guards.next_iteration(4);
-        let ceiling = 1e12;
-        assert_eq!(guards.applied_to(PLAIN), Care { ceiling, ..PLAIN });
-        guards.next_iteration(0);
-        assert!(guards.applied_to(PLAIN).ceiling > ceiling);
+        guards.next_iteration(0.1, 4);
+        let care = guards.applied_to(PLAIN);
+        assert!(care.shift < PLAIN.shift && care.ceiling == 1e12);
+        guards.next_iteration(0.1, 0);
+        let again = guards.with(Remedy::OtherShift, 100.0, 1e15).unwrap();
+        let ceiling = 1e13;
+        assert_eq!(again.applied_to(PLAIN), Care { ceiling, ..PLAIN });
     }
 
     #[test]
     fn a_useless_remedy_waits_for_a_stall() {
         let mut guards = Safeguards::USUAL;
+        guards.next_iteration(0.1, 0);
         (0..MOST_USELESS).for_each(|_| guards.note_useless(Remedy::Ceiling));
         assert!(guards.with(Remedy::Ceiling, 100.0, 1.0).is_none());
         assert!(guards.escalate());
