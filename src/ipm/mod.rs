@@ -25,6 +25,8 @@ use step::Lengths;
 
 /// The gap is not aimed below this share of the tolerance.
 const OVERSHOOT: f64 = 1e-3;
+/// A residual that an iteration cuts to this share is falling fast.
+const FAST_FALL: f64 = 0.1;
 /// A step shorter than this says little about the second-order term.
 const SHORT_STEP: f64 = 0.25;
 /// A step longer than this needs no centrality corrector.
@@ -41,6 +43,8 @@ pub(crate) struct Ipm<'a> {
     context: &'a Context<'a>,
     pub iterate: Iterate,
     pub measures: Measures,
+    /// That of the measures before the last step.
+    last_row_infeasibility: f64,
     infeasibility: Infeasibility,
     direction: Direction,
     trial: Direction,
@@ -70,6 +74,7 @@ impl<'a> Ipm<'a> {
             form,
             context,
             measures: infeasibility.measure(form, &iterate, &context.team),
+            last_row_infeasibility: 0.0,
             iterate,
             infeasibility,
             direction: Direction::zeros(form),
@@ -133,7 +138,14 @@ impl<'a> Ipm<'a> {
             return 0.0;
         }
         // Going far beyond the tolerance would only make the residuals harder to remove.
-        let enough = OVERSHOOT * self.context.settings.tolerance * mu / self.measures.strict_gap();
+        let tolerance = self.context.settings.tolerance;
+        let mut enough = OVERSHOOT * tolerance * mu / self.measures.strict_gap();
+        // But a residual that is falling fast together with μ, as after a warm start, needs μ to go on
+        // falling: where the LP has no interior, the steps at a fixed μ are short.
+        let residual = self.measures.row_infeasibility;
+        if residual > tolerance && residual < FAST_FALL * self.last_row_infeasibility {
+            enough *= OVERSHOOT;
+        }
         (mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)).max(enough.min(mu))
     }
 
@@ -187,6 +199,7 @@ impl<'a> Ipm<'a> {
         let (Direction { step, boundary }, team) = (&self.direction, &self.context.team);
         let lengths = boundary.step(&self.iterate, step, self.mu_at_boundary());
         self.iterate.advance(step, lengths, team);
+        self.last_row_infeasibility = self.measures.row_infeasibility;
         self.measures = self.infeasibility.measure(self.form, &self.iterate, team);
     }
 
