@@ -95,7 +95,8 @@ fn cholesky(case: &str, matrix: &SparseMatrix, team: &Team) {
         entries: elimination.entries(),
         flops: elimination.flops(),
     };
-    let structure = Structure::new(matrix, &[], &graph, &elimination, 1, &stop).expect("no stop");
+    let structure =
+        Structure::new(matrix, &[], &graph, &elimination, team, &stop).expect("no stop");
     let (weights, floors) = (vec![1.0; matrix.columns()], vec![0.5; matrix.rows()]);
     let mut diagonal = normal_diagonal(matrix, &weights);
     diagonal.iter_mut().for_each(|entry| *entry += 1.0);
