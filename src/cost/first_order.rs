@@ -26,6 +26,7 @@ pub(crate) fn evaluation_work(matrix: &SparseMatrix) -> f64 {
 }
 
 /// Entries of a step that are worth a thread, beside one for each row that it has to fetch and add.
+/// That is about 3 µs, and the threads meet twice in each step.
 const STEP_GRAIN: usize = 6000;
 
 pub(crate) fn step_threads(entries: usize, rows: usize, team: &Team) -> usize {
@@ -35,7 +36,7 @@ pub(crate) fn step_threads(entries: usize, rows: usize, team: &Team) -> usize {
 /// A leg is this share of the steps so far, within the two limits.
 const LEG_SHARE: f64 = 0.06;
 const SHORTEST_LEG: usize = 40;
-const LONGEST_LEG: usize = 500;
+const LONGEST_LEG: usize = 800;
 
 /// The steps between two evaluations. The working set changes fast at first, and then slowly.
 pub(crate) fn leg_steps(steps: usize) -> usize {
@@ -51,3 +52,6 @@ pub(crate) fn check_work(matrix: &SparseMatrix) -> f64 {
 pub(crate) fn work_between_bounds(matrix: &SparseMatrix) -> f64 {
     (50.0 * check_work(matrix)).max(5e8)
 }
+
+/// The log says something at least every second or two.
+pub(crate) const WORK_BETWEEN_LINES: f64 = 1e9;

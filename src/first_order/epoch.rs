@@ -11,10 +11,19 @@ use splitlp_kernels::stop::Stopped;
 use super::saddle::{Range, Saddle};
 use super::state::State;
 use crate::context::Context;
+use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_order::{step_threads, step_work};
 
 /// The steps stay this far within the limit of convergence, which rounding could otherwise cross.
 const STEP_SHARE: f64 = 0.998;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Resting,
+    Entering,
+    /// In the working set, or a slack, which never is.
+    Settled,
+}
 
 pub(super) struct Epoch<'a> {
     context: &'a Context<'a>,
@@ -23,7 +32,7 @@ pub(super) struct Epoch<'a> {
     /// The primal weight ω. It divides the columns' step lengths, and multiplies the rows'.
     pub weight: f64,
     kernel: Halpern<'a>,
-    is_working: Vec<bool>,
+    roles: Vec<Role>,
     /// For each row, the sum of its entries' sizes in the working set.
     row_sizes: Vec<f64>,
     entering: Vec<u32>,
@@ -36,7 +45,7 @@ impl<'a> Epoch<'a> {
             context,
             weight: 1.0,
             kernel: Halpern::new(&saddle.form.matrix, Simd::default()),
-            is_working: vec![false; anchor.x.len()],
+            roles: vec![Role::Resting; anchor.x.len()],
             row_sizes: vec![0.0; anchor.y.len()],
             entering: Vec::new(),
             anchor,
@@ -56,7 +65,13 @@ impl<'a> Epoch<'a> {
     pub fn restart(&mut self, saddle: &Saddle<'_>, state: &State, weight: f64, margin: f64) {
         self.anchor.copy_from(state);
         self.weight = weight;
-        self.is_working.copy_from_slice(&saddle.is_slack);
+        for (role, &is_slack) in self.roles.iter_mut().zip(&saddle.is_slack) {
+            *role = if is_slack {
+                Role::Settled
+            } else {
+                Role::Resting
+            };
+        }
         self.row_sizes.fill(0.0);
         let entries = self.select(saddle, state, margin);
         let threads = step_threads(entries, self.row_sizes.len(), &self.context.team);
@@ -127,14 +142,19 @@ impl<'a> Epoch<'a> {
 
     /// Lists the columns that are to enter, and returns their entries.
     fn select(&mut self, saddle: &Saddle<'_>, state: &State, margin: f64) -> usize {
-        self.entering.clear();
-        let mut entries = 0;
-        for (column, is_working) in self.is_working.iter_mut().enumerate() {
+        (self.context.team).assign(&mut self.roles, VECTOR_GRAIN, |column, role| {
             let (Range { lower, upper }, x) = (saddle.column(column), state.x[column]);
             let push = state.reduced_costs[column] * saddle.metric.column_step(column);
             let is_held = (x == lower) & (push > margin) | (x == upper) & (push < -margin);
-            if !(*is_working | is_held) {
-                *is_working = true;
+            if (*role == Role::Resting) & !is_held {
+                *role = Role::Entering;
+            }
+        });
+        self.entering.clear();
+        let mut entries = 0;
+        for (column, role) in self.roles.iter_mut().enumerate() {
+            if *role == Role::Entering {
+                *role = Role::Settled;
                 self.entering.push(column as u32);
                 for (row, entry) in saddle.form.matrix.column(column) {
                     self.row_sizes[row] += saddle.metric.size(column, entry);

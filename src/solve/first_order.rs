@@ -4,7 +4,7 @@ use super::attempt::End;
 use super::judge::Judge;
 use crate::certificate::bound::Watch;
 use crate::context::{Context, Halt};
-use crate::cost::first_order::check_work;
+use crate::cost::first_order::{WORK_BETWEEN_LINES, check_work};
 use crate::event::Stage;
 use crate::first_order::FirstOrder;
 use crate::form::Form;
@@ -20,7 +20,7 @@ const NEAR: f64 = 10.0;
 const EXHAUSTED: f64 = 1e-15;
 /// After a point has been tried, the next waits for this share more work.
 const RETRY_SHARE: f64 = 0.04;
-/// The same for points that are not near, but may do as a proof.
+/// The same for searches for a ray, and for points that are not near but may do as a proof.
 const RAY_SHARE: f64 = 0.3;
 /// The early steps all look like a ray.
 const FIRST_RAY_STEPS: usize = 2000;
@@ -59,7 +59,7 @@ pub(super) fn iterate(
     let (route, plan, context) = (judge.route, judge.plan, judge.context);
     let limit = (context.settings.max_iterations).saturating_mul(STEPS_PER_ITERATION);
     let mut watch = Watch::new(route.original, plan.suffices.is_none(), context);
-    let (mut next_trial, mut next_ray) = (0.0, FIRST_RAY_STEPS);
+    let (mut next_trial, mut next_ray, mut last_line) = (0.0, FIRST_RAY_STEPS, 0.0);
     context.timed(Stage::FirstOrder, || {
         while context.tally.first_order_iterations.get() < limit && !(goal.is_done)(method) {
             let work = method.work;
@@ -70,7 +70,9 @@ pub(super) fn iterate(
                 return Some(End::Stuck("the first-order steps have overflowed"));
             }
             let point = || method.point(route.reduced());
-            if watch.after(method.work - work, || route.restore(point(), context).y) {
+            let has_bound = watch.after(method.work - work, || route.restore(point(), context).y);
+            if has_bound || method.work >= last_line + WORK_BETWEEN_LINES {
+                last_line = method.work;
                 log(method, judge);
             }
             let is_near = goal.may_finish && is_near(method.errors, context.settings.tolerance);
