@@ -125,7 +125,7 @@ def test_ctrl_c_stops_a_long_solve_and_keeps_its_bound(tmp_path, monkeypatch, ct
 
     monkeypatch.setattr("splitlp._solve._log", log)
     with pytest.raises(KeyboardInterrupt) as stop:
-        splitlp.solve_file(path, method="hybrid", threads=1, time_limit=60, verbose=True)
+        splitlp.solve_file(path, method="splitting", threads=1, time_limit=60, verbose=True)
     assert not any(line.startswith("splitlp:") for line in lines)
     solution = stop.value.solution
     assert solution.status == "interrupted"

@@ -48,10 +48,10 @@ def test_the_program_is_installed_and_gives_its_exit_codes():
 
 def test_ctrl_c_ends_the_program_with_a_summary(tmp_path):
     models.write_qap(tmp_path / "large.dat", 20)
-    command = [PROGRAM, "solve", tmp_path / "large.dat", "--json", "--method", "hybrid"]
+    command = [PROGRAM, "solve", tmp_path / "large.dat", "--json", "--method", "splitting"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*command, "--threads", "1", "--time-limit", "20"], **pipes) as program:
-        next(line for line in program.stderr if "presolve" in line.lower())
+        next(line for line in program.stderr if "primal obj" in line)
         program.send_signal(signal.SIGINT)
         summary, _ = program.communicate()
     assert (program.returncode, json.loads(summary)["status"]) == (5, "interrupted")
