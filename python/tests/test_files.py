@@ -67,7 +67,7 @@ def test_a_qap_gets_a_certain_bound_and_an_assignment(tmp_path, method):
     def cost(locations):
         return (flow * distance[np.ix_(locations, locations)]).sum()
 
-    solution = splitlp.solve_file(tmp_path / "small.dat", method=method, tolerance=1e-6)
+    solution = splitlp.solve_file(tmp_path / "small.dat", method=method, tolerance=1e-7)
     found = solution.assignment
     assert (solution.status, solution.method) == ("optimal", method)
     assert solution.bound == pytest.approx(solution.objective, rel=1e-4)
