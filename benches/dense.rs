@@ -5,7 +5,8 @@
 mod common;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use splitlp_kernels::dense::{BACKEND, MatMut, MatRef, Real, Shape, Write};
+use splitlp_kernels::dense::{BACKEND, FixedPointColumns, MatMut, MatRef, Real, Shape, Write};
+use splitlp_kernels::simd::Simd;
 
 /// Rows, columns and depth: the machine's limit, an update between panels, and a thin one.
 const SHAPES: [(usize, usize, usize); 3] = [(1000, 1000, 1000), (2000, 256, 256), (200, 40, 8)];
@@ -57,9 +58,35 @@ fn products(criterion: &mut Criterion) {
     }
 }
 
+/// A matrix too large for the cache, times a vector and transposed, as a solve with a dense tail reads it.
+fn vector_products(criterion: &mut Criterion) {
+    const ORDER: usize = 2800;
+    let (values, x, simd) = (numbers(ORDER * ORDER), numbers(ORDER), Simd::default());
+    let (mut fixed, mut y) = (FixedPointColumns::new(ORDER), vec![0.0; ORDER]);
+    values
+        .chunks(ORDER)
+        .for_each(|column| fixed.push(1.0, column, simd));
+    let mut group = criterion.benchmark_group("dense vector product");
+    group
+        .sample_size(10)
+        .throughput(Throughput::Elements((4 * ORDER * ORDER) as u64));
+    group.bench_function("double precision", |bencher| {
+        bencher.iter(|| {
+            simd.subtract_columns(&values, ORDER, &x, &mut y);
+            simd.subtract_dots(&values, ORDER, &x, &mut y);
+        })
+    });
+    group.bench_function("fixed point", |bencher| {
+        bencher.iter(|| {
+            fixed.subtract_columns(0, &x, &mut y, simd);
+            fixed.subtract_dots(0, &x, &mut y, simd);
+        })
+    });
+}
+
 criterion_group! {
     name = benches;
     config = common::config();
-    targets = products
+    targets = products, vector_products
 }
 criterion_main!(benches);

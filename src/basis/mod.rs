@@ -7,6 +7,8 @@
 mod exchange;
 pub(crate) mod selection;
 mod sketch;
+#[cfg(test)]
+mod tests;
 pub(crate) mod updated;
 mod volume;
 
@@ -80,7 +82,7 @@ pub(crate) struct Basis<'a> {
     triangularize: bool,
     members: Vec<Member>,
     is_basic: Vec<bool>,
-    /// Absent only while it is being replaced, so that two never take memory at once.
+    /// Absent while it is being replaced, so that two never take memory at once, and so after a halt.
     lu: Option<Lu>,
     /// Whether a repair has put artificials where columns could stand.
     lacks_columns: bool,
@@ -113,14 +115,11 @@ impl<'a> Basis<'a> {
         self.lu.as_ref().expect("a basis is factored")
     }
 
-    /// Entries that one solve with B reads.
+    /// Entries that one solve with B reads. A factorisation that was halted leaves none.
     pub fn entries(&self) -> usize {
-        self.lu().sparse_entries()
-            + self
-                .lu()
-                .tail_sizes()
-                .map(|size| size * size)
-                .sum::<usize>()
+        self.lu.as_ref().map_or(0, |lu| {
+            lu.sparse_entries() + lu.tail_sizes().map(|size| size * size).sum::<usize>()
+        })
     }
 
     pub fn size(&self) -> BasisSize {

@@ -22,8 +22,8 @@ const ROW_SHARE: f64 = 0.3;
 const LEAST_ROWS: f64 = 1000.0;
 /// The PCG iterations that a swap saves.
 const SAVED_PER_SWAP: f64 = 2.0;
-/// An entry of G that is this much above the least gain costs PCG its accuracy.
-const HARMFUL_GAIN: f64 = 100.0;
+/// A swap that gains this many times the least is made in any case: large pivots hide others.
+const URGENT_GAIN: f64 = 2.0;
 /// Rounds of swaps, each with a factorisation, that one iteration may make.
 const MOST_ROUNDS: usize = 20;
 
@@ -135,7 +135,7 @@ impl VolumeRule {
         let saved = SAVED_PER_SWAP
             * round.changes.len() as f64
             * size.iteration(basis.matrix.entries() / 2);
-        let is_urgent = self.has_failed || self.is_careful || round.largest > HARMFUL_GAIN;
+        let is_urgent = self.has_failed || self.is_careful || round.largest > URGENT_GAIN;
         !round.changes.is_empty() && (is_urgent || saved > size.factor())
     }
 

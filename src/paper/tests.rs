@@ -238,25 +238,24 @@ fn restarts_reordering_singletons_and_dropping_each_shrink_the_factors() {
         )
         .1
     };
-    assert!(
-        entries(Techniques {
+    for techniques in [
+        Techniques {
             fill_limit: 1500,
             ..NONE
-        }) < entries(NONE)
-    );
-    assert!(
-        entries(Techniques {
+        },
+        Techniques {
             independent_first: true,
             key_columns: true,
             ..NONE
-        }) < entries(NONE)
-    );
-    assert!(
-        entries(Techniques {
+        },
+        Techniques {
             drop_tolerance: 0.1,
             ..NONE
-        }) < entries(NONE)
-    );
+        },
+    ] {
+        let (with, without) = (entries(techniques), entries(NONE));
+        assert!(with < without, "{with} {without} {techniques:?}");
+    }
 
     // A chain of equal lengths, which only the singleton search puts in triangular order.
     let chain = of_columns(4, [vec![2, 3], vec![1, 2], vec![0, 1], vec![0]]);

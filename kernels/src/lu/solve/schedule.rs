@@ -11,7 +11,8 @@ use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
-/// Nodes of one depth that are worth a thread of their own.
+/// Nodes of one depth that are worth a thread of their own: about 20 µs at the measured 0.6 to 1 ns
+/// an entry. Their values then have to cross between the cores' caches.
 const GRAIN: usize = 8192;
 
 /// A node's value times a factor. A zero factor stands for the constant zero.

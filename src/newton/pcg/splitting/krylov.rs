@@ -5,17 +5,10 @@
 //! each direction is kept, and each new one is made conjugate to all that are kept. A later solve with
 //! the same matrix starts from the best point in their span, and needs few more.
 
-use splitlp_kernels::dense::FixedPointColumns;
 use splitlp_kernels::simd::Simd;
-use splitlp_kernels::team::Team;
 
+use super::directions::Directions;
 use crate::context::{Context, Halt};
-use crate::cost::splitting::DIRECTIONS_GRAIN;
-
-/// With pᵀr this far from rᵀr, rounding has left much of r in the span of the kept directions.
-const DRIFT: f64 = 0.05;
-/// Directions for which room is made at once.
-const RESERVED: usize = 64;
 
 /// When to stop.
 #[derive(Clone, Copy)]
@@ -25,16 +18,6 @@ pub(super) struct Goal {
     pub most_iterations: usize,
     /// Whether the answer may be the mean of the iterates that has the least residual.
     pub smooths: bool,
-}
-
-/// Directions P with Pᵀ·M·P = I, and Q = M·P.
-struct Directions {
-    directions: FixedPointColumns,
-    products: FixedPointColumns,
-    capacity: usize,
-    coefficients: Vec<f64>,
-    /// Each thread's share of the coefficients.
-    shares: Vec<Vec<f64>>,
 }
 
 pub(super) struct RecyclingCg {
@@ -55,13 +38,7 @@ impl RecyclingCg {
         Self {
             residual: zeros(),
             iterations: 0,
-            kept: Directions {
-                directions: FixedPointColumns::new(size),
-                products: FixedPointColumns::new(size),
-                capacity: 0,
-                coefficients: Vec::new(),
-                shares: Vec::new(),
-            },
+            kept: Directions::new(size),
             x: zeros(),
             smoothed_residual: zeros(),
             direction: zeros(),
@@ -76,8 +53,7 @@ impl RecyclingCg {
 
     /// Drops the kept directions, as a new matrix requires.
     pub fn forget(&mut self) {
-        self.kept.directions.clear();
-        self.kept.products.clear();
+        self.kept.clear();
     }
 
     /// Later directions are not kept.
@@ -147,115 +123,6 @@ impl RecyclingCg {
     }
 }
 
-impl Directions {
-    fn push(&mut self, factor: f64, direction: &[f64], product: &[f64]) {
-        let count = self.directions.columns();
-        if count >= self.capacity {
-            return;
-        }
-        for (matrix, column) in [
-            (&mut self.directions, direction),
-            (&mut self.products, product),
-        ] {
-            if count.is_multiple_of(RESERVED) {
-                matrix.reserve(count.max(RESERVED).min(self.capacity - count));
-            }
-            matrix.push(factor, column, Simd::default());
-        }
-    }
-
-    /// Moves `x` to the best point that the kept directions reach, and its residual `r` with it.
-    fn minimise(&mut self, x: &mut [f64], r: &mut [f64], team: &Team) {
-        dots(
-            &self.directions,
-            r,
-            &mut self.coefficients,
-            &mut self.shares,
-            team,
-        );
-        subtract(&self.products, &self.coefficients, r, team);
-        self.coefficients.iter_mut().for_each(|c| *c = -*c);
-        subtract(&self.directions, &self.coefficients, x, team);
-    }
-
-    /// Makes `p` conjugate to the kept directions, and returns pᵀr. That equals `rr` while r is
-    /// orthogonal to them, and `x` and `r` are moved where it is not.
-    fn conjugate(
-        &mut self,
-        p: &mut [f64],
-        x: &mut [f64],
-        r: &mut [f64],
-        rr: f64,
-        team: &Team,
-    ) -> f64 {
-        let simd = Simd::default();
-        let has_drifted = |pr: f64, rr: f64| (pr - rr).abs() > DRIFT * rr;
-        let pr = self.project(p, r, team);
-        if !has_drifted(pr, rr) {
-            return pr;
-        }
-        self.minimise(x, r, team);
-        p.copy_from_slice(r);
-        let (pr, rr) = (self.project(p, r, team), simd.dot(r, r));
-        if !has_drifted(pr, rr) {
-            return pr;
-        }
-        // M is too ill conditioned for the digits that are kept.
-        self.directions.clear();
-        self.products.clear();
-        p.copy_from_slice(r);
-        rr
-    }
-
-    /// `p −= P·Qᵀ·p`. Returns pᵀr.
-    fn project(&mut self, p: &mut [f64], r: &[f64], team: &Team) -> f64 {
-        dots(
-            &self.products,
-            p,
-            &mut self.coefficients,
-            &mut self.shares,
-            team,
-        );
-        subtract(&self.directions, &self.coefficients, p, team);
-        Simd::default().dot(p, r)
-    }
-}
-
-/// Rows of `matrix` that are worth a thread of their own.
-fn grain(matrix: &FixedPointColumns) -> usize {
-    DIRECTIONS_GRAIN.div_ceil(matrix.columns().max(1))
-}
-
-/// `dots = matrixᵀ·x`.
-fn dots(
-    matrix: &FixedPointColumns,
-    x: &[f64],
-    dots: &mut Vec<f64>,
-    shares: &mut Vec<Vec<f64>>,
-    team: &Team,
-) {
-    let parts = team.parts_for(x.len(), grain(matrix));
-    shares.resize_with(team.threads(), Vec::new);
-    team.for_each(&mut shares[..parts], |part, share| {
-        let rows = splitlp_kernels::team::share_of(x.len(), part, parts);
-        share.clear();
-        share.resize(matrix.columns(), 0.0);
-        matrix.subtract_dots(rows.start, &x[rows], share, Simd::default());
-    });
-    dots.clear();
-    dots.extend(
-        (0..matrix.columns()).map(|k| -shares[..parts].iter().map(|share| share[k]).sum::<f64>()),
-    );
-}
-
-/// `y −= matrix·coefficients`.
-fn subtract(matrix: &FixedPointColumns, coefficients: &[f64], y: &mut [f64], team: &Team) {
-    let on_rows = |first: usize, y: &mut [f64]| {
-        matrix.subtract_columns(first, coefficients, y, Simd::default())
-    };
-    team.update(y, grain(matrix), on_rows, |(), ()| ());
-}
-
 #[cfg(test)]
 mod tests {
     use splitlp_kernels::simd::norm;
@@ -316,6 +183,7 @@ mod tests {
     #[test]
     fn it_converges_with_little_room_and_beyond_the_digits_kept() {
         assert!(iterations(1e5, 20, 1)[2] < iterations(1e5, 0, 1)[2]);
-        assert!(iterations(1e11, 500, 1)[0] < iterations(1e11, 0, 1)[0]);
+        let [first, second, _] = iterations(1e13, 500, 1);
+        assert!(first < 120 && second < 40, "{first} {second}");
     }
 }

@@ -4,6 +4,7 @@
 //! G = Θ_B^−½·B⁻¹·N·Θ_N^½. Δx_N follows from Δy and then Δx_B from the primal equations, which so
 //! hold exactly however rough u is. The residual of u is the error in complementarity.
 
+mod directions;
 mod krylov;
 mod operator;
 
@@ -29,10 +30,12 @@ const SOLVES_PER_UPDATE: f64 = 4.0;
 const MOST_RUNS: usize = 5;
 /// A run that leaves a larger share of the residual may have suffered from the rounded factor.
 const SUSPECT_SHARE: f64 = 1e-3;
+/// A residual that has to fall by a larger factor needs the exact factor.
+const ROUNDED_REACH: f64 = 1e7;
 /// Directions are kept until conjugating against them costs this many products.
 const KEPT_WORK: f64 = 3.0;
 /// They may take as much memory as the factor, or this much.
-const KEPT_BYTES: u64 = 32 << 20;
+const KEPT_BYTES: u64 = 256 << 20;
 
 pub(crate) struct Splitting<'a> {
     basis: Basis<'a>,
@@ -180,6 +183,9 @@ impl<'a> Splitting<'a> {
             smooths: self.rule.allows_recycling(),
         };
         let mut error = self.expand(system, dx, dy);
+        if error > ROUNDED_REACH * goal.tolerance && self.cg.iterations == 0 {
+            self.operator.precision = Precision::Exact;
+        }
         for _ in 0..MOST_RUNS {
             if error <= 1.5 * goal.tolerance {
                 break;
