@@ -4,22 +4,23 @@
 //! reduced cost. That makes it optimal for slightly different data. Any basis can then be made
 //! optimal for those data: dual pushes take each basic variable's reduced cost to zero, and primal
 //! pushes take each nonbasic variable to a bound. The simplex method mends the difference.
+//!
+//! An ill-conditioned basis magnifies that difference, and the dual method may then wander far from
+//! the optimum. In that case the lost distances are given back and pushed away like any others.
 
 use splitlp_kernels::team::Team;
 
 use super::Simplex;
 use super::dual_ratio::DualRatio;
-use super::primal_ratio::PrimalRatio;
+use super::primal_push::{LEAST_PIVOT, push_each, push_in_groups};
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
 use crate::model::{Lp, Point};
 
-/// A push takes no smaller pivot, and leaves what that violates to the simplex method.
-const LEAST_PIVOT: f64 = 1e-6;
 /// A distance or a reduced cost this small is rounding.
 const NOISE: f64 = 1e-10;
-/// A push that would be longer than this is tried the other way too.
-const FAR: f64 = 1e3;
+/// With more values out of bounds than this, rounding the point has done harm.
+const HARMLESS: usize = 5;
 
 impl Simplex {
     /// A basis near `point`. The `likely` variables are the first to be tried in it.
@@ -32,13 +33,18 @@ impl Simplex {
         let mut simplex = Self::new(lp);
         simplex.is_cold = false;
         let state = &mut simplex.state;
-        let mut claims = make_complementary(state, lp, point);
+        let (mut claims, remainders) = make_complementary(state, lp, point);
         likely
             .iter()
             .for_each(|&variable| claims[variable] = f64::INFINITY);
         let left_out = state.start_from(&strongest(&claims, lp.rows()), context)?;
         let dual_pushes = push_duals(state, context)?;
-        let primal_pushes = push_primals(state, context)?;
+        let mut primal_pushes = push_each(state, context)?;
+        let was_rounded = remainders.iter().any(|remainder| remainder.abs() > NOISE);
+        if was_rounded && rounding_harms(state, &context.team) {
+            undo_rounding(state, &remainders);
+            primal_pushes += push_in_groups(state, context)?;
+        }
         context.note(format!(
             "Crossover: {left_out} dependent candidates, {dual_pushes} dual and {primal_pushes} primal pushes."
         ));
@@ -48,21 +54,34 @@ impl Simplex {
     /// Takes the nonbasic variables that are between distant bounds on to a vertex, however far.
     pub fn reach_vertex(&mut self, context: &Context<'_>) -> Result<(), Halt> {
         self.state.problem.reach = f64::INFINITY;
-        push_primals(&mut self.state, context).map(|_| ())
+        push_each(&mut self.state, context).map(|_| ())
     }
 }
 
-impl State {
-    /// Whether a nonbasic variable is where no basis can have it.
-    pub fn is_superbasic(&self, variable: usize) -> bool {
-        let is_free = self.lower[variable].is_infinite() && self.upper[variable].is_infinite();
-        let is_zero = self.values[variable] == self.problem.scaled(variable, 0.0);
-        self.sides[variable] == Side::Between && !(is_free && is_zero)
+/// Whether the basic values are far from feasible, once they are computed from the nonbasic ones.
+fn rounding_harms(state: &mut State, team: &Team) -> bool {
+    let pushed = state.basics.clone();
+    state.compute_values(team);
+    let violations = state.violations();
+    state.basics = pushed;
+    violations > HARMLESS
+}
+
+/// Gives each variable back the distance to its bound that it lost.
+fn undo_rounding(state: &mut State, remainders: &[f64]) {
+    for (basic, &j) in state.basics.iter_mut().zip(state.tableau.basis.members()) {
+        basic.value += remainders[j as usize];
+    }
+    for (j, &remainder) in remainders.iter().enumerate() {
+        if state.sides[j] != Side::Basic {
+            state.rest(j, state.values[j] + remainder);
+        }
     }
 }
 
-/// Makes every variable nonbasic at the point. Returns each one's claim to a place in the basis.
-fn make_complementary(state: &mut State, lp: &Lp, point: &Point) -> Vec<f64> {
+/// Makes every variable nonbasic at the point. Returns each one's claim to a place in the basis,
+/// and what it has lost by being rounded to a bound.
+fn make_complementary(state: &mut State, lp: &Lp, point: &Point) -> (Vec<f64>, Vec<f64>) {
     let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
     let mut activities = vec![0.0; lp.rows()];
     lp.matrix.add_product(1.0, &point.x, &mut activities);
@@ -86,7 +105,7 @@ fn make_complementary(state: &mut State, lp: &Lp, point: &Point) -> Vec<f64> {
         } else {
             sign * reduced
         };
-        if is_fixed || distance <= lean.max(NOISE) {
+        let claim = if is_fixed || distance <= lean.max(NOISE) {
             state.rest(j, -sign * f64::INFINITY);
             state.reduced[j] = if lean > NOISE { reduced } else { 0.0 };
             // A row with no dual at all was most likely basic where the point came from.
@@ -99,9 +118,10 @@ fn make_complementary(state: &mut State, lp: &Lp, point: &Point) -> Vec<f64> {
             state.rest(j, value);
             state.reduced[j] = 0.0;
             distance.min(1.0 / NOISE) / reduced.abs().max(NOISE)
-        }
+        };
+        (claim, value - state.values[j])
     };
-    pairs.map(settle).collect()
+    pairs.map(settle).unzip()
 }
 
 /// Up to `count` variables with the largest positive claims.
@@ -169,62 +189,4 @@ fn push_duals(state: &mut State, context: &Context<'_>) -> Result<usize, Halt> {
     }
     state.basics.iter_mut().for_each(|basic| basic.weight = 1.0);
     Ok(pushes)
-}
-
-/// Returns the number of pushes. The duals stay as they are.
-fn push_primals(state: &mut State, context: &Context<'_>) -> Result<usize, Halt> {
-    let (mut ratio, mut pushes) = (PrimalRatio::default(), 0);
-    for variable in 0..state.sides.len() {
-        if !state.is_superbasic(variable) {
-            continue;
-        }
-        context.check()?;
-        state.factor_if_due(context)?;
-        if state.sides[variable] == Side::Basic {
-            continue;
-        }
-        let (value, target) = (state.values[variable], target(state, variable));
-        let (sign, room) = ((target - value).signum(), (target - value).abs());
-        state.find_column(variable, &context.team);
-        pushes += 1;
-        let mut blocking = ratio
-            .choose(state, sign, room, LEAST_PIVOT)
-            .map(|stop| (sign, stop));
-        if blocking.is_none_or(|(_, stop)| stop.step > FAR) && room > FAR {
-            let shorter = blocking.map_or(room, |(_, stop)| stop.step);
-            let behind = if sign > 0.0 {
-                value - state.lower[variable]
-            } else {
-                state.upper[variable] - value
-            };
-            let opposite = ratio.choose(state, -sign, shorter.min(behind), LEAST_PIVOT);
-            blocking = opposite.map(|stop| (-sign, stop)).or(blocking);
-        }
-        if let Some((sign, leaving)) = blocking {
-            state.move_along_column(variable, sign * leaving.step.max(0.0));
-            state.exchange(
-                leaving.position,
-                variable,
-                leaving.entry,
-                leaving.beyond_bound(),
-            );
-            state.basics[leaving.position].weight = 1.0;
-        } else {
-            state.move_along_column(variable, target - value);
-            state.rest(variable, target);
-        }
-    }
-    Ok(pushes)
-}
-
-/// The nearer of a variable's near bounds; with neither, zero.
-fn target(state: &State, variable: usize) -> f64 {
-    let ((lower, upper), value) = (state.near_bounds(variable), state.values[variable]);
-    let nearer = if value - lower <= upper - value {
-        lower
-    } else {
-        upper
-    };
-    let zero = state.problem.scaled(variable, 0.0);
-    if nearer.is_finite() { nearer } else { zero }
 }

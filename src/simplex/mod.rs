@@ -8,6 +8,7 @@ mod crossover;
 mod dual;
 mod dual_ratio;
 mod primal;
+mod primal_push;
 mod primal_ratio;
 mod problem;
 mod progress;

@@ -114,14 +114,18 @@ fn search(
     let Some(mut proof) = proof else {
         return Ok(false);
     };
-    let mut needed = Vec::new();
+    let (mut needed, mut undecided) = (Vec::new(), None);
     loop {
         let used: Vec<Member> = proof.iter().map(|entry| entry.0).collect();
-        if used.len() < members.len()
-            && let Some(smaller) = refute(lp, &used, context)?
-        {
-            (*members, proof) = (used, smaller);
-            continue;
+        if used.len() < members.len() {
+            match refute(lp, &used, context) {
+                Ok(Some(smaller)) => {
+                    (*members, proof) = (used, smaller);
+                    continue;
+                }
+                Ok(None) | Err(Halt::Numerical(_)) => {}
+                Err(limit) => return Err(limit),
+            }
         }
         let heaviest = proof.iter().fold(0.0, |most, entry| entry.1.max(most));
         let is_sure = |member: &Member| {
@@ -130,13 +134,18 @@ fn search(
                 || needed.contains(member)
         };
         let Some(doubtful) = members.iter().position(|member| !is_sure(member)) else {
-            return Ok(true);
+            return undecided.map_or(Ok(true), Err);
         };
         let mut others = members.clone();
         let member = others.remove(doubtful);
-        match refute(lp, &others, context)? {
-            Some(smaller) => (*members, proof) = (others, smaller),
-            None => needed.push(member),
+        match refute(lp, &others, context) {
+            Ok(Some(smaller)) => (*members, proof) = (others, smaller),
+            Ok(None) => needed.push(member),
+            Err(trouble @ Halt::Numerical(_)) => {
+                undecided = Some(trouble);
+                needed.push(member);
+            }
+            Err(limit) => return Err(limit),
         }
     }
 }

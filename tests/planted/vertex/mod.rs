@@ -168,6 +168,18 @@ fn a_wide_network_has_whole_flows_at_the_interior_optimum() {
     }
 }
 
+#[test]
+fn crossover_from_a_rough_point_reaches_the_exact_optimum() {
+    let mut rough = crossing(Method::Direct, false);
+    rough.tolerance = 1e-2;
+    for seed in 0..5 {
+        let (lp, case) = (transport(40, seed), format!("seed {seed}"));
+        let solution = solve(&lp, 1.0, &rough);
+        assert_same_optimum(&solution, &solve(&lp, 1.0, &simplex()), &case);
+        assert_vertex(&model(&lp, 1.0), &solution, &case);
+    }
+}
+
 /// Solves, and interrupts once `stage` begins. Also returns the warnings.
 fn interrupt_in(stage: Stage, settings: &Settings) -> (Solution, String) {
     let mut warnings = String::new();
@@ -226,7 +238,7 @@ fn choice(lp: &Planted) -> (String, Method) {
 fn cover(length: usize) -> Planted {
     let (rng, rows, columns) = (&mut Rng::with_seed(1), 2000, 6000);
     let column = |j: usize| {
-        let row = |k: usize| ((j + 3 * k + rng.usize(..3)) % rows, 1.0);
+        let row = |k: usize| ((j + 3 * k + rng.usize(..=k.min(2))) % rows, 1.0);
         (0..length).map(row).collect()
     };
     Planted {
