@@ -50,6 +50,11 @@ pub(crate) fn pivot_overhead_length(usual: f32, rows: usize) -> f32 {
 
 /// With fewer rows the interior point method is too quick for a win to be worth the risk.
 const LEAST_ROWS: usize = 2000;
+/// Where columns are this many times the rows, the hybrid's controlled factor drops most of them,
+/// and its time grows more slowly than that of the pivots. On two threads it takes 1.5 times as long
+/// on pds-20, with 9,500 presolved rows, and half as long on pds-40, with 24,000.
+const WIDE: usize = 3;
+const MOST_ROWS_IF_WIDE: usize = 15_000;
 /// A column of a network with side constraints has its two ends and one capacity.
 const SHORT_COLUMN: usize = 3;
 
@@ -70,7 +75,8 @@ impl Budget {
     /// for cre and osa, whose columns are longer; there it takes 1.1 to 2.5 times as long.
     pub fn for_auto(lp: &Lp) -> Option<Self> {
         let (rows, columns, entries) = (lp.rows(), lp.columns(), lp.matrix.entries());
-        if rows < LEAST_ROWS || entries > SHORT_COLUMN * columns {
+        let is_for_hybrid = rows > MOST_ROWS_IF_WIDE && columns >= WIDE * rows;
+        if rows < LEAST_ROWS || is_for_hybrid || entries > SHORT_COLUMN * columns {
             return None;
         }
         let is_long = |&j: &usize| lp.matrix.span(j).len() > SHORT_COLUMN;
