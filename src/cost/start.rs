@@ -26,6 +26,8 @@ const GOOD_ERROR: f64 = 1e-4;
 /// combinatorial matrix.
 const TRIAL: f64 = 2.0;
 const PATIENCE: f64 = 10.0;
+/// Steps that get this far have their trial doubled. The osa models need three iterations' worth.
+const PROMISING_ERROR: f64 = 0.1;
 
 /// Each further digit multiplies the steps by about this.
 const GROWTH_PER_DIGIT: f64 = 2.2;
@@ -82,11 +84,16 @@ impl StartRule {
             cost_of(digits) < RESTART + LATE_DIGIT * digits
         };
         if error > USEFUL_ERROR {
+            let trial = if error > PROMISING_ERROR {
+                TRIAL
+            } else {
+                2.0 * TRIAL
+            };
             spent
                 < if self.is_combinatorial {
                     PATIENCE
                 } else {
-                    TRIAL
+                    trial
                 }
         } else {
             let saved = if error > GOOD_ERROR {
