@@ -178,6 +178,28 @@ fn the_tolerances_hold_when_loose_in_single_precision_and_with_a_border() {
 }
 
 #[test]
+fn the_last_step_alone_clears_the_rows_where_the_dropped_columns_are_negligible() {
+    let case = Case::network(0, threads(1));
+    let inverse = |column: usize| if column % 23 == 7 { 1e12 } else { 1.0 };
+    let theta_inverse: Vec<f64> = (0..case.matrix.columns()).map(inverse).collect();
+    let mut phase = Controlled::new(&case.matrix, &case.by_rows, &case.context);
+    phase.set_scaling(scaling(&theta_inverse));
+    phase
+        .adopt(phase.thin(1e9, 0).unwrap().unwrap(), false)
+        .unwrap();
+    case.check(&theta_inverse, 1e3, |system, dx, dy| {
+        let system = System {
+            primal_tolerance: 1e-6,
+            ..system
+        };
+        assert!(phase.solve(system, 0, dx, dy).unwrap());
+        let mut residual = system.primal.to_vec();
+        case.matrix.add_product(-1.0, dx, &mut residual);
+        assert!(norm(&residual) < 1e-5);
+    });
+}
+
+#[test]
 fn an_order_serves_again_unless_the_factor_would_grow_too_large() {
     let case = Case::network(0, threads(1));
     let mut phase = Controlled::new(&case.matrix, &case.by_rows, &case.context);
