@@ -6,13 +6,13 @@
 mod common;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use splitlp_kernels::grain::SPREAD_VECTOR;
 use splitlp_kernels::halpern::{Column, Halpern, Row};
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::stop::Stop;
 use splitlp_kernels::team::Team;
 use splitlp_kernels::testing::{qap_like_matrix, random_vector};
-use splitlp_kernels::vector::GRAIN;
 
 fn product(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("product");
@@ -38,7 +38,7 @@ fn product(criterion: &mut Criterion) {
             product.set_weights(&theta, &team);
             let name = BenchmarkId::new(format!("fused-{threads}-threads"), order);
             group.bench_function(name, |bencher| {
-                bencher.iter(|| product.apply(&x, &mut y, &team, GRAIN))
+                bencher.iter(|| product.apply(&x, &mut y, &team, SPREAD_VECTOR))
             });
         }
     }

@@ -8,6 +8,7 @@ pub mod allocator;
 pub mod cholesky;
 pub mod controlled;
 pub mod dense;
+pub mod grain;
 pub mod halpern;
 pub mod lu;
 pub mod matching;

@@ -5,9 +5,6 @@
 use crate::simd::Simd;
 use crate::team::Team;
 
-/// Entries that are worth a thread of their own, where the vectors are already spread over threads.
-pub const GRAIN: usize = 2048;
-
 /// The kernels of [`Simd`], for vectors of any length.
 #[derive(Clone, Copy)]
 pub struct Vectors<'a> {

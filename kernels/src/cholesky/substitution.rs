@@ -7,10 +7,9 @@ use super::columns::{LANES, combination, dot_columns, gather, in_groups, subtrac
 use super::numeric::Factor;
 use super::structure::Panel;
 use crate::dense::Real;
+use crate::grain;
 use crate::team::Team;
 
-/// Entries of one panel that are worth a thread of their own.
-const GRAIN: usize = 1 << 14;
 /// The widest panel that works on the vector in place, with no gathered copy.
 const NARROW: usize = 4;
 
@@ -155,7 +154,7 @@ impl<'a, T: Real> Block<'a, T> {
     /// The team and the number of its threads, if several should share the rows below.
     #[inline(always)]
     fn shared_by<'t>(&self, team: Option<&'t Team>) -> Option<(&'t Team, usize)> {
-        let parts = team?.parts_for(self.below.len() * self.width, GRAIN);
+        let parts = team?.parts_for(self.below.len() * self.width, grain::PANEL_SOLVE);
         (parts > 1).then_some((team?, parts))
     }
 

@@ -4,11 +4,10 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use crate::grain;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
-/// Entries that are worth a thread of their own, besides those that pay for its vector of sums.
-const GRAIN: usize = 12_000;
 /// Columns of one length that are worth an unrolled loop.
 const SHORTEST_RUN: usize = 16;
 
@@ -48,7 +47,7 @@ impl<'a> Recovery<'a> {
             }
             start = end;
         }
-        let parts = team.parts_for(matrix.entries(), GRAIN + matrix.rows());
+        let parts = team.parts_for(matrix.entries(), grain::PRODUCT + matrix.rows());
         let sums = (0..parts)
             .map(|_| Mutex::new(vec![0.0; matrix.rows()]))
             .collect();

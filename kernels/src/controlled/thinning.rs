@@ -4,13 +4,12 @@
 //! *kept* columns add among the rows that are not *detached*. So it is a sum of positive semidefinite
 //! terms, and its factor needs no restart.
 
+use crate::grain;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
 /// The least share of the ranked columns that is dropped, so that the factor is never complete.
 const LEAST_DROPPED: f64 = 0.02;
-/// Columns that are worth a thread of their own.
-const GRAIN: usize = 4096;
 /// The ranks of a column with no entry in the rows that are left, and with one, which causes no fill.
 const EMPTY: u16 = 0;
 const FREE_OF_FILL: u16 = u16::MAX;
@@ -49,7 +48,7 @@ impl Thinning {
         let mut inverses = inverse_diagonal.to_vec();
         let slacks = detach_rows(matrix, weights, (1.0 + eta) / (2.0 + eta), &mut inverses);
         let mut ranks = vec![EMPTY; matrix.columns()];
-        team.assign(&mut ranks, GRAIN, |column, out| {
+        team.assign(&mut ranks, grain::RANKING, |column, out| {
             *out = rank(matrix, column, weights[column], &inverses);
         });
         let room = (1.0 + eta) * (matrix.rows() - slacks.len()) as f64;

@@ -12,12 +12,11 @@ use std::collections::BTreeMap;
 use std::iter::repeat_n;
 use std::ops::Range;
 
+use crate::grain;
 use crate::sparse::SparseMatrix;
 use crate::team::{Team, share_of};
 use loops::{add_columns, add_long_columns, add_unit_columns};
 
-/// Entries that are worth a thread of their own.
-const GRAIN: usize = 12_000;
 /// The longest column that gets an unrolled loop.
 const UNROLLED: usize = 8;
 /// The longest column of ±1 that is stored without values.
@@ -106,7 +105,7 @@ impl NormalProduct {
                 .sum(),
         };
         // Each part has a whole vector to fetch, clear and add.
-        let parts = team.parts_for(active_entries, GRAIN + 3 * self.rows);
+        let parts = team.parts_for(active_entries, grain::PRODUCT + 3 * self.rows);
         self.partial_sums
             .resize_with(if parts > 1 { parts } else { 0 }, || vec![0.0; self.rows]);
     }

@@ -4,9 +4,10 @@
 //! Dependent rows stay in: the system is consistent, and it converges much faster with them.
 
 use splitlp_kernels::controlled::{EntrywiseFactor, Thinning};
+use splitlp_kernels::grain;
 use splitlp_kernels::simd::{self, Simd};
 use splitlp_kernels::sparse::SparseMatrix;
-use splitlp_kernels::vector::{self, Vectors};
+use splitlp_kernels::vector::Vectors;
 
 use super::conjugate_gradients::{Goal, Operator, Pcg};
 use super::entrywise;
@@ -61,7 +62,11 @@ impl<'a> Operator<'a> for Plain<'_, 'a> {
         Vectors {
             simd: Simd::default(),
             team: &self.normal.context.team,
-            grain: if is_spread { vector::GRAIN } else { usize::MAX },
+            grain: if is_spread {
+                grain::SPREAD_VECTOR
+            } else {
+                usize::MAX
+            },
         }
     }
 

@@ -4,13 +4,12 @@ use std::ops::Range;
 
 use super::triangles::Triangles;
 use crate::dense::{self, FixedPointColumns, MatMut, Reborrow, ReborrowMut};
+use crate::grain;
 use crate::lu::Precision;
 use crate::lu::factor::dense::{DenseLu, Panel, WIDTH};
 use crate::simd::Simd;
 use crate::team::Team;
 
-/// Rows of a panel that are worth a thread of their own: 3 to 7 µs at the measured 20 to 50 GB/s.
-const GRAIN: usize = 192;
 /// A smaller tail stays in a core's own cache, and gains nothing from rounding.
 const SMALLEST_ROUNDED: usize = 256;
 
@@ -38,7 +37,7 @@ impl Strip<'_> {
             Self::Exact { values, stride } => simd.subtract_columns(&values[first..], stride, x, y),
             Self::Rounded(matrix) => matrix.subtract_columns(first, x, y, simd),
         };
-        team.update(y, GRAIN, on_rows, |(), ()| ());
+        team.update(y, grain::DENSE_TAIL, on_rows, |(), ()| ());
     }
 
     /// `y −= Mᵀ·x`. It is split by rows too, so that each thread finds its entries in its own cache.
@@ -54,7 +53,7 @@ impl Strip<'_> {
             }
             sums
         };
-        let sums = team.reduce(x.len(), GRAIN, on_rows, |a, b| {
+        let sums = team.reduce(x.len(), grain::DENSE_TAIL, on_rows, |a, b| {
             std::array::from_fn(|k| a[k] + b[k])
         });
         y.iter_mut().zip(sums).for_each(|(y, sum)| *y += sum);

@@ -6,14 +6,11 @@
 use std::ops::Range;
 
 use super::builder::ScheduleBuilder;
+use crate::grain;
 use crate::lu::factor::dense::DenseLu;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
-
-/// Nodes of one depth that are worth a thread of their own: about 20 µs at the measured 0.6 to 1 ns
-/// an entry. Their values then have to cross between the cores' caches.
-const GRAIN: usize = 8192;
 
 /// A node's value times a factor. A zero factor stands for the constant zero.
 #[derive(Clone, Copy, Debug, Default)]
@@ -151,12 +148,12 @@ impl Schedule {
         };
         for Level { nodes, tail } in &self.levels {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
-            if sums.len() < 2 * GRAIN {
+            if sums.len() < 2 * grain::LU_LEVEL {
                 evaluate(earlier, nodes.start, sums);
             } else {
                 team.update(
                     sums,
-                    GRAIN,
+                    grain::LU_LEVEL,
                     |offset, sums| evaluate(earlier, nodes.start + offset, sums),
                     |(), ()| (),
                 );

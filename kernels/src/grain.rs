@@ -1,0 +1,23 @@
+//! How much of each kernel's work is worth a thread of its own.
+//!
+//! These belong to the solver's cost model, which the kernels cannot see.
+
+/// Entries of a vector that is already spread over the threads' caches.
+pub const SPREAD_VECTOR: usize = 2048;
+
+/// Entries of one panel in a Cholesky solve: about 10 µs at 0.6 ns each.
+pub const PANEL_SOLVE: usize = 1 << 14;
+
+/// Columns that are ranked for the thinned factor.
+pub const RANKING: usize = 4096;
+
+/// Entries of a product with A and Aᵀ: about 6 µs at 0.5 ns each. A thread must also pay for its own
+/// vector of sums.
+pub const PRODUCT: usize = 12_000;
+
+/// Sums of one depth in an LU solve: about 20 µs at the measured 0.6 to 1 ns an entry. Their values
+/// then have to cross between the cores' caches.
+pub const LU_LEVEL: usize = 8192;
+
+/// Rows of a panel in a dense tail's solve: 3 to 7 µs at the measured 20 to 50 GB/s.
+pub const DENSE_TAIL: usize = 192;
