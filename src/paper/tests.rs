@@ -128,11 +128,11 @@ fn a_key_column_stays_behind_those_that_may_span_it() {
 #[test]
 fn dense_blocks_take_the_same_columns_as_the_sparse_factor() {
     let mut rng = Rng::with_seed(3);
-    let first = random_matrix(300, 400, 12, &mut rng);
+    let first = random_matrix(600, 700, 20, &mut rng);
     // Every other column is the sum of two before it.
-    let mut matrix = SparseMatrix::new(300);
-    for column in 0..400 {
-        let mut sum = vec![0.0; 300];
+    let mut matrix = SparseMatrix::new(600);
+    for column in 0..700 {
+        let mut sum = vec![0.0; 600];
         first.add_column(column, 1.0, &mut sum);
         first.add_column(rng.usize(..=column), 1.0, &mut sum);
         matrix.push_column(first.column(column));
@@ -146,7 +146,7 @@ fn dense_blocks_take_the_same_columns_as_the_sparse_factor() {
         },
     )
     .0;
-    let order: Vec<usize> = (0..800).collect();
+    let order: Vec<usize> = (0..1400).collect();
     for screens in [false, true] {
         let techniques = Techniques {
             key_columns: screens,
@@ -244,11 +244,6 @@ fn restarts_reordering_singletons_and_dropping_each_shrink_the_factors() {
             ..NONE
         },
         Techniques {
-            independent_first: true,
-            key_columns: true,
-            ..NONE
-        },
-        Techniques {
             drop_tolerance: 0.1,
             ..NONE
         },
@@ -256,6 +251,17 @@ fn restarts_reordering_singletons_and_dropping_each_shrink_the_factors() {
         let (with, without) = (entries(techniques), entries(NONE));
         assert!(with < without, "{with} {without} {techniques:?}");
     }
+
+    // A long column fills a short one that follows it, and none that has moved ahead of it.
+    let short = (0..20).map(|row| vec![row, 20 + row]);
+    let arrow = of_columns(40, std::iter::once((0..20).collect()).chain(short));
+    let reordering = Techniques {
+        independent_first: true,
+        key_columns: true,
+        ..NONE
+    };
+    assert_eq!(run(&arrow, reordering).1, arrow.entries());
+    assert!(run(&arrow, NONE).1 > arrow.entries());
 
     // A chain of equal lengths, which only the singleton search puts in triangular order.
     let chain = of_columns(4, [vec![2, 3], vec![1, 2], vec![0, 1], vec![0]]);
