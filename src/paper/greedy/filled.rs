@@ -22,7 +22,7 @@ const LEAST_FILL_LIMIT: usize = 1 << 22;
 /// Goes on through `order`, and replaces artificial `members`. Returns the most entries that the
 /// factors had.
 pub(super) fn finish(
-    members: &mut Vec<Member>,
+    members: &mut [Member],
     order: &[usize],
     fill_limit: usize,
     threshold: f64,
@@ -32,7 +32,7 @@ pub(super) fn finish(
     let (mut columns, mut most_entries) = (order.iter().copied(), 0);
     while columns.len() > 0 && members.iter().any(|member| member.column().is_none()) {
         screens.counts.restarts += 1;
-        basis.install(members.clone(), Box::new(Markowitz::new(threshold)), true)?;
+        basis.install(members.to_vec(), Box::new(Markowitz::new(threshold)), true)?;
         members.copy_from_slice(basis.members());
         let limit = fill_limit.max(LEAST_FILL_LIMIT);
         let entries = take_block(&basis, &mut columns, limit, members, screens)?;

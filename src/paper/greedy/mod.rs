@@ -154,7 +154,7 @@ impl Greedy<'_> {
         } = self;
         let columns = lu.pivots().iter().map(|pivot| Member::Column(pivot.column));
         let artificials = lu.open_rows().map(|row| Member::Artificial(row as u32));
-        let (mut members, mut entries) = (columns.chain(artificials).collect(), lu.entries());
+        let (mut members, mut entries) = (Vec::from_iter(columns.chain(artificials)), lu.entries());
         let lu = rest.is_empty().then_some(lu);
         if lu.is_none() {
             entries = filled::finish(
