@@ -113,9 +113,9 @@ fn the_boundary_is_the_first_slack_and_the_first_dual_to_vanish() {
     let pair = |slack, dual| Pair { slack, dual };
     let mut boundary = Boundary::NONE;
     boundary.consider(0, pair(1.0, 1.0), pair(-2.0, 5.0));
-    boundary.consider(1, pair(1.0, 3.0), pair(-4.0, -1.0));
+    boundary.consider(1, pair(1.0, 3.0), pair(-5.0, -1.0));
     let Lengths { primal, dual } = boundary.lengths();
-    assert_eq!((primal, dual), (0.25, 1.0));
+    assert_eq!((primal, dual), (0.2, 1.0));
 }
 
 /// An iterate whose objectives differ by its complementarity, of ten terms.
