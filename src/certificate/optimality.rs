@@ -20,7 +20,7 @@ pub(crate) struct Assessed {
 const ROW_REACH: f64 = 40.0;
 /// The share of a row's terms that its violation may owe to rounding, here and in the solve.
 const ROW_ROUNDING: f64 = 1e-14;
-/// The same for the gap, which is summed here from differences.
+/// The same for the gap, which is summed here from differences. Only terms beyond a row's size count.
 const GAP_ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// Huge duals could pass any gap off as rounding. No more than this share of the objective is.
 const MOST_GAP_ROUNDING: f64 = 5e-7;
@@ -72,7 +72,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
 
     // The gap is the sum of each multiplier times the distance from its bound.
     let mut residuals = Residuals::default();
-    let mut gap = Sum::default();
+    let (mut gap, mut far_terms) = (Sum::default(), 0.0);
     for (i, (y, row)) in y.iter_mut().zip(&rows).enumerate() {
         let (lower, upper) = (lp.row_lower[i], lp.row_upper[i]);
         residuals.primal = worse(residuals.primal, row.residual(lower, upper));
@@ -80,6 +80,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         if bound.is_finite() {
             gap.value += *y * (row.activity - bound);
             gap.size += y.abs() * row.terms;
+            far_terms += y.abs() * (row.terms - greatest_size(row.largest_entry)).max(0.0);
         } else {
             *y = 0.0;
         }
@@ -117,7 +118,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
     let size = total.abs().min(objective.abs());
     // Penalties can set the unit by their number. Unless the duals bear that out, the least cost does.
     let unit = unit.min(costs.least_cost() + CANCELLATION * gap.size);
-    let rounding = (GAP_ROUNDING * gap.size).min(MOST_GAP_ROUNDING * (unit + size));
+    let rounding = (GAP_ROUNDING * far_terms).min(MOST_GAP_ROUNDING * (unit + size));
     let scale = unit + size.min(from_origin.abs());
     residuals.gap = worse(0.0, (gap.value.abs() - rounding) / scale);
     Assessed {
