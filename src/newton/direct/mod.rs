@@ -14,7 +14,7 @@ use splitlp_kernels::sparse::SparseMatrix;
 pub(crate) use analysis::Analysis;
 pub(crate) use products::Products;
 use reduced::Reduced;
-use refine::Refiner;
+use refine::{Outcome, Refiner};
 use safeguards::{BORDERED, Care, PLAIN, REMEDIES, SINGLE, Safeguards};
 
 use super::{Effort, NewtonSolver, Scaling, System};
@@ -34,6 +34,8 @@ pub(crate) struct Direct<'a> {
     safeguards: Safeguards,
     /// Corrections since the last factor.
     corrections: usize,
+    /// The last solve, if it missed its tolerances.
+    miss: Option<Outcome>,
 }
 
 impl<'a> Direct<'a> {
@@ -65,6 +67,7 @@ impl<'a> Direct<'a> {
             solves_per_factor,
             safeguards: Safeguards::USUAL,
             corrections: 0,
+            miss: None,
         })
     }
 
@@ -98,6 +101,7 @@ impl<'a> Direct<'a> {
                 .solve(&mut self.reduced, system, limit, (dx, dy), context)
         })?;
         self.corrections += outcome.corrections;
+        self.miss = Some(outcome).filter(|outcome| outcome.excess > 1.0);
         Ok(outcome.excess)
     }
 
@@ -142,6 +146,9 @@ impl NewtonSolver for Direct<'_> {
             self.reduced.widen();
         }
         self.safeguards.next_iteration(scaling.gap, corrections);
+        if let Some(miss) = self.miss.take() {
+            self.safeguards.reweigh_free_columns(miss.is_in_columns);
+        }
         self.reduced.set_theta(scaling);
         self.refiner.set_theta(scaling.theta_inverse);
         self.refactor()

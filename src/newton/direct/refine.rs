@@ -40,6 +40,8 @@ pub(super) struct Outcome {
     pub corrections: usize,
     /// The largest residual over its tolerance.
     pub excess: f64,
+    /// Whether that is a watched column's, and not a row's.
+    pub is_in_columns: bool,
 }
 
 /// A correction, and the residual that it removes, which has length 1.
@@ -151,6 +153,7 @@ impl<'a> Refiner<'a> {
             return Ok(Outcome {
                 corrections: 0,
                 excess,
+                is_in_columns: false,
             });
         }
         let [primal_tolerance, scaled_tolerance] =
@@ -170,6 +173,7 @@ impl<'a> Refiner<'a> {
             return Ok(Outcome {
                 corrections: 0,
                 excess: first,
+                is_in_columns: false,
             });
         }
 
@@ -199,9 +203,11 @@ impl<'a> Refiner<'a> {
         }
         let kept = &self.corrections[..self.kept];
         combine(kept, &lengths, 1.0, (dx, dy), &context.team);
+        let excess = excess(&self.residual);
         Ok(Outcome {
             corrections,
-            excess: excess(&self.residual),
+            excess,
+            is_in_columns: largest(&self.residual[..rows]) / primal_tolerance < excess,
         })
     }
 

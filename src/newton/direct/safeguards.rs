@@ -45,6 +45,8 @@ const SMALLER_SHIFT: f64 = 1e-2;
 const CEILING_SHARE: f64 = 1e-3;
 /// The ceiling rises by this factor after an iteration that needed no correction.
 const CEILING_RISE: f64 = 10.0;
+const FREE_STEP: f64 = 30.0;
+const MOST_FREE_WEIGHT: f64 = 1e6;
 
 #[derive(Clone, Copy)]
 pub(super) enum Remedy {
@@ -69,6 +71,7 @@ pub(super) struct Safeguards {
     /// Whether the gap is so wide that variables still have far to go.
     is_early: bool,
     ceiling: f64,
+    free_weight: f64,
     /// For each remedy, how often it did not help.
     useless: [usize; REMEDIES.len()],
 }
@@ -80,6 +83,7 @@ impl Safeguards {
         is_shift_settled: false,
         is_early: true,
         ceiling: f64::INFINITY,
+        free_weight: 1.0,
         useless: [0; REMEDIES.len()],
     };
 
@@ -92,7 +96,7 @@ impl Safeguards {
         };
         Care {
             shift: shift * smaller * usual.shift,
-            free_weight: free_weight * usual.free_weight,
+            free_weight: free_weight * self.free_weight * usual.free_weight,
             ceiling: self.ceiling,
             ..usual
         }
@@ -145,6 +149,13 @@ impl Safeguards {
         after <= 1.0 || HELPFUL * after <= before
     }
 
+    /// Adapts the free columns' weight to a solve that missed. If it is too low their dual equations
+    /// lag, and if it is too high they swamp their rows.
+    pub fn reweigh_free_columns(&mut self, is_miss_in_columns: bool) {
+        let factor = FREE_STEP.powi(if is_miss_in_columns { 1 } else { -1 });
+        self.free_weight = (factor * self.free_weight).clamp(1.0, MOST_FREE_WEIGHT);
+    }
+
     pub fn note_useless(&mut self, remedy: Remedy) {
         self.useless[remedy as usize] += 1;
         self.is_shift_settled = true;
@@ -171,6 +182,16 @@ mod tests {
         let again = guards.with(Remedy::OtherShift, 100.0, 1e15).unwrap();
         let ceiling = 1e13;
         assert_eq!(again.applied_to(PLAIN), Care { ceiling, ..PLAIN });
+    }
+
+    #[test]
+    fn free_columns_weigh_more_while_they_lag() {
+        let mut guards = Safeguards::USUAL;
+        let weights = [true, true, false, false, false].map(|lags| {
+            guards.reweigh_free_columns(lags);
+            guards.applied_to(PLAIN).free_weight.round()
+        });
+        assert_eq!(weights, [30.0, 900.0, 30.0, 1.0, 1.0]);
     }
 
     #[test]
