@@ -19,6 +19,8 @@ use crate::model::{Lp, Point};
 
 /// A distance or a reduced cost this small is rounding.
 const NOISE: f64 = 1e-10;
+/// A row of the tableau whose random sum is below this has no entries but rounding.
+const EMPTY_ROW: f64 = 1e-6;
 /// With more values out of bounds than this, rounding the point has done harm.
 const HARMLESS: usize = 5;
 
@@ -147,7 +149,7 @@ fn live_positions(state: &mut State, team: &Team) -> Vec<usize> {
     let live = state
         .solved
         .iter()
-        .filter(|entry| entry.1.abs() > LEAST_PIVOT);
+        .filter(|entry| entry.1.abs() > EMPTY_ROW);
     let mut positions: Vec<usize> = live.map(|entry| entry.0).collect();
     positions.sort_unstable();
     positions

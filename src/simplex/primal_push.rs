@@ -4,8 +4,9 @@ use super::primal_ratio::PrimalRatio;
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
 
-/// A push takes no smaller pivot, and leaves what that violates to the simplex method.
-pub(super) const LEAST_PIVOT: f64 = 1e-6;
+/// A push takes no smaller pivot, and leaves what that violates to the simplex method. At 1e-6 the
+/// basis of a large energy model is too ill-conditioned for another solver to start from.
+pub(super) const LEAST_PIVOT: f64 = 1e-4;
 /// A push that would be longer than this is tried the other way too.
 const FAR: f64 = 1e3;
 

@@ -14,6 +14,8 @@ use crate::vertex::{Basis, BasisStatus};
 const MOST_EXCUSES: usize = 100;
 /// The rows take up this many times the violation, so that none of it is left by rounding.
 const EXCUSE_MARGIN: f64 = 1.001;
+/// A vertex that misses a row by this many times the tolerance, in the row's own unit, gets one more try.
+const BLUNT: f64 = 30.0;
 
 /// A checked answer.
 pub(super) enum Conclusion {
@@ -67,6 +69,13 @@ struct Run<'a> {
 impl Run<'_> {
     fn conclude(&mut self) -> Result<Conclusion, Halt> {
         let first = self.settle()?;
+        if let Conclusion::Optimal(vertex, Some(_)) = &first
+            && self.is_blunt(vertex)
+            && self.simplex.tighten()
+            && let Ok(sharper @ Conclusion::Optimal(_, Some(_))) = self.settle()
+        {
+            return Ok(sharper);
+        }
         if !matches!(first, Conclusion::Optimal(_, None)) {
             return Ok(first);
         }
@@ -124,6 +133,15 @@ impl Run<'_> {
                 ));
             }
         }
+    }
+
+    /// Whether a row with large entries is met only relatively. Other solvers, which may be handed the
+    /// basis, measure a violation as it is.
+    fn is_blunt(&self, vertex: &Assessed) -> bool {
+        let allowed = BLUNT * self.context.settings.tolerance;
+        let sides = self.lp.row_lower.iter().zip(&self.lp.row_upper);
+        let mut rows = sides.zip(&vertex.activities);
+        self.excuses == 0 && rows.any(|((lower, upper), at)| (lower - at).max(at - upper) > allowed)
     }
 
     /// Shares a violation among the rows of its `ray`, if each one's part is within the tolerance.
