@@ -87,10 +87,7 @@ fn cheaper(problem: Problem<'_>) -> Result<(Kind, Option<Reserve>), Halt> {
     let mut analysis = problem.analysis()?;
     let direct = analysis.size().direct_iteration();
     let thinned = first_phase::thinned_iteration(problem.matrix, direct);
-    if THINNED_HANDICAP * thinned < direct
-        && analysis.flops() < hybrid_flops
-        && thins_well(problem.matrix)
-    {
+    if THINNED_HANDICAP * thinned < direct && thins_well(problem.matrix) {
         context.note(format!(
             "Chose the hybrid: its controlled factor should cost {:.0}% of a complete one, which has {}.",
             100.0 * thinned / direct,
