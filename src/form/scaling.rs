@@ -4,6 +4,9 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 /// Passes of geometric scaling. Later ones change little.
 const PASSES: usize = 3;
+/// An entry counts as at least this share of the largest in its row or column. Tiny ones would drag
+/// the others from one, and leave optimal values far beyond the reach of the starting point.
+const LEAST_SHARE: f64 = 1e-2;
 
 /// Entry (i, j) is to be multiplied by `rows[i] * columns[j]`. All are powers of two, so scaling
 /// loses no digit.
@@ -80,9 +83,8 @@ impl Spread {
         self.largest = self.largest.max(value.abs());
     }
 
-    /// An entry that is noise beside the largest must not drag the others away from one.
     fn geometric_mean(&self) -> f64 {
-        self.smallest.max(1e-12 * self.largest).sqrt() * self.largest.sqrt()
+        self.smallest.max(LEAST_SHARE * self.largest).sqrt() * self.largest.sqrt()
     }
 }
 
@@ -115,5 +117,16 @@ mod tests {
                 .all(|value| (0.25..=2.0).contains(&value.abs()))
         );
         assert_eq!((scale.rows[2], scale.columns[2]), (1.0, 1.0));
+    }
+
+    #[test]
+    fn a_tiny_entry_hardly_moves_the_factors() {
+        let mut matrix = SparseMatrix::new(2);
+        matrix.push_column([(0, 1.0), (1, 1.0)]);
+        matrix.push_column([(0, 1.0), (1, 1e-10)]);
+        matrix.push_column([(1, 1.0)]);
+        let scale = Scale::of(&matrix);
+        let ratio = scale.rows[1] / scale.rows[0];
+        assert!((0.01..100.0).contains(&ratio), "{ratio}");
     }
 }

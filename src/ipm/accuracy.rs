@@ -7,8 +7,9 @@ const PRODUCT_SHARE: f64 = 0.3;
 /// The error allowed in the rows, over their residual or the gap.
 const ROW_SHARE: f64 = 0.03;
 
-/// Rounding alone leaves this share of the largest x in the rows.
-const ROW_ROUNDING: f64 = f64::EPSILON;
+/// Rounding alone leaves this share of the largest x in the rows. Asking for less would set off the
+/// solvers' remedies, which cost dual feasibility.
+const ROW_ROUNDING: f64 = 1e-14;
 
 /// The errors that a solve may leave; see [`System`](crate::newton::System).
 #[derive(Clone, Copy)]

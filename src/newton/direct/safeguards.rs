@@ -68,6 +68,8 @@ pub(super) struct Safeguards {
     has_smaller_shift: bool,
     /// Whether the shift has been changed for the present Θ.
     is_shift_settled: bool,
+    /// The same for the ceiling. Each fall of it leaves more of the dual equations unmet.
+    is_ceiling_settled: bool,
     /// Whether the gap is so wide that variables still have far to go.
     is_early: bool,
     ceiling: f64,
@@ -81,6 +83,7 @@ impl Safeguards {
         escalations: 0,
         has_smaller_shift: false,
         is_shift_settled: false,
+        is_ceiling_settled: false,
         is_early: true,
         ceiling: f64::INFINITY,
         free_weight: 1.0,
@@ -118,7 +121,8 @@ impl Safeguards {
 
     /// Prepares for a new Θ at this relative `gap`, after an iteration with so many `corrections`.
     pub fn next_iteration(&mut self, gap: f64, corrections: usize) {
-        (self.is_shift_settled, self.is_early) = (false, gap > 1.0);
+        (self.is_shift_settled, self.is_ceiling_settled) = (false, false);
+        self.is_early = gap > 1.0;
         if corrections == 0 {
             self.ceiling *= CEILING_RISE;
         }
@@ -135,8 +139,10 @@ impl Safeguards {
             Remedy::OtherShift => {
                 (self.has_smaller_shift, self.is_shift_settled) = (!self.has_smaller_shift, true);
             }
+            Remedy::Ceiling if self.is_ceiling_settled => return None,
             Remedy::Ceiling if self.is_early && !self.has_stalled() => return None,
             Remedy::Ceiling => {
+                self.is_ceiling_settled = true;
                 let tries = 1 + self.useless[remedy as usize] as i32;
                 self.ceiling = CEILING_SHARE.powi(tries) * largest_theta;
             }
@@ -175,6 +181,7 @@ mod tests {
         for remedy in REMEDIES {
             guards = guards.with(remedy, 100.0, 1e15).unwrap();
         }
+        assert!(guards.with(Remedy::Ceiling, 100.0, 1e12).is_none());
         guards.next_iteration(0.1, 4);
         let care = guards.applied_to(PLAIN);
         assert!(care.shift < PLAIN.shift && care.ceiling == 1e12);
