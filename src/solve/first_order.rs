@@ -80,7 +80,9 @@ pub(super) fn iterate(
                 let wait = method.work * if is_near { RETRY_SHARE } else { RAY_SHARE };
                 next_trial = method.work + wait + 4.0 * check_work(&route.original.matrix);
                 if judge.accepts(point()) {
-                    log(method, judge);
+                    if method.work > last_line {
+                        log(method, judge);
+                    }
                     context.tally.finisher.set(Some(Method::FirstOrder));
                     return Some(End::Solved);
                 }
@@ -96,7 +98,9 @@ pub(super) fn iterate(
                 }
             }
         }
-        log(method, judge);
+        if method.work > last_line {
+            log(method, judge);
+        }
         None
     })
 }
