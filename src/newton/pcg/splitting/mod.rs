@@ -32,8 +32,9 @@ const MOST_RUNS: usize = 5;
 const SUSPECT_SHARE: f64 = 1e-3;
 /// A residual that has to fall by a larger factor needs the exact factor.
 const ROUNDED_REACH: f64 = 1e7;
-/// Directions are kept until conjugating against them costs this many products.
-const KEPT_WORK: f64 = 3.0;
+/// Directions are kept until conjugating against them costs this many products. With 3, network
+/// models take a seventh longer: their directions no longer fit in the cache.
+const KEPT_WORK: f64 = 1.0;
 /// They may take as much memory as the factor, or this much.
 const KEPT_BYTES: u64 = 256 << 20;
 
