@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use super::console::Console;
-use super::summary::{assignment_figures, counts, rounded, safely_rounded, stages_by_time};
+use super::summary::{
+    assignment_figures, counts, rounded, safely_rounded, stages_by_time, telling_bound,
+};
 use crate::{Assignment, Event, Iteration, Sense, Solution};
 
 /// The heading and width of each of an iteration's [`cells`].
@@ -90,7 +92,7 @@ impl<'a> Log<'a> {
                 "On the model as given: primal residual {primal}, dual residual {dual}, gap {gap}"
             ));
         }
-        if let Some(bound) = solution.bound {
+        if let Some(bound) = telling_bound(solution) {
             let side = match self.sense {
                 Sense::Minimize => "least",
                 Sense::Maximize => "most",

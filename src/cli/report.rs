@@ -8,7 +8,9 @@ use super::args::VERSION;
 use super::charts::{self, COLORS, Scale};
 use super::files::Input;
 use super::log::{COLUMNS, cells, scientific, solver_name};
-use super::summary::{assignment_figures, counts, locations, rounded, safely_rounded};
+use super::summary::{
+    assignment_figures, counts, locations, rounded, safely_rounded, telling_bound,
+};
 use crate::{Iteration, Sense, Statistics};
 
 const HEAD: &str = r#"<!DOCTYPE html>
@@ -62,9 +64,7 @@ fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
         model.columns(),
         model.entries()
     );
-    let bound = solution
-        .bound
-        .map(|bound| safely_rounded(bound, model.sense()));
+    let bound = telling_bound(solution).map(|bound| safely_rounded(bound, model.sense()));
     let facts = [
         ("Status", Some(solution.status.to_string())),
         ("Message", solution.message.clone()),

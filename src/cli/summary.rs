@@ -103,7 +103,8 @@ impl Summary {
         if let Some(objective) = self.objective {
             writeln!(out, "Objective: {}", rounded(objective))?;
         }
-        if let Some(bound) = self.bound {
+        let is_infeasible = self.status == Status::Infeasible.to_string();
+        if let Some(bound) = self.bound.filter(|_| !is_infeasible) {
             let bound = rounded(safely_rounded(bound, self.sense));
             writeln!(out, "Bound:     {bound}")?;
         }
@@ -152,6 +153,11 @@ pub fn counts(work: &Statistics) -> String {
         (pivots > 0).then(|| format!("{pivots} simplex pivots")),
     ];
     kinds.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+/// The bound, unless the model is infeasible: any number bounds that.
+pub fn telling_bound(solution: &Solution) -> Option<f64> {
+    (solution.bound).filter(|_| solution.status != Status::Infeasible)
 }
 
 /// A bound to nine significant digits, rounded away from the optimum so that it stays true.

@@ -110,6 +110,16 @@ fn the_bound_is_in_the_summary_the_log_and_the_report() {
 }
 
 #[test]
+fn an_infeasible_model_shows_no_bound() {
+    let folder = Folder::new();
+    folder.put("m.lp", "min\n x + y\nst\n x + y <= -1\nend\n");
+    let run = folder.run("solve m.lp --report r.html");
+    assert_eq!(run.out, "Status:    infeasible\n");
+    assert!(!run.err.contains("Certain bound"));
+    assert!(!folder.get("r.html").contains("Certain bound"));
+}
+
+#[test]
 fn the_log_and_the_report_name_the_preconditioner_that_the_trace_does() {
     let folder = Folder::new();
     folder.run("generate 2x3 q.dat --seed 7");
