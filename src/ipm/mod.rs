@@ -27,6 +27,8 @@ use step::Lengths;
 const OVERSHOOT: f64 = 1e-3;
 /// A residual that an iteration cuts to this share is falling fast.
 const FAST_FALL: f64 = 0.1;
+/// One that it cuts to this share still follows μ.
+const STEADY_FALL: f64 = 0.6;
 /// A step shorter than this says little about the second-order term.
 const SHORT_STEP: f64 = 0.25;
 /// A step longer than this needs no centrality corrector.
@@ -45,6 +47,9 @@ pub(crate) struct Ipm<'a> {
     pub measures: Measures,
     /// That of the measures before the last step.
     last_row_infeasibility: f64,
+    /// The user's model has refused an iterate for its rows alone. It holds each row to its own terms,
+    /// so it can need far less than the measures here suggest.
+    pub rows_are_refused: bool,
     infeasibility: Infeasibility,
     direction: Direction,
     trial: Direction,
@@ -75,6 +80,7 @@ impl<'a> Ipm<'a> {
             context,
             measures: infeasibility.measure(form, &iterate, &context.team),
             last_row_infeasibility: 0.0,
+            rows_are_refused: false,
             iterate,
             infeasibility,
             direction: Direction::zeros(form),
@@ -145,6 +151,10 @@ impl<'a> Ipm<'a> {
         let residual = self.measures.row_infeasibility;
         if residual > tolerance && residual < FAST_FALL * self.last_row_infeasibility {
             enough *= OVERSHOOT;
+        }
+        // So does one that the user's model has refused, for as long as it follows.
+        if self.rows_are_refused && residual < STEADY_FALL * self.last_row_infeasibility {
+            enough = enough.min(FAST_FALL * mu);
         }
         (mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)).max(enough.min(mu))
     }

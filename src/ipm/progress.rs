@@ -25,6 +25,8 @@ pub(crate) struct Progress {
     records: [f64; 3],
     idle: usize,
     tolerance: f64,
+    /// The user's model has refused the rows, however small their residual seems.
+    rows_are_refused: bool,
 }
 
 impl Progress {
@@ -33,7 +35,13 @@ impl Progress {
             records: [f64::INFINITY; 3],
             idle: 0,
             tolerance,
+            rows_are_refused: false,
         }
+    }
+
+    /// From now on, any fall of the primal infeasibility is progress.
+    pub fn rows_are_refused(&mut self) {
+        self.rows_are_refused = true;
     }
 
     /// Judges the iterate after one more iteration.
@@ -48,8 +56,9 @@ impl Progress {
             measures.mu,
         ];
         // Far below the tolerance, a further fall is no progress.
-        let matters = [relative.primal, relative.dual, 0.03 * measures.strict_gap()]
+        let mut matters = [relative.primal, relative.dual, 0.03 * measures.strict_gap()]
             .map(|size| size > 1e-4 * self.tolerance);
+        matters[0] |= self.rows_are_refused;
         self.idle += 1;
         for ((record, value), matters) in self.records.iter_mut().zip(values).zip(matters) {
             if value < IMPROVEMENT * *record {

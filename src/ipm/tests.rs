@@ -145,6 +145,47 @@ fn floating_variables_do_not_loosen_the_rows() {
     assert!(allowed * floating.y_length < 0.1 * floating.complementarity);
 }
 
+/// The gap is closed, and the rows are met to a tiny share of the largest right-hand side.
+fn nearly_met(row_infeasibility: f64) -> Measures {
+    Measures {
+        row_infeasibility,
+        rhs_norm: 1e5,
+        x_norm: 1e5,
+        ..measures(1e-14)
+    }
+}
+
+#[test]
+fn mu_goes_on_falling_while_refused_rows_follow_it() {
+    let (form, context) = (Form::new(&one_row()), Context::silent(&Settings::default()));
+    let share_of_mu = |is_refused: bool, last_row_infeasibility: f64| {
+        let mut ipm = Ipm::start(&form, &mut RowOfOnes::default(), &context).unwrap();
+        (ipm.iterate.pairs.iter_mut()).for_each(|pair| pair.dual = 0.0);
+        (ipm.measures, ipm.last_row_infeasibility) = (nearly_met(2e-8), last_row_infeasibility);
+        ipm.rows_are_refused = is_refused;
+        ipm.target_mu() / ipm.measures.mu
+    };
+    assert_eq!(share_of_mu(false, 6e-8), 1.0);
+    assert!(share_of_mu(true, 6e-8) < 0.11);
+    assert_eq!(share_of_mu(true, 2e-8), 1.0);
+}
+
+#[test]
+fn a_tiny_residual_that_falls_is_progress_once_the_rows_are_refused() {
+    let trend = |is_refused: bool| {
+        let mut progress = Progress::new(1e-8);
+        if is_refused {
+            progress.rows_are_refused();
+        }
+        progress.observe(&nearly_met(5e-8));
+        progress.observe(&nearly_met(2e-8))
+    };
+    assert_eq!(
+        [false, true].map(trend),
+        [Trend::Stalling, Trend::Converging]
+    );
+}
+
 #[test]
 fn a_run_without_progress_stalls_and_is_then_stuck() {
     let mut progress = Progress::new(1e-8);

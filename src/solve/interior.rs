@@ -114,6 +114,9 @@ fn iterate(
             nearest.offer(ipm);
         } else if judge.accepts(ipm.iterate.point(form, judge.route.reduced())) {
             return Ok(End::Solved);
+        } else if judge.misses_only_rows() {
+            ipm.rows_are_refused = true;
+            progress.rows_are_refused();
         }
         match progress.observe(&ipm.measures) {
             Trend::Diverging if !plan.ignore_divergence => return Ok(End::Suspect),

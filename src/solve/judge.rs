@@ -6,6 +6,7 @@ use crate::certificate::optimality::{Assessed, assess};
 use crate::context::Context;
 use crate::event::Stage;
 use crate::model::Point;
+use crate::residuals::Residuals;
 
 /// An optimum of the route's reduced LP.
 pub(super) struct Finish {
@@ -22,6 +23,8 @@ pub(super) struct Judge<'a> {
     /// The variables of the hybrid's last B, numbered as in [`Finish::basic`].
     pub basic_hint: Vec<usize>,
     best: Option<Assessed>,
+    /// Those of the last point that was judged.
+    residuals: Residuals,
     accepted: Option<Point>,
     last: Option<Point>,
     beyond_frame: Option<Point>,
@@ -36,6 +39,7 @@ impl<'a> Judge<'a> {
             basic_hint: Vec::new(),
             accepted: None,
             best: None,
+            residuals: Residuals::default(),
             last: None,
             beyond_frame: None,
         }
@@ -54,6 +58,7 @@ impl<'a> Judge<'a> {
         let assessed = context.timed(Stage::Postsolve, || {
             assess(self.route.original, point, tolerance)
         });
+        self.residuals = assessed.residuals;
         let worst = assessed.residuals.worst();
         let solved =
             worst <= tolerance || self.plan.suffices.is_some_and(|test| test(&assessed.point));
@@ -68,6 +73,17 @@ impl<'a> Judge<'a> {
         self.accepted = reduced.filter(|_| solved);
         self.beyond_frame.take_if(|_| solved);
         solved || self.beyond_frame.is_some()
+    }
+
+    /// Whether the last point was refused for the reduced LP's rows alone.
+    pub fn misses_only_rows(&self) -> bool {
+        let Residuals { primal, dual, gap } = self.residuals;
+        let tolerance = self.context.settings.tolerance;
+        let (rows, columns) = match self.route.is_dual() {
+            true => (dual, primal),
+            false => (primal, dual),
+        };
+        rows > tolerance && columns.max(gap) <= tolerance
     }
 
     pub fn has_point(&self) -> bool {
