@@ -1,4 +1,7 @@
 //! Gives the shared library the name under which it is installed.
+//!
+//! The 0 in that name numbers the binary interface, not the release: programs that were linked
+//! against any earlier release load this library.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

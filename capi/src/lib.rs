@@ -34,7 +34,7 @@ use splitlp_kernels::allocator::Guarded;
 #[global_allocator]
 static ALLOCATOR: Guarded<System> = Guarded(System);
 
-/// The library's version, such as "0.1.0".
+/// The library's version, as "major.minor.patch".
 #[unsafe(no_mangle)]
 pub extern "C" fn splitlp_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
