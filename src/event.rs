@@ -30,9 +30,9 @@ pub enum Stage {
     Cholesky,
     /// Solves with a complete factor, and their refinement.
     CholeskySolves,
-    /// Controlled Cholesky factors.
+    /// Factors by the paper's controlled Cholesky.
     ControlledCholesky,
-    /// PCG under controlled Cholesky.
+    /// PCG under the paper's controlled Cholesky.
     ControlledPcg,
     /// Choosing the basis B from scratch.
     BasisSelection,
@@ -58,6 +58,10 @@ pub enum Stage {
     Simplex,
     /// Ranges of costs and row bounds.
     Ranging,
+    /// Factors of a thinned matrix.
+    ThinnedFactor,
+    /// PCG under such a factor.
+    ThinnedPcg,
 }
 
 impl fmt::Display for Stage {
@@ -81,17 +85,69 @@ impl fmt::Display for Stage {
             Self::Crossover => "crossover",
             Self::Simplex => "simplex",
             Self::Ranging => "ranging",
+            Self::ThinnedFactor => "thinned factors",
+            Self::ThinnedPcg => "PCG with the thinned factor",
         })
     }
 }
 
-/// What solved an iteration's Newton systems.
+/// What solved an iteration's Newton systems. [`LinearSolver`] and [`Preconditioner`] each put several
+/// of these under one name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Technique {
+    /// A complete Cholesky factor, with no PCG.
+    Cholesky,
+    /// PCG under the diagonal of the normal equations.
+    Diagonal,
+    /// PCG under the complete factor of a thinned matrix: the heavy columns, with the rest on the diagonal.
+    Thinned,
+    /// PCG under the paper's controlled Cholesky, which drops entries while it factors.
+    ControlledCholesky,
+    /// PCG under the splitting preconditioner.
+    Splitting,
+}
+
+impl Technique {
+    pub(crate) fn solver(self) -> LinearSolver {
+        match self {
+            Self::Cholesky => LinearSolver::Cholesky,
+            Self::Diagonal | Self::Thinned | Self::ControlledCholesky => {
+                LinearSolver::ControlledCholesky
+            }
+            Self::Splitting => LinearSolver::Splitting,
+        }
+    }
+
+    pub(crate) fn preconditioner(self) -> Option<Preconditioner> {
+        match self {
+            Self::Cholesky => None,
+            Self::Diagonal => Some(Preconditioner::Diagonal),
+            Self::Thinned | Self::ControlledCholesky => Some(Preconditioner::ControlledCholesky),
+            Self::Splitting => Some(Preconditioner::Splitting),
+        }
+    }
+}
+
+impl fmt::Display for Technique {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Cholesky => "cholesky",
+            Self::Diagonal => "diagonal",
+            Self::Thinned => "thinned",
+            Self::ControlledCholesky => "controlled",
+            Self::Splitting => "splitting",
+        })
+    }
+}
+
+/// The direct solver, or a phase of the hybrid. [`Technique`] says more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum LinearSolver {
     /// A complete Cholesky factor.
     Cholesky,
-    /// PCG under controlled Cholesky, which at its sparsest is the diagonal.
+    /// The hybrid's first phase: PCG under the diagonal, a thinned factor or controlled Cholesky.
     ControlledCholesky,
     /// PCG under the splitting preconditioner.
     Splitting,
@@ -107,13 +163,13 @@ impl fmt::Display for LinearSolver {
     }
 }
 
-/// The preconditioner that PCG really ran under.
+/// The family of the preconditioner. [`Technique`] says more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preconditioner {
     /// The diagonal of the normal equations, with no factor.
     Diagonal,
-    /// A controlled Cholesky factor.
+    /// A thinned factor, or the paper's controlled Cholesky.
     ControlledCholesky,
     /// The splitting preconditioner.
     Splitting,
@@ -142,9 +198,10 @@ pub struct Iteration {
     /// Residuals of the presolved and scaled model. The solution's are those of the user's model.
     pub residuals: Residuals,
     /// What solved the Newton systems.
+    pub technique: Technique,
+    /// The phase to which `technique` belongs.
     pub solver: LinearSolver,
-    /// The preconditioner; none with a complete factor. Unlike `solver`, it tells the diagonal from
-    /// controlled Cholesky.
+    /// The family of the preconditioner; none with a complete factor.
     pub preconditioner: Option<Preconditioner>,
     /// The best certain bound on the optimum so far, in the user's sense.
     pub bound: Option<f64>,
@@ -154,6 +211,8 @@ pub struct Iteration {
     pub factor_entries: usize,
     /// Wall time since the solve began.
     pub seconds: f64,
+    /// Wall time of this iteration alone.
+    pub own_seconds: f64,
 }
 
 /// One line for a log. The wording may change.
@@ -166,9 +225,9 @@ impl fmt::Display for Iteration {
             write!(f, "bound {bound:15.8e}  ")?;
         }
         write!(f, "primal {primal:7.1e}  dual {dual:7.1e}  gap {gap:7.1e}")?;
-        match self.preconditioner {
-            Some(kind) => write!(f, "  {kind}, {} PCG", self.krylov_iterations)?,
-            None => write!(f, "  {}", self.solver)?,
+        write!(f, "  {}", self.technique)?;
+        if self.preconditioner.is_some() {
+            write!(f, ", {} PCG", self.krylov_iterations)?;
         }
         write!(f, ", {:.2} s", self.seconds)
     }

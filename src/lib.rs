@@ -41,7 +41,7 @@ mod solution;
 mod solve;
 mod vertex;
 
-pub use event::{Event, Iteration, LinearSolver, Preconditioner, Stage};
+pub use event::{Event, Iteration, LinearSolver, Preconditioner, Stage, Technique};
 pub use model::{
     Assignment, Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense,
 };

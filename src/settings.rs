@@ -15,7 +15,7 @@ pub enum Method {
     /// Whichever of hybrid and direct is predicted faster and fits in memory. It may change course.
     #[default]
     Auto,
-    /// PCG under controlled Cholesky, then under the splitting preconditioner.
+    /// PCG under the diagonal or a thinned factor, then under the splitting preconditioner.
     Hybrid,
     /// Supernodal Cholesky.
     Direct,

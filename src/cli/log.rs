@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::console::Console;
 use super::summary::{
-    assignment_figures, counts, rounded, safely_rounded, stages_by_time, telling_bound,
+    assignment_figures, counts, phases, rounded, safely_rounded, stages_by_time, telling_bound,
 };
 use crate::{Assignment, Event, Iteration, Sense, Solution};
 
@@ -102,6 +102,9 @@ impl<'a> Log<'a> {
                 "Certain bound: the optimum is at {side} {bound}"
             ));
         }
+        for phase in phases(&work.history) {
+            console.log(format_args!("Newton systems: {phase}"));
+        }
         console.log("");
         for (stage, seconds, percent) in stages_by_time(work) {
             console.log(format_args!("  {stage:30} {seconds:9.3} s {percent:5.1}%"));
@@ -126,18 +129,12 @@ pub fn cells(iteration: &Iteration, sense: Sense) -> [String; COLUMNS.len()] {
         scientific(iteration.residuals.primal, 1),
         scientific(iteration.residuals.dual, 1),
         scientific(iteration.residuals.gap, 1),
-        solver_name(iteration),
+        iteration.technique.to_string(),
         iteration.factor_entries.to_string(),
         iteration.krylov_iterations.to_string(),
         format!("{:.2}", iteration.seconds),
         bound.map(|bound| scientific(bound, 8)).unwrap_or_default(),
     ]
-}
-
-/// The preconditioner, which tells the diagonal from controlled Cholesky, or else the factor.
-pub fn solver_name(iteration: &Iteration) -> String {
-    let preconditioner = iteration.preconditioner.map(|it| it.to_string());
-    preconditioner.unwrap_or_else(|| iteration.solver.to_string())
 }
 
 /// As C prints it, with a signed exponent of two digits, so that columns line up.

@@ -7,9 +7,9 @@ use super::answer::Answer;
 use super::args::VERSION;
 use super::charts::{self, COLORS, Scale};
 use super::files::Input;
-use super::log::{COLUMNS, cells, scientific, solver_name};
+use super::log::{COLUMNS, cells, scientific};
 use super::summary::{
-    assignment_figures, counts, locations, rounded, safely_rounded, telling_bound,
+    assignment_figures, counts, locations, phases, rounded, safely_rounded, telling_bound,
 };
 use crate::{Iteration, Sense, Statistics};
 
@@ -84,7 +84,10 @@ fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
         ),
         ("Size", Some(size)),
         ("Method", Some(work.method.to_string())),
-        ("Newton systems", phases(&work.history)),
+        (
+            "Newton systems",
+            Some(phases(&work.history).join(", ")).filter(|text| !text.is_empty()),
+        ),
         ("Work", Some(counts(work))),
         (
             "Time",
@@ -99,23 +102,6 @@ fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
         .into_iter()
         .filter_map(|(term, fact)| Some((term, fact?)))
         .collect()
-}
-
-/// What solved the Newton systems, such as `diagonal in iterations 1 to 6, splitting in iteration 7`.
-fn phases(history: &[Iteration]) -> Option<String> {
-    let runs = history.chunk_by(|a, b| solver_name(a) == solver_name(b));
-    let phase = |run: &[Iteration]| {
-        let (name, first, last) = (
-            solver_name(&run[0]),
-            run[0].number,
-            run[run.len() - 1].number,
-        );
-        match run.len() {
-            1 => format!("{name} in iteration {first}"),
-            _ => format!("{name} in iterations {first} to {last}"),
-        }
-    };
-    Some(runs.map(phase).collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
 }
 
 fn convergence(out: &mut dyn Write, work: &Statistics) -> io::Result<()> {

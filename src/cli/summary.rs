@@ -8,7 +8,7 @@ use splitlp_kernels::allocator::OutOfMemory;
 
 use super::answer::{Answer, Progress};
 use super::files::Input;
-use crate::{Assignment, Sense, Solution, Stage, Statistics, Status};
+use crate::{Assignment, Iteration, Sense, Solution, Stage, Statistics, Status};
 
 /// `serde_json` writes null for a number that is not finite.
 #[derive(Default, Serialize)]
@@ -155,6 +155,25 @@ pub fn counts(work: &Statistics) -> String {
     kinds.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
+/// Each run of iterations with one technique, such as `thinned in iterations 1 to 6 (250 of PCG, 0.125 s)`.
+pub fn phases(history: &[Iteration]) -> Vec<String> {
+    let describe = |run: &[Iteration]| {
+        let (technique, first, last) = (run[0].technique, run[0].number, run[run.len() - 1].number);
+        let span = match run.len() {
+            1 => format!("iteration {first}"),
+            _ => format!("iterations {first} to {last}"),
+        };
+        let pcg = match run.iter().map(|it| it.krylov_iterations).sum::<usize>() {
+            0 => String::new(),
+            count => format!("{count} of PCG, "),
+        };
+        let seconds: f64 = run.iter().map(|it| it.own_seconds).sum();
+        format!("{technique} in {span} ({pcg}{seconds:.3} s)")
+    };
+    let runs = history.chunk_by(|a, b| a.technique == b.technique);
+    runs.map(describe).collect()
+}
+
 /// The bound, unless the model is infeasible: any number bounds that.
 pub fn telling_bound(solution: &Solution) -> Option<f64> {
     (solution.bound).filter(|_| solution.status != Status::Infeasible)
@@ -188,7 +207,7 @@ pub fn trace(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     writeln!(
         out,
         "iteration,primal_objective,dual_objective,primal_residual,dual_residual,gap,solver,\
-         factor_entries,krylov_iterations,seconds,preconditioner,bound"
+         factor_entries,krylov_iterations,seconds,preconditioner,bound,technique,own_seconds"
     )?;
     let cell = |value: f64| match value.is_finite() {
         true => format!("{value:?}"),
@@ -212,8 +231,14 @@ pub fn trace(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
         let bound = it.bound.map(cell).unwrap_or_default();
         writeln!(
             out,
-            "{},{figures},{},{},{},{:.6},{preconditioner},{bound}",
-            it.number, it.solver, it.factor_entries, it.krylov_iterations, it.seconds
+            "{},{figures},{},{},{},{:.6},{preconditioner},{bound},{},{:.6}",
+            it.number,
+            it.solver,
+            it.factor_entries,
+            it.krylov_iterations,
+            it.seconds,
+            it.technique,
+            it.own_seconds
         )?;
     }
     Ok(())

@@ -1,7 +1,7 @@
 //! What the driver asks of a solver of Newton systems.
 
 use crate::context::Halt;
-use crate::event::{LinearSolver, Preconditioner};
+use crate::event::Technique;
 
 /// The diagonal of one iteration's Newton systems.
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ pub(crate) struct System<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// None for a complete factor.
-    pub preconditioner: Option<Preconditioner>,
+    pub preconditioner: Option<Technique>,
     pub krylov_iterations: usize,
     pub factor_entries: usize,
     /// Counted work of the factor over that of one solve.
@@ -45,12 +45,8 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    pub fn solver(&self) -> LinearSolver {
-        match self.preconditioner {
-            None => LinearSolver::Cholesky,
-            Some(Preconditioner::Splitting) => LinearSolver::Splitting,
-            Some(_) => LinearSolver::ControlledCholesky,
-        }
+    pub fn technique(&self) -> Technique {
+        self.preconditioner.unwrap_or(Technique::Cholesky)
     }
 }
 
@@ -70,7 +66,7 @@ pub(crate) trait NewtonSolver {
     /// The columns of the splitting preconditioner's B; none where there is no B.
     fn basic_columns(&self) -> &[usize] {
         match self.effort().preconditioner {
-            Some(Preconditioner::Splitting) => self.rough_columns(),
+            Some(Technique::Splitting) => self.rough_columns(),
             _ => &[],
         }
     }

@@ -10,7 +10,7 @@ use super::pcg::controlled::Controlled;
 use super::switch::{SwitchRule, WorkRule};
 use super::*;
 use crate::cost::first_phase::SecondPhase;
-use crate::event::Preconditioner;
+use crate::event::Technique;
 use crate::settings::Settings;
 
 /// A matrix with a slack in every third row, and what a solver for it is made from.
@@ -108,7 +108,7 @@ impl Case {
     }
 
     /// Runs an iteration, and returns the preconditioner that it ended with.
-    fn iterate(&self, solver: &mut dyn NewtonSolver, decades: f64) -> Option<Preconditioner> {
+    fn iterate(&self, solver: &mut dyn NewtonSolver, decades: f64) -> Option<Technique> {
         let theta_inverse = self.theta_inverse(decades);
         solver.factor(scaling(&theta_inverse)).unwrap();
         self.check(&theta_inverse, 1e-3, |system, dx, dy| {
@@ -218,21 +218,15 @@ fn an_order_serves_again_unless_the_factor_would_grow_too_large() {
 fn the_hybrid_starts_on_the_diagonal_and_factors_once_that_is_slow() {
     let case = Case::network(0, threads(1));
     let mut hybrid = case.problem().hybrid().unwrap();
-    assert_eq!(
-        case.iterate(&mut *hybrid, 0.0),
-        Some(Preconditioner::Diagonal)
-    );
+    assert_eq!(case.iterate(&mut *hybrid, 0.0), Some(Technique::Diagonal));
     for decades in [3.0, 3.2, 3.4] {
         assert_eq!(
             case.iterate(&mut *hybrid, decades),
-            Some(Preconditioner::ControlledCholesky)
+            Some(Technique::Thinned)
         );
     }
     assert!(hybrid.escalate());
-    assert_eq!(
-        case.iterate(&mut *hybrid, 3.0),
-        Some(Preconditioner::Splitting)
-    );
+    assert_eq!(case.iterate(&mut *hybrid, 3.0), Some(Technique::Splitting));
 }
 
 #[test]
@@ -245,10 +239,7 @@ fn a_warm_start_factors_at_once() {
             ..scaling(&theta_inverse)
         })
         .unwrap();
-    assert_eq!(
-        hybrid.effort().preconditioner,
-        Some(Preconditioner::ControlledCholesky)
-    );
+    assert_eq!(hybrid.effort().preconditioner, Some(Technique::Thinned));
 }
 
 #[test]
@@ -277,7 +268,7 @@ fn a_factor_that_has_gone_stale_is_chosen_anew_within_the_solve() {
     for decades in [3.0, -3.0, 3.0] {
         assert_eq!(
             case.iterate(&mut *hybrid, decades),
-            Some(Preconditioner::ControlledCholesky)
+            Some(Technique::Thinned)
         );
         assert!(hybrid.effort().krylov_iterations < 300);
     }
@@ -301,7 +292,7 @@ fn no_factor_is_made_over_the_memory_limit_or_for_a_qap() {
     for decades in [0.0, 1.0, 2.0, 3.0] {
         assert_ne!(
             case.iterate(&mut *hybrid, decades),
-            Some(Preconditioner::ControlledCholesky)
+            Some(Technique::Thinned)
         );
     }
 }
@@ -309,20 +300,14 @@ fn no_factor_is_made_over_the_memory_limit_or_for_a_qap() {
 #[test]
 fn auto_finishes_on_the_complete_factor_only_where_that_costs_less() {
     let case = Case::network(0, threads(1));
-    for (direct_work, last) in [
-        (1e12, Some(Preconditioner::ControlledCholesky)),
-        (1e3, None),
-    ] {
+    for (direct_work, last) in [(1e12, Some(Technique::Thinned)), (1e3, None)] {
         let problem = case.problem();
         let mut auto = Auto::new(
             problem,
             problem.hybrid().unwrap(),
             Reserve::Rival(direct_work),
         );
-        assert_eq!(
-            case.iterate(&mut auto, 3.0),
-            Some(Preconditioner::ControlledCholesky)
-        );
+        assert_eq!(case.iterate(&mut auto, 3.0), Some(Technique::Thinned));
         assert_eq!(case.iterate(&mut auto, 3.0), last);
     }
 }

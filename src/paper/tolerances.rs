@@ -1,7 +1,7 @@
 //! The paper's fixed PCG tolerances, in place of those that the driver asks for.
 
 use crate::context::Halt;
-use crate::event::LinearSolver;
+use crate::event::Technique;
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 
 const LOOSE: f64 = 1e-4;
@@ -51,7 +51,7 @@ impl NewtonSolver for PublishedTolerances<'_> {
         // The starting point is no part of the published method.
         if let Some(mu) = self.mu {
             let slack = if system.warm { 1.0 } else { PREDICTOR_SLACK };
-            if self.solver.effort().solver() == LinearSolver::Splitting {
+            if self.solver.effort().technique() == Technique::Splitting {
                 // This residual grows with √μ, and a large one cannot be had to a fixed size.
                 system.scaled_tolerance = slack * TIGHT * mu.sqrt().max(1.0);
             } else {

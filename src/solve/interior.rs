@@ -103,13 +103,14 @@ fn iterate(
         if context.iterations() >= context.settings.max_iterations {
             return Err(Halt::IterationLimit);
         }
+        let began = context.seconds();
         match ipm.step(newton) {
             Err(Halt::Numerical(_)) if newton.escalate() => continue,
             other => other?,
         }
         let point = || ipm.iterate.point(form, route.reduced());
         watch.after(course.iteration_work, || route.restore(point(), context).y);
-        record(&ipm.measures, newton.effort(), judge);
+        record(&ipm.measures, newton.effort(), began, judge);
         if !is_near(&ipm.measures, tolerance) && plan.suffices.is_none() {
             nearest.offer(ipm);
         } else if judge.accepts(ipm.iterate.point(form, judge.route.reduced())) {
@@ -143,7 +144,8 @@ fn is_near(measures: &Measures, tolerance: f64) -> bool {
     gap <= 2.0 * tolerance && scaled.primal.max(scaled.dual) <= NEAR * tolerance
 }
 
-fn record(measures: &Measures, effort: Effort, judge: &Judge<'_>) {
+/// Logs the iteration that `began` so many seconds into the solve.
+fn record(measures: &Measures, effort: Effort, began: f64, judge: &Judge<'_>) {
     let Judge {
         route,
         plan,
@@ -158,20 +160,23 @@ fn record(measures: &Measures, effort: Effort, judge: &Judge<'_>) {
         std::mem::swap(&mut primal_objective, &mut dual_objective);
         std::mem::swap(&mut residuals.primal, &mut residuals.dual);
     }
+    let (technique, seconds) = (effort.technique(), context.seconds());
     context.record(Iteration {
         number: context.iterations() + 1,
         primal_objective,
         dual_objective,
         residuals,
-        solver: effort.solver(),
-        preconditioner: effort.preconditioner,
+        technique,
+        solver: technique.solver(),
+        preconditioner: technique.preconditioner(),
         bound: context
             .tally
             .bound()
             .map(|bound| plan.objective_sign * bound),
         krylov_iterations: effort.krylov_iterations,
         factor_entries: effort.factor_entries,
-        seconds: context.seconds(),
+        seconds,
+        own_seconds: seconds - began,
     });
 }
 

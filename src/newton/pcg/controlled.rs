@@ -15,7 +15,7 @@ use super::normal::Normal;
 use super::thinned::Thinned;
 use crate::context::{Context, Halt};
 use crate::cost::first_phase::{self, FactorSize};
-use crate::event::{Preconditioner, Stage};
+use crate::event::{Stage, Technique};
 use crate::memory;
 use crate::newton::direct::Analysis;
 use crate::newton::{Scaling, System};
@@ -193,7 +193,8 @@ impl<'a> Controlled<'a> {
         dy: &mut [f64],
     ) -> Result<bool, Halt> {
         let stage = match self.preconditioner() {
-            Preconditioner::Diagonal => Stage::DiagonalPcg,
+            Technique::Diagonal => Stage::DiagonalPcg,
+            Technique::Thinned => Stage::ThinnedPcg,
             _ => Stage::ControlledPcg,
         };
         let context = self.normal.context;
@@ -236,11 +237,13 @@ impl<'a> Controlled<'a> {
     }
 
     /// A factor that has kept nothing else is the diagonal too.
-    pub fn preconditioner(&self) -> Preconditioner {
-        if self.entries() > self.matrix().rows() {
-            Preconditioner::ControlledCholesky
+    pub fn preconditioner(&self) -> Technique {
+        if self.entries() <= self.matrix().rows() {
+            Technique::Diagonal
+        } else if self.thinned.is_some() {
+            Technique::Thinned
         } else {
-            Preconditioner::Diagonal
+            Technique::ControlledCholesky
         }
     }
 

@@ -120,20 +120,30 @@ fn an_infeasible_model_shows_no_bound() {
 }
 
 #[test]
-fn the_log_and_the_report_name_the_preconditioner_that_the_trace_does() {
+fn the_log_and_the_report_name_the_technique_that_the_trace_does() {
     let folder = Folder::new();
     folder.run("generate 2x3 q.dat --seed 7");
-    let run = folder.run("solve q.dat --method hybrid --trace t.csv --report r.html");
-    let (trace, report) = (folder.get("t.csv"), folder.get("r.html"));
-    let lines: Vec<Vec<_>> = trace.lines().map(|it| it.split(',').collect()).collect();
-    assert_eq!((lines[0][6], lines[0][10]), ("solver", "preconditioner"));
-    for line in &lines[1..] {
-        let (number, solver, preconditioner) = (line[0], line[6], line[10]);
-        assert_eq!(solver, preconditioner.replace("diagonal", "controlled"));
-        let start = format!("{number:>4} ");
-        let mut log = run.err.lines();
-        assert!(log.any(|it| it.starts_with(&start) && it.contains(preconditioner)));
-        assert!(report.contains(&format!("{preconditioner} in iteration")));
+    for (flag, factor) in [
+        ("--method hybrid", "thinned"),
+        ("--preset paper", "controlled"),
+    ] {
+        let run = folder.run(&format!("solve q.dat {flag} --trace t.csv --report r.html"));
+        let (trace, report) = (folder.get("t.csv"), folder.get("r.html"));
+        let lines: Vec<Vec<_>> = trace.lines().map(|it| it.split(',').collect()).collect();
+        let names = [6, 10, 12].map(|column| lines[0][column]);
+        assert_eq!(names, ["solver", "preconditioner", "technique"]);
+        for line in &lines[1..] {
+            let [number, solver, preconditioner, technique] = [0, 6, 10, 12].map(|at| line[at]);
+            assert!(["diagonal", factor, "splitting"].contains(&technique));
+            assert_eq!(preconditioner, technique.replace("thinned", "controlled"));
+            assert_eq!(solver, preconditioner.replace("diagonal", "controlled"));
+            let start = format!("{number:>4} ");
+            let mut log = run.err.lines();
+            assert!(log.any(|it| it.starts_with(&start) && it.contains(technique)));
+            let phase = format!("{technique} in iteration");
+            assert!(report.contains(&phase) && run.err.contains(&phase));
+        }
+        assert!(lines.iter().any(|line| line[12] == factor), "{flag}");
     }
 }
 

@@ -16,7 +16,7 @@ use splitlp_kernels::sparse::SparseMatrix;
 use super::fill_theta;
 use crate::basis::{Basis, BasisRule};
 use crate::context::{Context, Halt};
-use crate::event::{Preconditioner, Stage};
+use crate::event::{Stage, Technique};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 use krylov::{Goal, RecyclingCg};
 use operator::{Operator, fetch};
@@ -257,7 +257,7 @@ impl NewtonSolver for Splitting<'_> {
 
     fn effort(&self) -> Effort {
         Effort {
-            preconditioner: Some(Preconditioner::Splitting),
+            preconditioner: Some(Technique::Splitting),
             krylov_iterations: self.cg.iterations,
             factor_entries: self.basis.entries(),
             solves_per_factor: SOLVES_PER_UPDATE,

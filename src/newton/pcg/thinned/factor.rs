@@ -107,7 +107,7 @@ impl ThinnedFactor {
             boost: BOOST,
         };
         let Context { team, stop, .. } = context;
-        context.timed(Stage::ControlledCholesky, || match &mut self.stored {
+        context.timed(Stage::ThinnedFactor, || match &mut self.stored {
             Stored::Single(factor) => factor.compute(values, team, stop),
             Stored::Double(factor) => factor.compute(values, team, stop),
         })?;
