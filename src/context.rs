@@ -8,7 +8,8 @@ use std::time::Instant;
 use splitlp_kernels::stop::{Stop, Stopped};
 use splitlp_kernels::team::Team;
 
-use crate::event::{Event, Iteration, LinearSolver, Stage};
+use crate::event::{Checkpoint, Event, Iteration, LinearSolver, Stage};
+use crate::residuals::Residuals;
 use crate::settings::{Method, Settings};
 use crate::solution::Statistics;
 
@@ -17,7 +18,7 @@ use crate::solution::Statistics;
 pub(crate) enum Halt {
     Stopped(Stopped),
     IterationLimit,
-    /// A factor would take this many bytes, which is over the limit.
+    /// A factor, or the vectors of a method, would take this many bytes, which is over the limit.
     Memory {
         needed: u64,
     },
@@ -40,6 +41,8 @@ pub(crate) struct Tally {
     pub simplex_iterations: Cell<usize>,
     /// Set by the first-order or simplex method when it does the last of the optimising.
     pub finisher: Cell<Option<Method>>,
+    /// That of the best assignment so far, if the model relaxes a QAP.
+    pub assignment_cost: Cell<Option<f64>>,
     bound: Cell<Option<f64>>,
 }
 
@@ -62,12 +65,15 @@ pub(crate) struct Context<'a> {
     pub team: Team,
     pub stop: Stop,
     pub tally: Tally,
+    /// −1 where the user maximises.
+    pub objective_sign: f64,
     started: Instant,
     callback: Callback<'a>,
     callback_broke: Cell<bool>,
     stage: Cell<(Stage, Instant)>,
     stage_seconds: RefCell<Vec<(Stage, f64)>>,
     history: RefCell<Vec<Iteration>>,
+    checkpoints: RefCell<Vec<Checkpoint>>,
 }
 
 impl<'a> Context<'a> {
@@ -82,12 +88,14 @@ impl<'a> Context<'a> {
             team: Team::new(settings.threads.unwrap_or_else(all_cores)),
             stop: Stop::new(deadline, Arc::clone(&settings.interrupt.0)),
             tally: Tally::default(),
+            objective_sign: 1.0,
             started,
             callback,
             callback_broke: Cell::new(false),
             stage: Cell::new((Stage::Presolve, started)),
             stage_seconds: RefCell::default(),
             history: RefCell::default(),
+            checkpoints: RefCell::default(),
         }
     }
 
@@ -129,6 +137,22 @@ impl<'a> Context<'a> {
         self.history.borrow_mut().push(iteration);
     }
 
+    /// Records where the first-order method stands. `objective` is in the user's sense.
+    #[allow(dead_code)]
+    pub fn checkpoint(&self, steps: usize, objective: f64, residuals: Residuals) {
+        let checkpoint = Checkpoint {
+            steps,
+            objective,
+            residuals,
+            bound: self.tally.bound().map(|bound| self.objective_sign * bound),
+            assignment_cost: self.tally.assignment_cost.get(),
+            seconds: self.seconds(),
+            objective_sign: self.objective_sign,
+        };
+        self.emit(Event::Checkpoint(&checkpoint));
+        self.checkpoints.borrow_mut().push(checkpoint);
+    }
+
     /// Iterations so far, over every LP of this solve.
     pub fn iterations(&self) -> usize {
         self.history.borrow().len()
@@ -139,10 +163,11 @@ impl<'a> Context<'a> {
         self.started.elapsed().as_secs_f64()
     }
 
-    pub fn into_statistics(self) -> Statistics {
+    /// The work so far.
+    pub fn statistics(&self) -> Statistics {
         self.book(self.stage.get().0);
         let seconds = self.seconds();
-        let history = self.history.into_inner();
+        let history = self.history.borrow().clone();
         let method = match (
             self.settings.effective_method(),
             history.last().map(|last| last.solver),
@@ -162,8 +187,9 @@ impl<'a> Context<'a> {
             krylov_iterations: history.iter().map(|it| it.krylov_iterations).sum(),
             switch_iteration: switch.map(|it| it.number),
             seconds,
-            stage_seconds: self.stage_seconds.into_inner(),
+            stage_seconds: self.stage_seconds.borrow().clone(),
             history,
+            checkpoints: self.checkpoints.borrow().clone(),
         }
     }
 

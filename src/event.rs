@@ -16,6 +16,8 @@ pub enum Event<'a> {
     Iteration(&'a Iteration),
     /// Something that the user should know even without a log. The wording may change.
     Warning(&'a str),
+    /// The first-order method has measured its point.
+    Checkpoint(&'a Checkpoint),
 }
 
 /// A kind of work, as the time summary counts it.
@@ -62,6 +64,10 @@ pub enum Stage {
     ThinnedFactor,
     /// PCG under such a factor.
     ThinnedPcg,
+    /// Building a QAP's relaxation as a model.
+    Building,
+    /// The search for a QAP's assignment.
+    Search,
 }
 
 impl fmt::Display for Stage {
@@ -87,6 +93,8 @@ impl fmt::Display for Stage {
             Self::Ranging => "ranging",
             Self::ThinnedFactor => "thinned factors",
             Self::ThinnedPcg => "PCG with the thinned factor",
+            Self::Building => "building the relaxation",
+            Self::Search => "searching for an assignment",
         })
     }
 }
@@ -228,6 +236,46 @@ impl fmt::Display for Iteration {
         write!(f, "  {}", self.technique)?;
         if self.preconditioner.is_some() {
             write!(f, ", {} PCG", self.krylov_iterations)?;
+        }
+        write!(f, ", {:.2} s", self.seconds)
+    }
+}
+
+/// The state of the first-order method, which is recorded now and then.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Checkpoint {
+    /// The steps so far.
+    pub steps: usize,
+    /// The primal objective, in the user's sense.
+    pub objective: f64,
+    /// Residuals as the method measures them. The solution's are those of the user's model.
+    pub residuals: Residuals,
+    /// The best certain bound on the optimum so far, in the user's sense.
+    pub bound: Option<f64>,
+    /// In [`Qap::solve`](crate::Qap::solve), the cost of the best assignment so far.
+    pub assignment_cost: Option<f64>,
+    /// Wall time since the solve began.
+    pub seconds: f64,
+    /// −1 where the user maximises.
+    pub(crate) objective_sign: f64,
+}
+
+/// One line for a log. The wording may change.
+impl fmt::Display for Checkpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (steps, objective, error) = (self.steps, self.objective, self.residuals.worst());
+        write!(
+            f,
+            "First-order step {steps}: objective {objective:.8e}, error {error:.1e}"
+        )?;
+        if let Some(bound) = self.bound {
+            // Weakened by a unit of its last digit, so that what is printed is a bound too.
+            let shown = bound - self.objective_sign * 1e-8 * bound.abs();
+            write!(f, ", bound {shown:.8e}")?;
+        }
+        if let Some(cost) = self.assignment_cost {
+            write!(f, ", assignment {cost}")?;
         }
         write!(f, ", {:.2} s", self.seconds)
     }

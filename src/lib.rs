@@ -13,6 +13,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! For a quadratic assignment problem, [`Qap::solve`] gives a bound and an assignment without such a model.
+//!
 //! The library never prints or exits. Solutions are interior points unless [`Settings::crossover`]
 //! asks for a vertex.
 
@@ -41,15 +43,16 @@ mod solution;
 mod solve;
 mod vertex;
 
-pub use event::{Event, Iteration, LinearSolver, Preconditioner, Stage, Technique};
+pub use event::{Checkpoint, Event, Iteration, LinearSolver, Preconditioner, Stage, Technique};
 pub use model::{
-    Assignment, Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, Sense,
+    Assignment, Matrix, Model, ModelBuilder, ModelError, Place, Qap, Relaxation, RelaxationSize,
+    Sense,
 };
 pub use preset::{Paper, Preset, Variant};
 pub use residuals::Residuals;
 pub use settings::{Interrupt, Method, Settings, SettingsError};
 pub use solution::{Solution, Statistics, Status};
-pub use solve::{Conflict, Solver, find_conflict, solve, solve_with};
+pub use solve::{Conflict, QapError, QapSolution, Solver, find_conflict, solve, solve_with};
 pub use vertex::{Basis, BasisStatus, Ranges};
 
 /// The dense back end and the SIMD level in use, such as `faer, AVX2`. The wording may change.

@@ -1,4 +1,4 @@
-//! The memory that a factor may take.
+//! The memory that a factor, or a QAP's relaxation, may take.
 
 use std::fmt;
 
@@ -25,7 +25,9 @@ impl fmt::Display for Bytes {
         let (shift, unit) = match self.0.checked_ilog2().unwrap_or(0) {
             0..20 => (10, "KiB"),
             20..30 => (20, "MiB"),
-            _ => (30, "GiB"),
+            30..40 => (30, "GiB"),
+            40..50 => (40, "TiB"),
+            _ => (50, "PiB"),
         };
         write!(f, "{:.1} {unit}", self.0 as f64 / (1u64 << shift) as f64)
     }

@@ -72,7 +72,7 @@ pub struct Settings {
     pub time_limit: Option<Duration>,
     /// Interior point iterations allowed, auxiliary LPs included. Default: 1000.
     pub max_iterations: usize,
-    /// Bytes that a factor may take. Default: the memory available.
+    /// Bytes that a factor may take, or the solve of a QAP's relaxation. Default: the memory available.
     pub memory_limit: Option<u64>,
     /// Whether to presolve. Default: true.
     pub presolve: bool,
@@ -84,6 +84,9 @@ pub struct Settings {
     pub ranging: bool,
     /// A basis from which the simplex method starts, whatever `method` says. Default: none.
     pub start_basis: Option<Basis>,
+    /// Whether [`Qap::solve`](crate::Qap::solve) ends as soon as the bound proves its assignment
+    /// optimal. Default: false.
+    pub stop_at_proof: bool,
     /// Stops the solve when triggered.
     pub interrupt: Interrupt,
 }
@@ -103,6 +106,7 @@ impl Default for Settings {
             crossover: false,
             ranging: false,
             start_basis: None,
+            stop_at_proof: false,
             interrupt: Interrupt::new(),
         }
     }

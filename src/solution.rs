@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::event::{Iteration, Stage};
+use crate::event::{Checkpoint, Iteration, Stage};
 use crate::residuals::Residuals;
 use crate::settings::Method;
 use crate::vertex::{Basis, Ranges};
@@ -27,6 +27,9 @@ pub enum Status {
     Interrupted,
     /// The solver could neither reach the tolerance nor prove that there is no optimum.
     NumericalTrouble,
+    /// The bound proved a QAP's assignment optimal before the relaxation was solved, and
+    /// [`Settings::stop_at_proof`](crate::Settings::stop_at_proof) ended the solve there.
+    AssignmentProven,
 }
 
 /// The name in the JSON summary, such as `time_limit`.
@@ -41,6 +44,7 @@ impl fmt::Display for Status {
             Self::MemoryLimit => "memory_limit",
             Self::Interrupted => "interrupted",
             Self::NumericalTrouble => "numerical_trouble",
+            Self::AssignmentProven => "assignment_proven",
         })
     }
 }
@@ -105,4 +109,6 @@ pub struct Statistics {
     pub stage_seconds: Vec<(Stage, f64)>,
     /// Every iteration.
     pub history: Vec<Iteration>,
+    /// Every checkpoint of the first-order method.
+    pub checkpoints: Vec<Checkpoint>,
 }

@@ -93,6 +93,7 @@ impl Report {
         use SplitlpEventKind::{SplitlpEventIteration, SplitlpEventNote, SplitlpEventWarning};
         Some(match event {
             Event::Note(text) => Self(SplitlpEventNote, c_string(text), None),
+            Event::Checkpoint(it) => Self(SplitlpEventNote, c_string(&it.to_string()), None),
             Event::Warning(text) => Self(SplitlpEventWarning, c_string(text), None),
             Event::Iteration(it) => {
                 let line = c_string(&it.to_string());

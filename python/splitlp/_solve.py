@@ -15,7 +15,7 @@ from ._solution import Assignment, Basis, Iteration, Solution, Vector
 
 FilePath = str | os.PathLike[str]
 Format = Literal["mps", "lp", "nl", "qaplib"]
-Relaxation = Literal["adams-johnson", "padberg-rijal"]
+Relaxation = Literal["adams-johnson", "padberg-rijal", "level-2"]
 Bounds = tuple[ArrayLike, ArrayLike]
 Log = Callable[[str], object]
 Answer = tuple[dict[str, Any], list[str], BaseException | None]

@@ -34,6 +34,7 @@ impl Reporter {
     pub fn report(&self, event: Event<'_>) -> ControlFlow<()> {
         let message = match event {
             Event::Note(note) if self.is_logged => Message::Note(note.to_owned()),
+            Event::Checkpoint(it) if self.is_logged => Message::Note(it.to_string()),
             Event::Warning(warning) => Message::Warning(warning.to_owned()),
             Event::Iteration(iteration) => Message::Iteration(iteration.clone()),
             _ => return ControlFlow::Continue(()),

@@ -19,9 +19,10 @@ const FORMATS: [(&str, Format); 4] = [
     ("nl", Format::Nl),
     ("qaplib", Format::Qaplib),
 ];
-const RELAXATIONS: [(&str, Relaxation); 2] = [
+const RELAXATIONS: [(&str, Relaxation); 3] = [
     ("adams-johnson", Relaxation::AdamsJohnson),
     ("padberg-rijal", Relaxation::PadbergRijal),
+    ("level-2", Relaxation::LevelTwo),
 ];
 
 /// The model in a file, and the reader's warnings.

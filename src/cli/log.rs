@@ -1,5 +1,6 @@
 //! The progress log: a line for each iteration, then where the time went.
 
+use std::fmt::Display;
 use std::time::Duration;
 
 use super::console::Console;
@@ -46,13 +47,16 @@ impl<'a> Log<'a> {
     pub fn event(&mut self, event: Event<'_>) {
         match event {
             Event::Stage(stage) => self.console.set_stage(stage),
-            Event::Note(text) => {
-                self.notes = self.notes.map(|count| count + 1);
-                self.console.log(text);
-            }
+            Event::Note(text) => self.note(text),
+            Event::Checkpoint(checkpoint) => self.note(checkpoint),
             Event::Warning(text) => self.console.warn(text),
             Event::Iteration(iteration) => self.iteration(iteration),
         }
+    }
+
+    fn note(&mut self, text: impl Display) {
+        self.notes = self.notes.map(|count| count + 1);
+        self.console.log(text);
     }
 
     fn iteration(&mut self, iteration: &Iteration) {

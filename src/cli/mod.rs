@@ -19,7 +19,7 @@ use clap::{CommandFactory, Parser};
 use splitlp_kernels::allocator::{self, OutOfMemory};
 
 use crate::Qap;
-use crate::io::{Format, write_model_to};
+use crate::io::{Format, relax, write_model_to};
 use args::{Cli, Command, ConvertArgs, GenerateArgs};
 use console::Console;
 use files::Output;
@@ -100,7 +100,7 @@ fn generate(args: &GenerateArgs) -> Result<()> {
     match Format::from_path(&args.output) {
         Some(format @ (Format::Mps | Format::Lp)) => {
             let relaxation = args.relaxation.unwrap_or_default();
-            let model = guarded(0, move || qap.relax(relaxation))
+            let model = guarded(0, move || relax(&qap, relaxation))
                 .map_err(|error| error.to_string())?
                 .map_err(|error| error.to_string())?;
             output.write_guarded(&Console::new(true), move |out| {

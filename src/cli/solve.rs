@@ -58,7 +58,7 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
 
 fn exit_code(status: Status) -> u8 {
     match status {
-        Status::Optimal => 0,
+        Status::Optimal | Status::AssignmentProven => 0,
         Status::Infeasible => 3,
         Status::Unbounded => 4,
         Status::TimeLimit | Status::IterationLimit | Status::MemoryLimit | Status::Interrupted => 5,

@@ -44,7 +44,8 @@ pub use mps::{LoadedBasis, read_basis, read_basis_from, write_basis, write_basis
 #[cfg(feature = "cli")]
 pub(crate) use nl::Header as NlHeader;
 pub use output_file::OutputFile;
-pub use qaplib::write_assignment_to;
+pub(crate) use qaplib::relax;
+pub use qaplib::{read_qap, read_qap_from, write_assignment_to};
 #[cfg(feature = "cli")]
 pub(crate) use solution::write_solution_of_file;
 pub use solution::{SolutionFormat, write_solution_to};
@@ -184,7 +185,7 @@ fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Loaded, Read
         Format::Nl => Loaded::from_nl(nl::read_text(&mut lines)?),
         Format::Qaplib => {
             let qap = qaplib::read(&mut lines)?;
-            let relaxed = Loaded::new(format, (qap.relax(options.relaxation)?, Vec::new()));
+            let relaxed = Loaded::new(format, (relax(&qap, options.relaxation)?, Vec::new()));
             Loaded {
                 qap: Some(qap),
                 ..relaxed

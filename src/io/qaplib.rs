@@ -1,12 +1,49 @@
 //! QAPLIB data: a size n, then two matrices of n² numbers, in lines of any length.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
 
-use super::error::{Quoted, Result, malformed};
-use super::lines::Lines;
+use super::decode::decode;
+use super::error::{Quoted, ReadError, Result, malformed};
+use super::lines::{Limits, Lines};
 use super::number::{self, Exact};
 use super::output_file::buffered;
-use crate::{Assignment, Qap};
+use crate::memory::Bytes;
+use crate::{Assignment, Model, ModelError, Qap, Relaxation};
+
+/// Reads QAPLIB data from a file, plain or compressed, and builds no relaxation.
+pub fn read_qap(path: impl AsRef<Path>) -> std::result::Result<Qap, ReadError> {
+    let path = path.as_ref();
+    File::open(path)
+        .map_err(ReadError::from)
+        .and_then(read_qap_from)
+        .map_err(|error| error.in_file(path))
+}
+
+/// The same from a stream, to its end.
+pub fn read_qap_from(source: impl Read) -> std::result::Result<Qap, ReadError> {
+    read(&mut Lines::new(decode(Box::new(source))?, Limits::STANDARD))
+}
+
+/// Builds a relaxation. If it is too large, the error says how large.
+pub(crate) fn relax(qap: &Qap, relaxation: Relaxation) -> Result<Model> {
+    (qap.relax(relaxation)).map_err(|error| with_size(qap, relaxation, error))
+}
+
+fn with_size(qap: &Qap, relaxation: Relaxation, error: ModelError) -> ReadError {
+    let (ModelError::TooLarge { .. } | ModelError::OutOfMemory, Ok(size)) =
+        (&error, qap.relaxation_size(relaxation))
+    else {
+        return error.into();
+    };
+    let (rows, columns, bytes) = (size.rows, size.columns, Bytes(size.bytes));
+    let cause = format!(
+        "the {relaxation} relaxation has {rows} rows and {columns} columns, and would need {bytes}: \
+         {error}"
+    );
+    ReadError::new(ReadError::from(error).kind(), cause)
+}
 
 /// Writes an assignment in QAPLIB's solution format: the size and the cost, and then the location of
 /// each facility, counted from 1.

@@ -31,10 +31,6 @@ impl Entries {
         self.0.len()
     }
 
-    pub fn reserve(&mut self, more: usize) -> Result<(), TryReserveError> {
-        self.0.try_reserve_exact(more)
-    }
-
     /// The (row, column) of each entry, in the order given.
     pub fn places(&self) -> impl Iterator<Item = (usize, usize)> {
         self.0

@@ -17,7 +17,8 @@ pub use builder::ModelBuilder;
 pub use check::{ModelError, Place};
 pub(crate) use lp::{Lp, Point};
 pub(crate) use names::Names;
-pub use qap::{Assignment, Qap, Relaxation};
+pub(crate) use qap::Unbuilt;
+pub use qap::{Assignment, Qap, Relaxation, RelaxationSize};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,6 +7,7 @@ mod first_order;
 mod interior;
 mod judge;
 mod outcome;
+mod qap;
 mod reduce;
 mod route;
 mod settle;
@@ -16,6 +17,7 @@ mod survey;
 mod tests;
 mod vertex;
 
+pub use qap::{QapError, QapSolution};
 pub use vertex::{Conflict, Solver, find_conflict};
 
 use std::borrow::Cow;
@@ -54,17 +56,18 @@ pub fn solve_with(
     settings.validate()?;
     let callback = RefCell::new(callback);
     let report = |event: Event<'_>| callback.borrow_mut()(event);
-    Ok(solve_in(model, Context::new(settings, &report)))
+    Ok(solve_in(model, &mut Context::new(settings, &report)))
 }
 
-fn solve_in(model: &Model, mut context: Context<'_>) -> Solution {
+fn solve_in(model: &Model, context: &mut Context<'_>) -> Solution {
     let size = model.rows() + model.columns() + model.entries();
     context.stop.look_out_for_memory(size);
-    survey::report_ranges(model, &context);
+    survey::report_ranges(model, context);
     let (mut lp, sign) = as_minimisation(model);
+    context.objective_sign = sign;
     let crossing = survey::close_crossed_bounds(model, &mut lp, context.settings.tolerance);
     let (outcome, best) = match &crossing {
-        Ok(_) => settle::settle(&lp, sign, &context),
+        Ok(_) => settle::settle(&lp, sign, context),
         Err(message) => (Outcome::Crossed(message.clone()), None),
     };
     let mut solution = outcome::solution(model, &lp, sign, outcome, best, context);

@@ -29,7 +29,7 @@ pub(super) fn solution(
     sign: f64,
     outcome: Outcome,
     mut best: Option<Assessed>,
-    context: Context<'_>,
+    context: &Context<'_>,
 ) -> Solution {
     let (mut row_ray, mut column_ray, mut basis) = (None, None, None);
     let (status, message) = match outcome {
@@ -91,7 +91,7 @@ pub(super) fn solution(
         .for_each(|bound| context.tally.raise_bound(bound));
     let ranged = basis.as_ref().filter(|_| context.settings.ranging);
     let ranges = ranged.and_then(|basis| {
-        vertex::ranges(lp, basis, sign, &context)
+        vertex::ranges(lp, basis, sign, context)
             .inspect_err(|halt| context.warn(format!("there are no ranges: {}", explain(halt).1)))
             .ok()
     });
@@ -111,7 +111,7 @@ pub(super) fn solution(
         column_ray,
         row_ray,
         residuals: best.residuals,
-        statistics: context.into_statistics(),
+        statistics: context.statistics(),
     }
 }
 
@@ -133,7 +133,7 @@ pub(super) fn explain(halt: &Halt) -> (Status, String) {
         Halt::Memory { needed } => (
             Status::MemoryLimit,
             format!(
-                "the factor needs {}, which is over the memory limit",
+                "this method would need {}, which is over the memory limit",
                 Bytes(*needed)
             ),
         ),

@@ -94,7 +94,7 @@ fn numerical_trouble_says_how_near_it_came() {
     };
     let best = Some(assess(&lp, point(3.5, 2.0), 1e-8));
     let stuck = Outcome::Halted(Halt::Numerical("stuck"));
-    let solution = outcome::solution(&model, &lp, 1.0, stuck, best, context());
+    let solution = outcome::solution(&model, &lp, 1.0, stuck, best, &context());
     assert_eq!(solution.status, Status::NumericalTrouble);
     assert!(solution.message.unwrap().ends_with("gap 1.2e-1"));
 }

@@ -1,10 +1,16 @@
 //! QAPLIB data and the relaxations built from it.
 
+use splitlp::io::{self, ReadErrorKind, ReadOptions};
 use splitlp::{Model, ModelError, Qap, Relaxation};
 
 use crate::{assert_refused, dense, load};
 
 const N: usize = 5;
+const RELAXATIONS: [Relaxation; 3] = [
+    Relaxation::AdamsJohnson,
+    Relaxation::PadbergRijal,
+    Relaxation::LevelTwo,
+];
 
 fn random_matrix(random: &mut fastrand::Rng, symmetric: bool) -> Vec<f64> {
     let values: Vec<_> = (0..N * N)
@@ -27,10 +33,12 @@ fn point(model: &Model, place: &[usize], relaxation: Relaxation) -> Vec<f64> {
             .map(|word| word.parse().unwrap())
             .collect();
         match (&indices[..], relaxation) {
-            (&[i, j], _) => place[i] == j,
-            (&[i, j, k, l], Relaxation::AdamsJohnson) => (place[i], place[k]) == (j, l),
-            (&[i, k, j, l], _) => [(j, l), (l, j)].contains(&(place[i], place[k])),
-            _ => panic!("{name}"),
+            (&[i, k, j, l], Relaxation::PadbergRijal) => {
+                [(j, l), (l, j)].contains(&(place[i], place[k]))
+            }
+            (product, _) => product
+                .chunks(2)
+                .all(|factor| place[factor[0]] == factor[1]),
         }
     };
     (0..model.columns())
@@ -42,7 +50,7 @@ fn point(model: &Model, place: &[usize], relaxation: Relaxation) -> Vec<f64> {
 fn every_assignment_is_feasible_at_its_own_cost() {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut random = fastrand::Rng::with_seed(1);
-    for relaxation in [Relaxation::AdamsJohnson, Relaxation::PadbergRijal].repeat(10) {
+    for relaxation in RELAXATIONS.repeat(10) {
         let symmetric = relaxation == Relaxation::PadbergRijal;
         let flow = random_matrix(&mut random, symmetric);
         // Padberg-Rijal makes the sparser matrix the flow.
@@ -65,6 +73,58 @@ fn every_assignment_is_feasible_at_its_own_cost() {
             assert!((model.row_lower()[row]..=model.row_upper()[row]).contains(&dot(entries, &x)));
         }
     }
+}
+
+#[test]
+fn the_size_is_known_without_building() {
+    for (n, relaxation) in (0..8).flat_map(|n| RELAXATIONS.map(|it| (n, it))) {
+        let qap = Qap::grid(1, n, n as u64).unwrap();
+        let (size, model) = (
+            qap.relaxation_size(relaxation).unwrap(),
+            qap.relax(relaxation).unwrap(),
+        );
+        let built = [model.rows(), model.columns(), model.entries()].map(|count| count as u64);
+        assert_eq!(
+            [size.rows, size.columns, size.entries],
+            built,
+            "{n} {relaxation}"
+        );
+    }
+    let largest = Qap::grid(25, 40, 1)
+        .unwrap()
+        .relaxation_size(Relaxation::LevelTwo)
+        .unwrap();
+    assert!(largest.columns > 10u64.pow(17) && largest.bytes > largest.entries);
+}
+
+#[test]
+fn a_triple_lies_in_the_rows_of_its_three_pairs() {
+    let model = Qap::grid(2, 2, 1)
+        .unwrap()
+        .relax(Relaxation::LevelTwo)
+        .unwrap();
+    let column = (0..model.columns()).find(|&at| model.column_name(at) == "z0_3_2_0_3_1");
+    let rows: Vec<_> = model
+        .column(column.unwrap())
+        .map(|(row, _)| model.row_name(row))
+        .collect();
+    let pairs = "F0_3_2_0_3 L0_3_2_0_1 F0_3_3_1_2 L0_3_3_1_0 F2_0_3_1_0 L2_0_3_1_3";
+    assert_eq!(rows.join(" "), pairs);
+}
+
+#[test]
+fn data_whose_relaxation_cannot_fit_can_still_be_read() {
+    let qap = Qap::grid(10, 20, 1).unwrap();
+    let text = qap.to_string();
+    assert_eq!(io::read_qap_from(text.as_bytes()), Ok(qap));
+    let error = io::read_model_from(text.as_bytes(), &ReadOptions::default()).unwrap_err();
+    assert_eq!(error.kind(), ReadErrorKind::TooLarge);
+    assert!(
+        error
+            .to_string()
+            .contains("792060000 columns, and would need 77.4 GiB"),
+        "{error}"
+    );
 }
 
 #[test]

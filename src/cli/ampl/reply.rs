@@ -109,7 +109,7 @@ fn result_code(status: Status) -> u16 {
         Status::IterationLimit => 400,
         Status::TimeLimit => 401,
         Status::MemoryLimit => 402,
-        Status::Interrupted => 403,
+        Status::Interrupted | Status::AssignmentProven => 403,
         Status::NumericalTrouble => 500,
     }
 }

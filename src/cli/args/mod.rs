@@ -178,6 +178,7 @@ pub struct GenerateArgs {
 const RELAXATIONS: Choices<Relaxation> = &[
     ("adams-johnson", Relaxation::AdamsJohnson),
     ("padberg-rijal", Relaxation::PadbergRijal),
+    ("level-2", Relaxation::LevelTwo),
 ];
 
 const SOLUTION_FORMATS: Choices<SolutionFormat> = &[

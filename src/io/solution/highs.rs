@@ -47,7 +47,7 @@ pub(super) fn write(
         Status::IterationLimit => "Iteration limit reached",
         Status::MemoryLimit => "Memory limit reached",
         Status::Interrupted => "Interrupted by user",
-        Status::NumericalTrouble => "Unknown",
+        Status::NumericalTrouble | Status::AssignmentProven => "Unknown",
     };
     let quality = |is_feasible| {
         if is_feasible {

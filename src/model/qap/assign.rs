@@ -27,6 +27,13 @@ pub struct Assignment {
     pub gap: Option<f64>,
 }
 
+impl Assignment {
+    /// Whether the bound proves that no assignment costs less.
+    pub fn is_optimal(&self) -> bool {
+        self.bound.is_some_and(|bound| self.cost <= bound)
+    }
+}
+
 impl Qap {
     /// Starts from the assignment nearest to a point of `relaxation`, whose optimum is at least `bound`.
     pub(crate) fn round_and_search(
@@ -37,10 +44,9 @@ impl Qap {
         stop: &Stop,
     ) -> Assignment {
         let n = self.size;
-        let is_transposed = relaxation == Relaxation::PadbergRijal && self.distance_is_sparser();
+        let column = self.assignment_column(relaxation);
         let share = |i: usize, j: usize| {
-            let column = if is_transposed { j * n + i } else { i * n + j };
-            let value = values.get(column).filter(|value| value.is_finite());
+            let value = values.get(column(i, j)).filter(|value| value.is_finite());
             value.map_or(0.0, |value| value.clamp(0.0, 1.0))
         };
         let bound = bound.map(|bound| self.own_bound(bound));

@@ -1,27 +1,16 @@
 //! Quadratic assignment problems and their linear relaxations.
 
 mod assign;
+mod relax;
 mod rounding;
 mod tabu;
 
-use std::fmt::{self, Write};
+use std::fmt;
 
-use super::check::{self, MAX_DIMENSION, ModelError};
-use super::{Model, ModelBuilder};
+use super::check::{self, ModelError};
 pub use assign::Assignment;
-
-const INF: f64 = f64::INFINITY;
-
-/// A linear relaxation of a [`Qap`]. Its optimum is a lower bound on the QAP's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Relaxation {
-    /// A column for each product of two assignments: about n⁴/2 columns and 2n³ rows.
-    #[default]
-    AdamsJohnson,
-    /// For symmetric data: columns only for the pairs of facilities that have a flow.
-    PadbergRijal,
-}
+pub(crate) use relax::Unbuilt;
+pub use relax::{Relaxation, RelaxationSize};
 
 /// A quadratic assignment problem: put each facility i on a location p(i) of its own, so as to
 /// minimise the sum of `flow[i][k]·distance[p(i)][p(k)]`.
@@ -37,9 +26,10 @@ pub enum Relaxation {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Qap {
-    size: usize,
-    flow: Vec<f64>,
-    distance: Vec<f64>,
+    pub(crate) size: usize,
+    /// Row by row, like `distance`. Both are finite.
+    pub(crate) flow: Vec<f64>,
+    pub(crate) distance: Vec<f64>,
 }
 
 impl Qap {
@@ -81,116 +71,9 @@ impl Qap {
         Self::new(n, flow, distance)
     }
 
-    /// Builds a relaxation. Its first n² columns are the assignments `x{i}_{j}`.
-    pub fn relax(&self, relaxation: Relaxation) -> Result<Model, ModelError> {
-        match relaxation {
-            Relaxation::AdamsJohnson => self.adams_johnson(),
-            Relaxation::PadbergRijal => self.padberg_rijal(),
-        }
-    }
-
-    /// `y{i}_{j}_{k}_{l}` stands for x(i,j)·x(k,l), and its sum over k or over l is x(i,j).
-    fn adams_johnson(&self) -> Result<Model, ModelError> {
-        let (n, f, d) = (self.size, &self.flow, &self.distance);
-        let others = n.saturating_sub(1);
-        let mut draft = Draft::new(n, (n * others).saturating_pow(2) / 2)?;
-        // After the assignment rows, each x(i,j) has a row for every other k, then every other l.
-        let first_link = |i: usize, j: usize| 2 * n + (i * n + j) * 2 * others;
-        let over_l = |i, j, k| first_link(i, j) + k - usize::from(k > i);
-        let over_k = |i, j, l| first_link(i, j) + others + l - usize::from(l > j);
-        for (i, j) in square(n) {
-            for k in except(n, i) {
-                draft.row(format_args!("f{i}_{j}_{k}"), 0.0, 0.0)?;
-            }
-            for l in except(n, j) {
-                draft.row(format_args!("l{i}_{j}_{l}"), 0.0, 0.0)?;
-            }
-            let links = first_link(i, j)..first_link(i, j) + 2 * others;
-            draft.assignment(i, j, f[i * n + i] * d[j * n + j], links)?;
-        }
-        for (i, k) in pairs(n) {
-            for (j, l) in square(n).filter(|(j, l)| j != l) {
-                let cost = f[i * n + k] * d[j * n + l] + f[k * n + i] * d[l * n + j];
-                let rows = [
-                    over_l(i, j, k),
-                    over_k(i, j, l),
-                    over_l(k, l, i),
-                    over_k(k, l, j),
-                ];
-                draft.column(format_args!("y{i}_{j}_{k}_{l}"), cost, rows)?;
-            }
-        }
-        draft.builder.build()
-    }
-
-    /// `y{i}_{k}_{j}_{l}` says that the facilities {i,k} sit on the locations {j,l}.
-    fn padberg_rijal(&self) -> Result<Model, ModelError> {
-        let n = self.size;
-        let (f, d) = self.symmetric_sparser_first()?;
-        let flows: Vec<_> = pairs(n).filter(|(i, k)| f[i * n + k] != 0.0).collect();
-        let pair_count = n * n.saturating_sub(1) / 2;
-        let mut draft = Draft::new(n, flows.len().saturating_mul(pair_count))?;
-        let mut flows_of = vec![Vec::new(); n];
-        for (flow, &(i, k)) in flows.iter().enumerate() {
-            flows_of[i].push(flow);
-            flows_of[k].push(flow);
-            for j in 0..n {
-                draft.row(format_args!("e{i}_{k}_{j}"), 0.0, 0.0)?;
-            }
-        }
-        let mut first_use = vec![0; n];
-        for i in (0..n).filter(|&i| !flows_of[i].is_empty()) {
-            first_use[i] = draft.builder.model.lp.row_lower.len();
-            for (j, l) in pairs(n) {
-                draft.row(format_args!("u{i}_{j}_{l}"), -INF, 0.0)?;
-            }
-        }
-        let end_row = |flow: usize, j: usize| 2 * n + flow * n + j;
-        let use_row = |i: usize, j, l| first_use[i] + j * n - j * (j + 1) / 2 + (l - j - 1);
-        for (i, j) in square(n) {
-            let ends = flows_of[i].iter().map(|&flow| end_row(flow, j));
-            let uses = except(n, j).filter(|_| !flows_of[i].is_empty());
-            let links = ends.chain(uses.map(|l| use_row(i, j.min(l), j.max(l))));
-            draft.assignment(i, j, f[i * n + i] * d[j * n + j], links)?;
-        }
-        for (flow, &(i, k)) in flows.iter().enumerate() {
-            for (j, l) in pairs(n) {
-                let cost = 2.0 * f[i * n + k] * d[j * n + l];
-                let rows = [
-                    end_row(flow, j),
-                    end_row(flow, l),
-                    use_row(i, j, l),
-                    use_row(k, j, l),
-                ];
-                draft.column(format_args!("y{i}_{k}_{j}_{l}"), cost, rows)?;
-            }
-        }
-        draft.builder.build()
-    }
-
-    /// The two matrices can change roles, and the sparser gives the smaller model.
-    fn symmetric_sparser_first(&self) -> Result<(&[f64], &[f64]), ModelError> {
-        let n = self.size;
-        for (matrix, m) in [("flow", &self.flow), ("distance", &self.distance)] {
-            if let Some((row, column)) = pairs(n).find(|(i, k)| m[i * n + k] != m[k * n + i]) {
-                return Err(ModelError::Asymmetric {
-                    matrix,
-                    row,
-                    column,
-                });
-            }
-        }
-        Ok(if self.distance_is_sparser() {
-            (&self.distance, &self.flow)
-        } else {
-            (&self.flow, &self.distance)
-        })
-    }
-
-    fn distance_is_sparser(&self) -> bool {
-        let n = self.size;
-        let nonzeros = |m: &[f64]| pairs(n).filter(|(i, k)| m[i * n + k] != 0.0).count();
-        nonzeros(&self.distance) < nonzeros(&self.flow)
+    /// The number of facilities, which is also that of the locations.
+    pub fn size(&self) -> usize {
+        self.size
     }
 }
 
@@ -208,79 +91,17 @@ impl fmt::Display for Qap {
     }
 }
 
-/// A relaxation under construction. It starts with the 2n assignment rows.
-struct Draft {
-    size: usize,
-    builder: ModelBuilder,
-    name: String,
-}
-
-impl Draft {
-    fn new(size: usize, products: usize) -> Result<Self, ModelError> {
-        let columns = products.saturating_add(size * size);
-        check::at_most(MAX_DIMENSION, "columns", columns)?;
-        let mut draft = Self {
-            size,
-            builder: ModelBuilder::default(),
-            name: String::new(),
-        };
-        // The largest array comes first, so that a model too large for memory fails at once.
-        draft
-            .builder
-            .entries
-            .reserve(4 * products + 2 * size.pow(3))?;
-        for side in ['a', 'b'] {
-            for i in 0..size {
-                draft.row(format_args!("{side}{i}"), 1.0, 1.0)?;
-            }
-        }
-        Ok(draft)
-    }
-
-    fn spell(&mut self, name: fmt::Arguments<'_>) {
-        self.name.clear();
-        self.name.write_fmt(name).expect("a string takes any text");
-    }
-
-    fn row(&mut self, name: fmt::Arguments<'_>, lower: f64, upper: f64) -> Result<(), ModelError> {
-        self.spell(name);
-        self.builder.add_row(&self.name, lower, upper, []).map(drop)
-    }
-
-    /// Adds a column with 1 in each of `rows`.
-    fn column<const N: usize>(
-        &mut self,
-        name: fmt::Arguments<'_>,
-        cost: f64,
-        rows: [usize; N],
-    ) -> Result<usize, ModelError> {
-        self.spell(name);
-        let column = self.builder.add_column(&self.name, cost, 0.0, INF)?;
-        for row in rows {
-            self.builder.entries.push(row, column, 1.0)?;
-        }
-        Ok(column)
-    }
-
-    /// Adds x(i,j), with −1 in each of the rows `links`.
-    fn assignment(
-        &mut self,
-        i: usize,
-        j: usize,
-        cost: f64,
-        mut links: impl Iterator<Item = usize>,
-    ) -> Result<(), ModelError> {
-        let column = self.column(format_args!("x{i}_{j}"), cost, [i, self.size + j])?;
-        links.try_for_each(|row| self.builder.entries.push(row, column, -1.0))
-    }
-}
-
 fn square(n: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..n).flat_map(move |i| (0..n).map(move |j| (i, j)))
 }
 
 fn pairs(n: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..n).flat_map(move |i| (i + 1..n).map(move |k| (i, k)))
+}
+
+/// The place of i < k among [`pairs`].
+fn pair_index(n: usize, i: usize, k: usize) -> usize {
+    i * n - i * (i + 1) / 2 + (k - i - 1)
 }
 
 fn except(n: usize, skipped: usize) -> impl Iterator<Item = usize> {

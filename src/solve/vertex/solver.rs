@@ -175,7 +175,7 @@ impl Solver {
         let callback = RefCell::new(callback);
         let report = |event: Event<'_>| callback.borrow_mut()(event);
         if self.basis.is_none() || self.model.lp.has_crossed_bounds() {
-            let solution = solve_in(&self.model, Context::new(&settings, &report));
+            let solution = solve_in(&self.model, &mut Context::new(&settings, &report));
             self.basis = self.basis.take().or_else(|| solution.basis.clone());
             return Ok(solution);
         }
@@ -218,7 +218,7 @@ impl Solver {
             Err(halt) => (Outcome::Halted(halt), None),
         };
         context.tally.finisher.set(Some(Method::Simplex));
-        outcome::solution(&self.model, &lp, sign, outcome, best, context)
+        outcome::solution(&self.model, &lp, sign, outcome, best, &context)
     }
 
     fn start(&self, lp: &Lp, context: &Context<'_>) -> Result<Simplex, Halt> {

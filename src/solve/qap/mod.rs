@@ -1,0 +1,159 @@
+//! From a QAP to a bound and an assignment.
+//!
+//! The relaxation is solved by one of two routes: [`computed`] stores no matrix, and [`stored`] builds
+//! the model for every other method. The search for an assignment runs beside either.
+
+mod answer;
+mod computed;
+mod stored;
+
+pub use answer::{QapError, QapSolution};
+
+use std::cell::RefCell;
+use std::ops::ControlFlow;
+
+use super::outcome::explain;
+use crate::context::{Context, Halt};
+use crate::event::{Event, Stage};
+use crate::model::{Qap, Relaxation};
+use crate::residuals::Residuals;
+use crate::settings::{Method, Settings};
+use crate::solution::Status;
+use answer::{Kept, Source};
+use computed::{Ending, Leg, Relaxed};
+
+impl Qap {
+    /// Solves a relaxation for a lower bound, and searches for a good assignment.
+    ///
+    /// Whatever the outcome, it is in [`QapSolution::status`], and there is an assignment. The
+    /// relaxation is built as a [`Model`](crate::Model) only if the settings call for a method that
+    /// needs one.
+    ///
+    /// ```
+    /// use splitlp::{Qap, Relaxation, Settings};
+    ///
+    /// let solved = Qap::grid(2, 3, 1)?.solve(Relaxation::LevelTwo, &Settings::default())?;
+    /// assert!(solved.assignment.is_optimal());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn solve(
+        &self,
+        relaxation: Relaxation,
+        settings: &Settings,
+    ) -> Result<QapSolution, QapError> {
+        self.solve_with(relaxation, settings, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`solve`](Self::solve), and reports progress as [`solve_with`](crate::solve_with) does.
+    pub fn solve_with(
+        &self,
+        relaxation: Relaxation,
+        settings: &Settings,
+        callback: impl FnMut(Event<'_>) -> ControlFlow<()>,
+    ) -> Result<QapSolution, QapError> {
+        settings.validate()?;
+        let callback = RefCell::new(callback);
+        let report = |event: Event<'_>| callback.borrow_mut()(event);
+        let mut context = Context::new(settings, &report);
+        let n = self.size;
+        let mut shares = vec![0.0; n * n];
+        let reached = if computed::applies(relaxation, settings) {
+            context.tally.finisher.set(Some(Method::FirstOrder));
+            let mut companion = |leg: Leg<'_>| {
+                for (at, share) in shares.iter_mut().enumerate() {
+                    *share = (leg.share)(at / n, at % n);
+                }
+                ControlFlow::Continue(())
+            };
+            computed::solve(self, relaxation, &context, &mut companion).into()
+        } else {
+            stored::solve(self, relaxation, &mut context)?
+        };
+        let values = match &reached.kept {
+            Kept::Listed(solution) => &solution.values,
+            _ => &shares,
+        };
+        let bound = context.tally.bound();
+        let search = || self.round_and_search(relaxation, values, bound, &context.stop);
+        let assignment = context.timed(Stage::Search, search);
+        Ok(QapSolution {
+            status: reached.status,
+            message: reached.message,
+            objective: reached.objective,
+            bound,
+            residuals: reached.residuals,
+            statistics: context.statistics(),
+            assignment,
+            source: Source {
+                qap: self.clone(),
+                relaxation,
+                tolerance: settings.tolerance,
+            },
+            kept: reached.kept,
+        })
+    }
+}
+
+/// How far a route got with the relaxation.
+struct Reached {
+    status: Status,
+    message: Option<String>,
+    objective: Option<f64>,
+    residuals: Residuals,
+    kept: Kept,
+}
+
+impl Reached {
+    fn without_point(status: Status, message: String) -> Self {
+        Self {
+            status,
+            message: Some(message),
+            objective: None,
+            residuals: Residuals {
+                primal: f64::INFINITY,
+                dual: f64::INFINITY,
+                gap: f64::INFINITY,
+            },
+            kept: Kept::Nothing,
+        }
+    }
+
+    fn halted(halt: &Halt) -> Self {
+        let (status, message) = explain(halt);
+        Self::without_point(status, message)
+    }
+
+    fn at_proof(self) -> Self {
+        let message = "the bound proves the assignment optimal, so the relaxation was not finished";
+        Self {
+            status: Status::AssignmentProven,
+            message: Some(message.into()),
+            ..self
+        }
+    }
+}
+
+impl From<Relaxed> for Reached {
+    fn from(relaxed: Relaxed) -> Self {
+        let optimal = Self {
+            status: Status::Optimal,
+            message: None,
+            objective: relaxed.objective,
+            residuals: relaxed.residuals,
+            kept: relaxed.point.map_or(Kept::Nothing, Kept::Compact),
+        };
+        match relaxed.end {
+            Ending::Optimal => optimal,
+            Ending::Proven => optimal.at_proof(),
+            Ending::Halted(halt) if optimal.objective.is_none() => Self::halted(&halt),
+            Ending::Halted(halt) => {
+                let (status, message) = explain(&halt);
+                Self {
+                    status,
+                    message: Some(message),
+                    ..optimal
+                }
+            }
+        }
+    }
+}
