@@ -10,6 +10,7 @@ pub mod controlled;
 pub mod dense;
 pub mod grain;
 pub mod halpern;
+pub mod long;
 pub mod lu;
 pub mod matching;
 pub mod normal;

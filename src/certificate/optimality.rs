@@ -1,5 +1,7 @@
 //! The optimality conditions, measured entry by entry on a model.
 
+use splitlp_kernels::long::Long;
+
 use super::cone::Sum;
 use crate::model::units::Magnitudes;
 use crate::model::{Lp, Point};
@@ -20,10 +22,13 @@ pub(crate) struct Assessed {
 const ROW_REACH: f64 = 40.0;
 /// The share of a row's terms that its violation may owe to rounding, here and in the solve.
 const ROW_ROUNDING: f64 = 1e-14;
-/// The same for the gap, which is summed here from differences. Only terms beyond a row's size count.
+/// The same for the gap, whose terms are the products yᵢ·aᵢⱼ·xⱼ.
 const GAP_ROUNDING: f64 = 2.0 * f64::EPSILON;
-/// Huge duals could pass any gap off as rounding. No more than this share of the objective is.
+/// A point that has drifted far out could pass any gap off as rounding. So no more is excused than
+/// this share of the objective, and the rounding of the [`turnover`].
 const MOST_GAP_ROUNDING: f64 = 5e-7;
+/// A bound from this size on may stand for none, unless it keeps its variable from zero.
+const HUGE_BOUND: f64 = 1e9;
 
 /// Where large terms cancel in the objective, the gap is measured against this share of them.
 const CANCELLATION: f64 = 1e-4;
@@ -56,12 +61,12 @@ pub(super) fn greatest_size(largest_entry: f64) -> f64 {
 pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
     let Point { x, y } = &mut point;
     let mut rows = vec![Row::default(); lp.rows()];
-    let (mut at_origin, mut from_origin) = (0.0, 0.0);
+    let (mut at_origin, mut from_origin) = (Sum::default(), Sum::default());
     for (j, x) in x.iter_mut().enumerate() {
         *x = x.max(lp.column_lower[j]).min(lp.column_upper[j]);
         let origin = lp.origin(j);
-        at_origin += lp.cost[j] * origin;
-        from_origin += lp.cost[j] * (*x - origin);
+        at_origin.add(lp.cost[j] * origin);
+        from_origin.add(lp.cost[j] * (*x - origin));
         for (i, value) in lp.matrix.column(j) {
             let row = &mut rows[i];
             row.activity += value * *x;
@@ -72,7 +77,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
 
     // The gap is the sum of each multiplier times the distance from its bound.
     let mut residuals = Residuals::default();
-    let (mut gap, mut far_terms) = (Sum::default(), 0.0);
+    let mut gap = Sum::default();
     for (i, (y, row)) in y.iter_mut().zip(&rows).enumerate() {
         let (lower, upper) = (lp.row_lower[i], lp.row_upper[i]);
         residuals.primal = worse(residuals.primal, row.residual(lower, upper));
@@ -80,7 +85,6 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         if bound.is_finite() {
             gap.value += *y * (row.activity - bound);
             gap.size += y.abs() * row.terms;
-            far_terms += y.abs() * (row.terms - greatest_size(row.largest_entry)).max(0.0);
         } else {
             *y = 0.0;
         }
@@ -101,10 +105,11 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
             lp.column_upper[j]
         };
         // Rounding times a distant bound would open a gap that no iteration can close. Such an
-        // excess is a dual residual, as it is where the bound is missing.
+        // excess is a dual residual, as it is where the bound is missing. So is one that is all rounding.
         let origin = lp.origin(j);
         let is_distant = (bound - origin).abs() > 1e3 * (1.0 + (x[j] - origin).abs());
-        if bound.is_finite() && !(is_distant && excess.abs() < tolerance * size) {
+        let negligible = if is_distant { tolerance } else { GAP_ROUNDING };
+        if bound.is_finite() && excess.abs() >= negligible * size {
             *reduced_cost = excess;
             gap.value += excess * (x[j] - bound);
         } else {
@@ -113,13 +118,20 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         }
     }
 
-    let total = at_origin + from_origin;
+    let mut total = at_origin.value + from_origin.value;
+    let mut of_turnover = 0.0;
+    if total.abs().min((total + lp.offset).abs())
+        < CANCELLATION * (at_origin.size + from_origin.size)
+    {
+        total = exact_cost(lp, x);
+        of_turnover = GAP_ROUNDING * turnover(lp, x);
+    }
     let objective = total + lp.offset;
     let size = total.abs().min(objective.abs());
     // Penalties can set the unit by their number. Unless the duals bear that out, the least cost does.
     let unit = unit.min(costs.least_cost() + CANCELLATION * gap.size);
-    let rounding = (GAP_ROUNDING * far_terms).min(MOST_GAP_ROUNDING * (unit + size));
-    let scale = unit + size.min(from_origin.abs());
+    let rounding = of_turnover + (GAP_ROUNDING * gap.size).min(MOST_GAP_ROUNDING * (unit + size));
+    let scale = unit + size.min(from_origin.value.abs());
     residuals.gap = worse(0.0, (gap.value.abs() - rounding) / scale);
     Assessed {
         point,
@@ -128,6 +140,47 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         objective,
         residuals,
     }
+}
+
+/// The size of the objective's terms, Σ|cⱼ·xⱼ| from the origins, as far as the data account for it:
+/// an xⱼ far beyond every bound and right-hand side has drifted, and counts as if it had not.
+fn turnover(lp: &Lp, x: &[f64]) -> f64 {
+    let columns = lp.column_lower.iter().zip(&lp.column_upper);
+    let pairs = columns.chain(lp.row_lower.iter().zip(&lp.row_upper));
+    let largest = pairs.fold(0.0, |most: f64, (&lower, &upper)| {
+        let ordinary = [lower.abs(), upper.abs()]
+            .into_iter()
+            .filter(|&size| size < HUGE_BOUND);
+        ordinary.fold(most.max(lower).max(-upper), f64::max)
+    });
+    let term = |j: usize| lp.cost[j].abs() * (x[j] - lp.origin(j)).abs().min(ROW_REACH * largest);
+    (0..lp.columns()).map(term).sum()
+}
+
+/// c·x with one rounding, however its terms cancel.
+fn exact_cost(lp: &Lp, x: &[f64]) -> f64 {
+    let mut sum = Long::default();
+    (lp.cost.iter().zip(x)).for_each(|(&cost, &x)| sum.add_product(cost, x));
+    sum.value()
+}
+
+/// Whether `rival` shows that `claimed` is no optimum: it costs less by more than the tolerance, even
+/// after paying for each violation of a row at the dual of `claimed`.
+pub(crate) fn undercuts(lp: &Lp, rival: &Assessed, claimed: &Assessed, tolerance: f64) -> bool {
+    let (mut saving, mut terms) = (claimed.objective - rival.objective, 0.0);
+    for (i, (&activity, y)) in rival.activities.iter().zip(&claimed.point.y).enumerate() {
+        let violation = (lp.row_lower[i] - activity).max(activity - lp.row_upper[i]);
+        saving -= y.abs() * violation.max(0.0);
+    }
+    for (j, cost) in lp.cost.iter().enumerate() {
+        let priced = lp
+            .matrix
+            .column(j)
+            .map(|(i, value)| (value * claimed.point.y[i]).abs());
+        let reach = rival.point.x[j].abs().max(claimed.point.x[j].abs());
+        terms += reach * (cost.abs() + priced.sum::<f64>());
+    }
+    saving - GAP_ROUNDING * terms > tolerance * (lp.cost_unit() + claimed.objective.abs())
 }
 
 /// The larger, where NaN is larger than anything.
@@ -178,6 +231,30 @@ mod tests {
         assert!((residuals([2.0, 1.0], 1.0).gap - 1.0 / 5.0).abs() < 1e-12);
         assert!(residuals([3.0, 0.0], 1.001).gap > 1.0);
         assert!(residuals([3.0, 0.0], f64::NAN).worst() > 1.0);
+    }
+
+    /// Minimise 800·(bought − sold) with bought = sold ≥ `demand`, at a point that buys `extra` more.
+    fn trade(demand: f64, sold: f64, extra: f64) -> Assessed {
+        let lp = Lp {
+            matrix: SparseMatrix::from_parts(1, vec![0, 1, 2], vec![0, 0], vec![1.0, -1.0]),
+            cost: vec![800.0, -800.0],
+            offset: 0.0,
+            column_lower: vec![0.0, demand],
+            column_upper: vec![1e15; 2],
+            row_lower: vec![0.0],
+            row_upper: vec![f64::INFINITY],
+        };
+        let (x, y) = (vec![sold + extra, sold], vec![800.0]);
+        assess(&lp, Point { x, y }, 1e-8)
+    }
+
+    #[test]
+    fn a_turnover_excuses_its_rounding_unless_it_is_drift() {
+        let last_digit = 1e7_f64.next_up() - 1e7;
+        assert_eq!(trade(1e7, 1e7, last_digit).residuals.gap, 0.0);
+        assert_eq!(trade(1e7, 1e7, last_digit).objective, 800.0 * last_digit);
+        assert!(trade(1e7, 1e7, 1e-7).residuals.gap > 1e-6);
+        assert!(trade(1.0, 1e7, last_digit).residuals.gap > 1e-7);
     }
 
     /// Minimise `unit`·end with end − start ≥ 5, both from `now` on, at a start of `now`.

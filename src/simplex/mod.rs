@@ -7,6 +7,7 @@
 mod crossover;
 mod dual;
 mod dual_ratio;
+mod polish;
 mod primal;
 mod primal_push;
 mod primal_ratio;
@@ -16,6 +17,7 @@ mod ranging;
 mod ranking;
 mod recompute;
 mod row_choice;
+mod sharp;
 mod shortlist;
 mod state;
 mod statuses;
@@ -28,6 +30,7 @@ use crate::cost::simplex::Budget;
 use crate::event::Stage;
 use crate::model::{Lp, Point};
 use dual::{Blocked, Dual};
+pub(crate) use polish::Polished;
 use primal::{Primal, Unblocked};
 use problem::Problem;
 use progress::Progress;
@@ -99,8 +102,7 @@ impl Simplex {
     ) -> Result<Verdict, Halt> {
         let mut progress = Progress::start(self.state.sides.len(), budget, context);
         let verdict = context.timed(Stage::Simplex, || self.take_turns(&mut progress, context));
-        let pivots = &context.tally.simplex_iterations;
-        pivots.set(pivots.get() + progress.pivots);
+        progress.book(context);
         verdict
     }
 
@@ -118,8 +120,9 @@ impl Simplex {
                 return Ok(Verdict::Optimal);
             }
             if is_feasible && !is_cold {
-                if let Some(edge) = self.primal.run(state, progress, context)? {
-                    return Ok(self.improving_ray(&edge, team));
+                if let Some(edge) = self.primal.run(state, None, progress, context)? {
+                    let ray = self.improving_ray(&edge, team);
+                    return Ok(Verdict::Unbounded { ray });
                 }
                 continue;
             }
@@ -160,7 +163,7 @@ impl Simplex {
     }
 
     /// The values where the unblocked variable is the only nonbasic one that is not zero.
-    fn improving_ray(&mut self, edge: &Unblocked, team: &Team) -> Verdict {
+    fn improving_ray(&mut self, edge: &Unblocked, team: &Team) -> Vec<f64> {
         let state = &mut self.state;
         let mut values = vec![0.0; state.values.len()];
         values[edge.variable] = edge.sign;
@@ -171,13 +174,11 @@ impl Simplex {
         state.values = values;
         state.compute_values(team);
         let units = &state.problem.units[..state.problem.columns()];
-        Verdict::Unbounded {
-            ray: direction
-                .iter()
-                .zip(units)
-                .map(|(x, unit)| x * unit)
-                .collect(),
-        }
+        direction
+            .iter()
+            .zip(units)
+            .map(|(x, unit)| x * unit)
+            .collect()
     }
 
     /// Asks more of later verdicts. Returns false if no more can be asked.

@@ -3,6 +3,7 @@
 
 use splitlp_kernels::team::Team;
 
+use super::polish::SignTest;
 use super::primal_ratio::{Leaving, PrimalRatio};
 use super::progress::Progress;
 use super::ranking::Ranking;
@@ -33,10 +34,12 @@ pub(super) struct Primal {
 
 impl Primal {
     /// Pivots until the basis is dual feasible. Bounds are shifted to keep it primal feasible. The
-    /// values and the reduced costs must be up to date.
+    /// values and the reduced costs must be up to date. With a `test`, only the reduced costs that
+    /// pass it count.
     pub fn run(
         &mut self,
         state: &mut State,
+        test: Option<&SignTest>,
         progress: &mut Progress,
         context: &Context<'_>,
     ) -> Result<Option<Unblocked>, Halt> {
@@ -49,8 +52,13 @@ impl Primal {
             let Some(variable) = self.ranking.best() else {
                 return Ok(None);
             };
-            progress.begin_pivot(state, context)?;
             state.find_column(variable, team);
+            if test.is_some_and(|test| !test.is_real(state, variable)) {
+                context.check()?;
+                self.dismiss(state, variable);
+                continue;
+            }
+            progress.begin_pivot(state, context)?;
             let sign = -state.reduced[variable].signum();
             let bound = if sign > 0.0 {
                 &state.upper
@@ -74,6 +82,9 @@ impl Primal {
                     self.ranking.set(variable, 0.0);
                     progress.end_pivot(true);
                 }
+                None if test.is_some_and(|test| !test.is_clear(state, variable)) => {
+                    self.dismiss(state, variable);
+                }
                 None if is_fresh => return Ok(Some(Unblocked { variable, sign })),
                 None => self.recompute(state, context)?,
             }
@@ -81,6 +92,12 @@ impl Primal {
                 progress.perturb_bounds(state);
             }
         }
+    }
+
+    /// Takes a variable's reduced cost for zero.
+    fn dismiss(&mut self, state: &mut State, variable: usize) {
+        state.shift_cost(variable, 0.0);
+        self.ranking.set(variable, 0.0);
     }
 
     fn recompute(&mut self, state: &mut State, context: &Context<'_>) -> Result<(), Halt> {

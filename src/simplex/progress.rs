@@ -53,6 +53,12 @@ impl Progress {
         }
     }
 
+    /// Adds the pivots to the solve's count.
+    pub fn book(self, context: &Context<'_>) {
+        let pivots = &context.tally.simplex_iterations;
+        pivots.set(pivots.get() + self.pivots);
+    }
+
     /// Fails once a limit is reached.
     #[inline]
     pub fn begin_pivot(&mut self, state: &State, context: &Context<'_>) -> Result<(), Halt> {

@@ -1,5 +1,6 @@
 //! Computing afresh what pivots only update: the basic values, the duals and the reduced costs.
 
+use splitlp_kernels::long::Long;
 use splitlp_kernels::simd::{Simd, norm};
 use splitlp_kernels::team::Team;
 
@@ -8,29 +9,6 @@ use crate::context::{Context, Halt};
 
 /// What refinement leaves of a value that should be zero is smaller than this.
 const DUST: f64 = 1e-19;
-
-/// A sum of products, with twice the usual digits.
-#[derive(Clone, Copy, Default)]
-struct LongSum {
-    high: f64,
-    low: f64,
-}
-
-impl LongSum {
-    #[inline(always)]
-    fn add(&mut self, a: f64, b: f64) {
-        let product = a * b;
-        let sum = self.high + product;
-        let taken = sum - self.high;
-        self.low += (self.high - (sum - taken)) + (product - taken) + a.mul_add(b, -product);
-        self.high = sum;
-    }
-
-    #[inline(always)]
-    fn value(self) -> f64 {
-        self.high + self.low
-    }
-}
 
 fn without_dust(value: f64) -> f64 {
     if value.abs() < DUST { 0.0 } else { value }
@@ -65,13 +43,13 @@ impl State {
     /// One step of iterative refinement, which leaves nearly every digit right.
     pub fn refine_values(&mut self, team: &Team) {
         let (values, matrix) = (self.all_values(), &self.problem.matrix);
-        let mut sums = vec![LongSum::default(); self.basics.len()];
+        let mut sums = vec![Long::default(); self.basics.len()];
         Simd::default().run(
             #[inline(always)]
             || {
                 for (j, &value) in values.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
                     for (row, entry) in matrix.column(j) {
-                        sums[row].add(entry, -value);
+                        sums[row].add_product(entry, -value);
                     }
                 }
             },
@@ -115,10 +93,10 @@ impl State {
             #[inline(always)]
             || {
                 for (residual, &variable) in self.residual.iter_mut().zip(members) {
-                    let mut sum = LongSum::default();
-                    sum.add(self.cost[variable as usize], 1.0);
+                    let mut sum = Long::default();
+                    sum.add_product(self.cost[variable as usize], 1.0);
                     for (row, entry) in self.problem.matrix.column(variable as usize) {
-                        sum.add(entry, -self.duals[row]);
+                        sum.add_product(entry, -self.duals[row]);
                     }
                     *residual = sum.value();
                 }

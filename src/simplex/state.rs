@@ -299,7 +299,7 @@ impl State {
 
     /// Whether the tolerances are so tight that what is recomputed must be refined too.
     pub fn is_strict(&self) -> bool {
-        self.tolerances.primal < Tolerances::USUAL.primal
+        self.tolerances.dual < Tolerances::USUAL.dual
     }
 
     /// Alters a variable's cost so that its reduced cost becomes `reduced`.

@@ -18,6 +18,19 @@ fn outcome(file: &str, settings: &Settings) -> (String, Option<f64>, String) {
     }
 }
 
+/// `settings`, changed by the flags of a case.
+fn with_flags(settings: &Settings, flags: &str) -> Settings {
+    let mut settings = settings.clone();
+    match flags {
+        "" => {}
+        "--crossover" => settings.crossover = true,
+        "--method simplex" => settings.method = Method::Simplex,
+        "--method first-order" => settings.method = Method::FirstOrder,
+        _ => panic!("unknown flags: {flags}"),
+    }
+    settings
+}
+
 /// Checks the cases whose names start with `prefix`, and returns how many there are.
 fn check(prefix: &str, settings: &Settings) -> usize {
     let table = std::fs::read_to_string(case("expected.tsv")).unwrap();
@@ -29,7 +42,7 @@ fn check(prefix: &str, settings: &Settings) -> usize {
     let mut faults = Vec::new();
     for line in &lines {
         let fields: Vec<_> = line.split('\t').collect();
-        let (status, objective, said) = outcome(fields[0], settings);
+        let (status, objective, said) = outcome(fields[0], &with_flags(settings, fields[5]));
         let objective_holds = fields[2].is_empty()
             || objective.is_some_and(|found| close(found, fields[2].parse().unwrap()));
         if status != fields[1] || !objective_holds || !said.to_lowercase().contains(fields[3]) {
@@ -42,14 +55,14 @@ fn check(prefix: &str, settings: &Settings) -> usize {
 
 #[test]
 fn every_case_has_its_expected_outcome() {
-    assert!(check("", &Settings::default()) >= 52);
+    assert!(check("", &Settings::default()) >= 56);
 }
 
 fn check_models(method: Method) {
     for presolve in [true, false] {
         let mut settings = Settings::default();
         (settings.method, settings.presolve) = (method, presolve);
-        assert!(check("model-", &settings) >= 21);
+        assert!(check("model-", &settings) >= 25);
     }
 }
 

@@ -5,7 +5,7 @@ use crate::certificate::{farkas, ray};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::model::{Lp, Point};
-use crate::simplex::{Simplex, Verdict};
+use crate::simplex::{Polished, Simplex, Verdict};
 use crate::solve::attempt::{Attempt, End};
 use crate::solve::diagnose::Proof;
 use crate::vertex::{Basis, BasisStatus};
@@ -16,6 +16,8 @@ const MOST_EXCUSES: usize = 100;
 const EXCUSE_MARGIN: f64 = 1.001;
 /// A vertex that misses a row by this many times the tolerance, in the row's own unit, gets one more try.
 const BLUNT: f64 = 30.0;
+/// Mending what one polish leaves out of bounds can bring new wrong signs, and so call for another.
+const MOST_POLISHES: usize = 3;
 
 /// A checked answer.
 pub(super) enum Conclusion {
@@ -68,14 +70,17 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn conclude(&mut self) -> Result<Conclusion, Halt> {
-        let first = self.settle()?;
+        let mut first = self.settle()?;
         if let Conclusion::Optimal(vertex, Some(_)) = &first
             && self.is_blunt(vertex)
             && self.simplex.tighten()
-            && let Ok(sharper @ Conclusion::Optimal(_, Some(_))) = self.settle()
         {
-            return Ok(sharper);
+            match self.settle() {
+                Ok(sharper @ Conclusion::Optimal(_, Some(_))) => first = sharper,
+                _ => return Ok(first),
+            }
         }
+        let first = self.polish(first)?;
         if !matches!(first, Conclusion::Optimal(_, None)) {
             return Ok(first);
         }
@@ -89,6 +94,32 @@ impl Run<'_> {
             Ok(vertex @ Conclusion::Optimal(_, Some(_))) => vertex,
             _ => first,
         })
+    }
+
+    /// Pursues the wrong signs that are within the tolerance. An optimum that has passed the checks
+    /// stays if the pivots lead to none that does.
+    fn polish(&mut self, mut known: Conclusion) -> Result<Conclusion, Halt> {
+        for _ in 0..MOST_POLISHES {
+            let Conclusion::Optimal(vertex, _) = &known else {
+                break;
+            };
+            let next = match self.simplex.polish(self.context) {
+                Ok(Polished::Unchanged) => break,
+                Ok(Polished::Moved) => self.settle(),
+                Ok(Polished::Unbounded { ray }) => {
+                    let feasible = vertex.clone();
+                    let proof =
+                        ray::certify(self.lp, &ray).map(|ray| Proof::Unbounded { feasible, ray });
+                    return Ok(proof.map_or(known, Conclusion::Proved));
+                }
+                Err(halt) => Err(halt),
+            };
+            match next {
+                Ok(Conclusion::Proved(Proof::Infeasible { .. })) | Err(Halt::Numerical(_)) => break,
+                next => known = next?,
+            }
+        }
+        Ok(known)
     }
 
     fn settle(&mut self) -> Result<Conclusion, Halt> {

@@ -16,13 +16,13 @@ use super::judge::Finish;
 use super::outcome::explain;
 use super::route::Route;
 use crate::certificate::farkas;
-use crate::certificate::optimality::assess;
+use crate::certificate::optimality::{assess, undercuts};
 use crate::context::{Context, Halt};
 use crate::cost::simplex::Budget;
 use crate::event::Stage;
 use crate::model::{Lp, Point};
 use crate::settings::Method;
-use crate::simplex::{Simplex, Verdict};
+use crate::simplex::{Polished, Simplex, Verdict};
 use crate::vertex::{Basis, Ranges};
 use conclude::{Conclusion, conclude};
 
@@ -101,7 +101,14 @@ pub(super) fn cross_over(
 ) -> Attempt {
     let ended = near_point(route.reduced(), &finish.point, &finish.basic, context)
         .map(|simplex| finish_on_route(simplex, route, true, context));
+    let tolerance = context.settings.tolerance;
     let reason = match ended {
+        Ok(Conclusion::Optimal(vertex, Some(_)))
+            if (interior.best.as_ref())
+                .is_some_and(|start| undercuts(route.original, start, &vertex, tolerance)) =>
+        {
+            "the vertex that it reached has a worse objective".into()
+        }
         Ok(vertex @ Conclusion::Optimal(_, Some(_))) => return vertex.into_attempt(route.original),
         Ok(Conclusion::Optimal(_, None)) => {
             context.warn(NO_VERTEX);
@@ -210,17 +217,21 @@ fn finish_on_route(
 
 /// Concludes on the route's original LP, from a verdict on its reduced one.
 fn carry_back(
-    simplex: Simplex,
+    mut simplex: Simplex,
     verdict: Result<Verdict, Halt>,
     route: &Route<'_>,
     wants_basis: bool,
     context: &Context<'_>,
 ) -> Conclusion {
     let (lp, reduced, tolerance) = (route.original, route.reduced(), context.settings.tolerance);
+    // Where a basis is wanted, or a wrong sign turns out to be real, the original LP is polished.
+    let is_final = !wants_basis
+        && matches!(verdict, Ok(Verdict::Optimal))
+        && matches!(simplex.polish(context), Ok(Polished::Unchanged));
     let point = route.restore(simplex.point(reduced), context);
     let assessed = || context.timed(Stage::Postsolve, || assess(lp, point.clone(), tolerance));
     match verdict {
-        Ok(Verdict::Optimal) if !wants_basis => {
+        Ok(_) if is_final => {
             let assessed = assessed();
             if assessed.residuals.worst() <= tolerance {
                 return Conclusion::Optimal(assessed, None);

@@ -3,6 +3,7 @@
 mod again;
 mod conflicts;
 mod ranging;
+mod spread;
 
 use std::ops::ControlFlow;
 
