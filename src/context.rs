@@ -138,7 +138,6 @@ impl<'a> Context<'a> {
     }
 
     /// Records where the first-order method stands. `objective` is in the user's sense.
-    #[allow(dead_code)]
     pub fn checkpoint(&self, steps: usize, objective: f64, residuals: Residuals) {
         let checkpoint = Checkpoint {
             steps,

@@ -23,6 +23,7 @@ mod certificate;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod computed;
 mod context;
 mod cost;
 mod event;

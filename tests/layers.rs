@@ -10,7 +10,7 @@ const LAYERS: &[&[&str]] = &[
     &["cli"],
     &["io"],
     &["solve"],
-    &["paper"],
+    &["paper", "computed"],
     &["ipm", "first_order", "simplex"],
     &["newton"],
     &["basis"],

@@ -21,3 +21,6 @@ pub const LU_LEVEL: usize = 8192;
 
 /// Rows of a panel in a dense tail's solve: 3 to 7 µs at the measured 20 to 50 GB/s.
 pub const DENSE_TAIL: usize = 192;
+
+/// Entries in one part of a pass over a tier: about 10 µs.
+pub const TIER_PART: usize = 12_000;

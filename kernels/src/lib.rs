@@ -20,4 +20,5 @@ pub mod sparse;
 pub mod stop;
 pub mod team;
 pub mod testing;
+pub mod tiers;
 pub mod vector;

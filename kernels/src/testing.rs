@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use crate::sparse::SparseMatrix;
+use crate::tiers::{Pattern, Tier};
 
 /// Entries between −1 and 1.
 pub fn random_vector(length: usize, rng: &mut Rng) -> Vec<f64> {
@@ -117,4 +118,55 @@ pub fn qap_like_matrix(n: usize) -> SparseMatrix {
         }
     }
     matrix
+}
+
+/// Tiers over `items` whose classes are the tuples of up to `sides` different items, with random data.
+/// The last tier works on about this `share` of its columns.
+pub fn filled_tiers(
+    items: usize,
+    sides: usize,
+    share: f64,
+    rng: &mut fastrand::Rng,
+) -> Vec<Tier<(), ()>> {
+    let (mut tuples, mut tiers) = (vec![Vec::new()], Vec::new());
+    for length in 1..=sides {
+        let longer = |tuple: &Vec<usize>| {
+            let further = (0..items).filter(|item| !tuple.contains(item));
+            further
+                .map(|item| [&tuple[..], &[item]].concat())
+                .collect::<Vec<_>>()
+        };
+        tuples = tuples.iter().flat_map(longer).collect();
+        let turned = |side: usize, mut tuple: Vec<usize>| {
+            tuple[side..].rotate_left(1);
+            tuples.binary_search(&tuple).expect("every tuple is listed") as u32
+        };
+        let turn = |side| {
+            tuples
+                .iter()
+                .map(|tuple| turned(side, tuple.clone()))
+                .collect()
+        };
+        let turns: Vec<Vec<u32>> = (0..length - 1).map(turn).collect();
+        let (classes, children) = (0..tuples.len() as u32, items + 1 - length);
+        let faces: Vec<u32> = classes
+            .clone()
+            .map(|class| class / children as u32)
+            .collect();
+        let pattern = Pattern::new(&faces, vec![1.0; faces.len()], &turns, children);
+        let (mut tier, step) = (Tier::new(pattern, items), 0.4 / items as f32);
+        for block in &mut tier.blocks {
+            let is_working = |_: &u32| length < sides || rng.f64() < share;
+            block.replace_from(0, &classes.clone().filter(is_working).collect::<Vec<_>>());
+            block.cost.fill_with(|| rng.f32() - 0.5);
+            block.lower.fill_with(|| -0.1 * rng.f32());
+            block.step.fill(step);
+        }
+        for family in &mut tier.families {
+            family.rhs.fill_with(|| rng.f32() - 0.5);
+            family.step.fill(step);
+        }
+        tiers.push(tier);
+    }
+    tiers
 }

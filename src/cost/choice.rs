@@ -16,7 +16,12 @@ const FLOPS_PER_NANOSECOND: f64 = 40.0;
 /// What an iteration of the hybrid costs, in the flops of a factor that takes as long. Each PCG
 /// iteration reads the matrix, and their number and the fill of B both grow with the rows.
 pub(crate) fn hybrid_flops(matrix: &SparseMatrix) -> f64 {
-    matrix.entries() as f64 * (1.2e4 + 2.2 * matrix.rows() as f64)
+    hybrid_work(matrix) * FLOPS_PER_NANOSECOND
+}
+
+/// The same as counted work, for a matrix that need not exist yet.
+pub(crate) fn hybrid_work_of(rows: f64, entries: f64) -> f64 {
+    entries * (1.2e4 + 2.2 * rows) / FLOPS_PER_NANOSECOND
 }
 
 /// A factor of at least these flops is not worth ordering. Where the hybrid goes from first-order steps
@@ -29,7 +34,7 @@ pub(crate) fn flops_not_worth_ordering(matrix: &SparseMatrix) -> f64 {
 }
 
 pub(crate) fn hybrid_work(matrix: &SparseMatrix) -> f64 {
-    hybrid_flops(matrix) / FLOPS_PER_NANOSECOND
+    hybrid_work_of(matrix.rows() as f64, matrix.entries() as f64)
 }
 
 /// A factor of these `flops` and `entries`, its solves, and the driver's passes. Within 30% on the

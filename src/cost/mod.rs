@@ -8,6 +8,7 @@
 //! The kernels cannot see this module, so their grains are in `splitlp_kernels::grain`.
 
 pub(crate) mod choice;
+pub(crate) mod computed;
 pub(crate) mod direct;
 pub(crate) mod first_order;
 pub(crate) mod first_phase;

@@ -66,11 +66,23 @@ impl StartRule {
         } else {
             LEAST_STEPS_OTHERWISE
         };
-        let pays = iteration_work >= LEAST_ITERATION_WORK && steps >= least_steps;
+        let pays = Self::is_worth_saving(iteration_work) && steps >= least_steps;
         pays.then_some(Self {
             iteration_work,
             is_combinatorial,
         })
+    }
+
+    /// For a matrix that is known to be combinatorial.
+    pub fn combinatorial(iteration_work: f64) -> Self {
+        Self {
+            iteration_work,
+            is_combinatorial: true,
+        }
+    }
+
+    pub fn is_worth_saving(iteration_work: f64) -> bool {
+        iteration_work >= LEAST_ITERATION_WORK
     }
 
     /// Whether more steps should cost less than they save. They may end the solve at `finish`.

@@ -29,8 +29,16 @@ pub(crate) struct Form {
     pub boxed: usize,
     /// Columns with any bound.
     pub bounded: usize,
+    /// Where first-order steps on another form of this LP have ended, if any have.
+    pub start: Option<Start>,
     columns: Vec<Column>,
     row_scale: Vec<f64>,
+}
+
+/// A point of the form that is near its optimum, and the primal weight of the steps that found it.
+pub(crate) struct Start {
+    pub point: Point,
+    pub weight: f64,
 }
 
 /// A column of the form, and what it stands for.
@@ -158,9 +166,29 @@ impl Form {
             bounds,
             boxed,
             bounded,
+            start: None,
             columns,
             row_scale: scale.rows,
         }
+    }
+
+    /// Sets the start to a `point` of the LP from which the form was made. Slacks are left at zero.
+    pub fn starting_at(mut self, point: &Point, weight: f64) -> Self {
+        let value = |column: &Column| match column.origin {
+            Origin::Structural(j) => point.x[j] / column.factor,
+            Origin::Slack(_) => 0.0,
+        };
+        let point = Point {
+            x: self.columns.iter().map(value).collect(),
+            y: point
+                .y
+                .iter()
+                .zip(&self.row_scale)
+                .map(|(y, scale)| y / scale)
+                .collect(),
+        };
+        self.start = Some(Start { point, weight });
+        self
     }
 
     pub fn rows(&self) -> usize {

@@ -9,7 +9,7 @@ use crate::event::Stage;
 use crate::first_order::FirstOrder;
 use crate::form::Form;
 use crate::residuals::Residuals;
-use crate::settings::Method;
+use crate::settings::{Method, Settings};
 
 /// The steps that count as one iteration against the limit on those.
 const STEPS_PER_ITERATION: usize = 1000;
@@ -17,7 +17,7 @@ const STEPS_PER_ITERATION: usize = 1000;
 /// They are measured otherwise there, but the gap is not.
 const NEAR: f64 = 10.0;
 /// A point with no more error than this is as good as double precision allows.
-const EXHAUSTED: f64 = 1e-15;
+pub(super) const EXHAUSTED: f64 = 1e-15;
 /// After a point has been tried, the next waits for this share more work.
 const RETRY_SHARE: f64 = 0.04;
 /// The same for searches for a ray, and for points that are not near but may do as a proof.
@@ -46,6 +46,10 @@ pub(super) fn run(form: &Form, judge: &mut Judge<'_>) -> Result<End, Halt> {
     Ok(end.unwrap_or_else(|| give_up(&method, judge, Halt::IterationLimit.into())))
 }
 
+pub(super) fn step_limit(settings: &Settings) -> usize {
+    settings.max_iterations.saturating_mul(STEPS_PER_ITERATION)
+}
+
 pub(super) fn begin<'a>(form: &'a Form, context: &'a Context<'a>) -> FirstOrder<'a> {
     context.timed(Stage::FirstOrder, || FirstOrder::new(form, context))
 }
@@ -57,7 +61,7 @@ pub(super) fn iterate(
     goal: Goal<'_>,
 ) -> Option<End> {
     let (route, plan, context) = (judge.route, judge.plan, judge.context);
-    let limit = (context.settings.max_iterations).saturating_mul(STEPS_PER_ITERATION);
+    let limit = step_limit(&context.settings);
     let mut watch = Watch::new(route.original, plan.suffices.is_none(), context);
     let (mut next_trial, mut next_ray, mut last_line) = (0.0, FIRST_RAY_STEPS, 0.0);
     context.timed(Stage::FirstOrder, || {
@@ -121,19 +125,13 @@ fn give_up(method: &FirstOrder<'_>, judge: &mut Judge<'_>, end: End) -> End {
     end
 }
 
+/// An auxiliary LP's objective would mean nothing in the record of the user's.
 fn log(method: &FirstOrder<'_>, judge: &Judge<'_>) {
-    let (sign, context) = (judge.plan.objective_sign, judge.context);
-    let bound = context
-        .tally
-        .bound()
-        .filter(|_| judge.plan.suffices.is_none());
-    // Lowered by a unit of its last digit, so that what is printed is a bound too.
-    let shown = |bound: f64| format!(", bound {:.8e}", sign * (bound - 1e-8 * bound.abs()));
-    context.note(format!(
-        "First-order step {}: objective {:.8e}, error {:.1e}{}.",
-        method.steps,
-        sign * judge.route.objective(method.objective),
-        method.errors.worst(),
-        bound.map(shown).unwrap_or_default(),
-    ));
+    let (steps, errors, context) = (method.steps, method.errors, judge.context);
+    if judge.plan.suffices.is_some() {
+        let error = errors.worst();
+        return context.note(format!("First-order step {steps}: error {error:.1e}."));
+    }
+    let objective = judge.plan.objective_sign * judge.route.objective(method.objective);
+    context.checkpoint(steps, objective, errors);
 }

@@ -3,12 +3,12 @@
 use super::attempt::End;
 use super::first_order::{self, Goal};
 use super::judge::Judge;
-use crate::cost::start::{StartRule, USEFUL_ERROR};
+use crate::cost::start::{Headway, StartRule, USEFUL_ERROR};
 use crate::first_order::{Centred, FirstOrder};
 use crate::form::Form;
 use crate::ipm::Iterate;
 use crate::preset::Preset;
-use crate::settings::Method;
+use crate::settings::{Method, Settings};
 
 /// A tolerance of this or more is loose. At a tighter one the hybrid, if it was asked for by name,
 /// takes over here at the latest.
@@ -22,10 +22,42 @@ pub(super) enum Start {
     Ended(End),
 }
 
+/// When first-order steps give way to the interior point method.
+pub(super) struct HandOver {
+    rule: StartRule,
+    /// Whether the steps may end the solve themselves.
+    pub may_finish: bool,
+    tolerance: f64,
+}
+
+impl HandOver {
+    /// Crossover is quicker from an interior point, and with the hybrid's basis. So the steps never
+    /// finish a solve that ends `at_vertex`.
+    pub fn new(rule: StartRule, at_vertex: bool, settings: &Settings) -> Self {
+        let tolerance = settings.tolerance;
+        Self {
+            rule,
+            may_finish: !at_vertex && (settings.method == Method::Auto || tolerance >= LOOSE),
+            tolerance,
+        }
+    }
+
+    pub fn is_due(&self, headway: Headway) -> bool {
+        let finish = self.may_finish.then_some(self.tolerance);
+        !self.rule.goes_on(headway, finish) || (!self.may_finish && headway.least_error <= LOOSE)
+    }
+}
+
 /// Takes first-order steps for as long as they are cheaper than the iterations that they save, each
 /// of which would cost `iteration_work`.
 pub(super) fn start(form: &Form, iteration_work: f64, judge: &mut Judge<'_>) -> Start {
     let (context, settings) = (judge.context, &judge.context.settings);
+    if let Some(given) = &form.start {
+        return Start::Warm(as_iterate(
+            form,
+            FirstOrder::at(form, given, context).centred(),
+        ));
+    }
     let is_allowed = matches!(settings.preset, Preset::Fast)
         && matches!(settings.method, Method::Auto | Method::Hybrid)
         && !judge.plan.ignore_divergence
@@ -34,18 +66,11 @@ pub(super) fn start(form: &Form, iteration_work: f64, judge: &mut Judge<'_>) -> 
         return Start::Cold;
     };
     context.note("Starting with first-order steps.");
-    // Crossover is quicker from an interior point, and with the hybrid's basis.
-    let may_finish =
-        !judge.plan.at_vertex && (settings.method == Method::Auto || settings.tolerance >= LOOSE);
-    let is_done = |method: &FirstOrder<'_>| {
-        let headway = method.headway();
-        let is_due = !rule.goes_on(headway, may_finish.then_some(settings.tolerance));
-        is_due || (!may_finish && headway.least_error <= LOOSE)
-    };
+    let hand_over = HandOver::new(rule, judge.plan.at_vertex, settings);
     let goal = Goal {
-        may_finish,
+        may_finish: hand_over.may_finish,
         seeks_rays: false,
-        is_done: &is_done,
+        is_done: &|method| hand_over.is_due(method.headway()),
     };
     let mut method = first_order::begin(form, context);
     match first_order::iterate(&mut method, judge, goal) {

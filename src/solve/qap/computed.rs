@@ -1,13 +1,38 @@
-//! First-order steps on columns that are computed from the flows and distances, and never stored.
-
-#![allow(dead_code)]
+//! The route that stores no matrix: first-order steps on columns that are computed from the flows and
+//! distances, and the interior point method on the working set where that is the cheaper finish.
 
 use std::ops::ControlFlow;
 
+use splitlp_kernels::stop::Stop;
+
+use super::finish;
+pub(super) use crate::computed::Compact;
+use crate::computed::{Certificate, Computed, Layout};
 use crate::context::{Context, Halt};
-use crate::model::{Point, Qap, Relaxation};
+use crate::cost::choice::hybrid_work_of;
+use crate::cost::computed::{Size, repair_work};
+use crate::cost::first_order::WORK_BETWEEN_LINES;
+use crate::cost::start::StartRule;
+use crate::event::Stage;
+use crate::first_order::{FirstOrder, Source};
+use crate::memory::{self, Bytes};
+use crate::model::{Qap, Relaxation};
+use crate::preset::Preset;
 use crate::residuals::Residuals;
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
+use crate::solve::first_order::{EXHAUSTED, step_limit};
+use crate::solve::start::HandOver;
+
+/// The working columns for each row that memory must hold. The first legs have about so many.
+const NEEDED_COLUMNS_PER_ROW: f64 = 3.5;
+/// Between two repairs that only serve the log and the proof lies this many times their own work.
+const WORK_PER_REPAIR: f64 = 25.0;
+/// After a limit, the duals are repaired once more if each thread has no more than this to do.
+const LAST_REPAIR_WORK: f64 = 1.5e8;
+/// The gap falls about as fast as this power of the work, or slower, which says when to try again.
+const GAP_POWER: f64 = 6.0;
+/// The log has a line whenever the work has grown by this factor, if not sooner.
+const LINE_GROWTH: f64 = 1.5;
 
 /// A few dozen steps, as the companion hears of them. The certain bound is in the context's tally.
 /// The last leg shows the final point, so that the companion can round it.
@@ -18,6 +43,8 @@ pub(super) struct Leg<'a> {
     pub share: &'a dyn Fn(usize, usize) -> f64,
 }
 
+type Companion<'a> = &'a mut dyn FnMut(Leg<'_>) -> ControlFlow<()>;
+
 pub(super) enum Ending {
     Optimal,
     /// The companion broke: the assignment is proven optimal, and the user asked to stop there.
@@ -25,7 +52,7 @@ pub(super) enum Ending {
     Halted(Halt),
 }
 
-/// What the steps found.
+/// What the route found.
 pub(super) struct Relaxed {
     pub end: Ending,
     pub objective: Option<f64>,
@@ -33,27 +60,193 @@ pub(super) struct Relaxed {
     pub point: Option<Compact>,
 }
 
-/// A point of the relaxation, without an entry for each column.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Compact {}
-
-impl Compact {
-    /// Every value and dual, in the order of [`Qap::relax`].
-    pub fn listed(&self) -> Point {
-        unreachable!("this route applies to nothing")
+/// The longest products in a relaxation that can be computed.
+fn tiers_of(relaxation: Relaxation) -> Option<usize> {
+    match relaxation {
+        Relaxation::AdamsJohnson => Some(2),
+        Relaxation::LevelTwo => Some(3),
+        Relaxation::PadbergRijal => None,
     }
 }
 
-/// Whether this route serves these settings.
-pub(super) fn applies(_relaxation: Relaxation, _settings: &Settings) -> bool {
-    false
+/// Whether this route serves: the settings must allow first-order steps, and need no vertex.
+pub(super) fn applies(qap: &Qap, relaxation: Relaxation, settings: &Settings) -> bool {
+    let Some(tiers) = tiers_of(relaxation).filter(|_| Layout::suits(qap)) else {
+        return false;
+    };
+    let begins_with_steps = match settings.effective_method() {
+        Method::FirstOrder => true,
+        Method::Auto | Method::Hybrid => {
+            let size = Size::unfolded(qap.size, tiers);
+            StartRule::is_worth_saving(hybrid_work_of(size.rows, size.entries(size.columns)))
+        }
+        _ => false,
+    };
+    begins_with_steps && matches!(settings.preset, Preset::Fast) && !settings.wants_vertex()
 }
 
 pub(super) fn solve(
-    _qap: &Qap,
-    _relaxation: Relaxation,
-    _context: &Context<'_>,
-    _companion: &mut dyn FnMut(Leg<'_>) -> ControlFlow<()>,
+    qap: &Qap,
+    relaxation: Relaxation,
+    context: &Context<'_>,
+    companion: Companion<'_>,
 ) -> Relaxed {
-    unreachable!("this route applies to nothing")
+    let tiers = tiers_of(relaxation).expect("this route applies");
+    let run = lay_out(qap, tiers, context).and_then(|(layout, most_columns)| {
+        context.timed(Stage::FirstOrder, || {
+            let source = Computed::new(&layout, most_columns, context)?;
+            let mut method = FirstOrder::over(source, context);
+            let end = reach_optimum(&mut method, context, companion);
+            Ok(conclude(method.source, end, context, companion))
+        })
+    });
+    run.unwrap_or_else(|halt| without_point(Ending::Halted(halt)))
+}
+
+/// Folds the data, and finds how many working columns the memory holds, before any is allocated.
+fn lay_out(qap: &Qap, tiers: usize, context: &Context<'_>) -> Result<(Layout, f64), Halt> {
+    let settings = &context.settings;
+    let bytes_of = |size: Size| size.bytes(size.working_columns(NEEDED_COLUMNS_PER_ROW)) as u64;
+    // Folding triples has its own price, which is not worth paying where no fold could help.
+    if !memory::fits(bytes_of(Size::least(qap.size, tiers)), settings) {
+        let needed = bytes_of(Size::unfolded(qap.size, tiers));
+        return Err(Halt::Memory { needed });
+    }
+    let folds = settings.presolve && settings.fold;
+    let fold = || Layout::of(qap, tiers, folds, &context.stop);
+    let layout = context.timed(Stage::Folding, fold)?;
+    let (size, (side, factor)) = (layout.size(), layout.folded());
+    if factor > 1.0 {
+        context.note(format!(
+            "Folded by symmetry of the {side}, {factor:.1} to one."
+        ));
+    }
+    let needed = bytes_of(size);
+    if !(layout.is_addressable() && memory::fits(needed, settings)) {
+        return Err(Halt::Memory { needed });
+    }
+    context.note(format!(
+        "First-order steps on {} rows and {} computed columns, in about {}.",
+        size.rows,
+        size.columns,
+        Bytes(needed)
+    ));
+    let whole = size.bytes(size.columns) as u64;
+    let most_columns = match memory::fits(whole, settings) {
+        true => size.columns,
+        false => size.room_in(memory::limit(settings) as f64),
+    };
+    Ok((layout, most_columns))
+}
+
+/// Steps until the tolerance holds on the whole relaxation, or until the interior point method is due.
+fn reach_optimum(
+    method: &mut FirstOrder<'_, Computed<'_>>,
+    context: &Context<'_>,
+    companion: Companion<'_>,
+) -> Result<Ending, Halt> {
+    let (settings, size) = (&context.settings, method.source.size());
+    let hand_over = finish::iteration_work(&size, settings)
+        .map(|work| HandOver::new(StartRule::combinatorial(work), false, settings));
+    let may_finish = hand_over.as_ref().is_none_or(|rule| rule.may_finish);
+    let (mut last_repair, mut next_trial, mut last_line) = (0.0, 0.0, 0.0);
+    loop {
+        if method.steps >= step_limit(settings) {
+            return Err(Halt::IterationLimit);
+        }
+        let work = method.work;
+        method.advance()?;
+        if !method.errors.worst().is_finite() {
+            return Err(Halt::Numerical("the first-order steps have overflowed"));
+        }
+        let is_near = method.source.primal_residual().max(method.errors.gap) <= settings.tolerance;
+        let is_on_trial = may_finish && is_near && method.work >= next_trial;
+        let is_due = (hand_over.as_ref()).is_some_and(|rule| rule.is_due(method.headway()));
+        if is_on_trial
+            || is_due
+            || method.work >= last_repair + WORK_PER_REPAIR * repair_work(&size)
+        {
+            last_repair = method.work;
+            let certificate = certify(&mut method.source, &context.stop, context)?;
+            let excess =
+                certificate.residuals.worst().max(certificate.corrected_gap) / settings.tolerance;
+            let is_optimal = may_finish && excess <= 1.0;
+            let next_line = (LINE_GROWTH * last_line).min(last_line + WORK_BETWEEN_LINES);
+            if is_optimal || is_due || method.work >= next_line {
+                last_line = method.work;
+                context.checkpoint(method.steps, certificate.objective, certificate.residuals);
+            }
+            if is_optimal {
+                return Ok(Ending::Optimal);
+            }
+            next_trial = method.work * excess.powf(GAP_POWER.recip());
+        }
+        if report(&method.source, method.work - work, companion).is_break() {
+            return Ok(Ending::Proven);
+        } else if is_due {
+            return finish::on_working_set(&mut method.source, method.weight, context);
+        } else if method.errors.worst() < EXHAUSTED && is_on_trial {
+            return Err(Halt::Numerical(
+                "the first-order steps can gain no more digits",
+            ));
+        }
+    }
+}
+
+/// Repairs the duals, and raises the solve's bound.
+pub(super) fn certify(
+    source: &mut Computed<'_>,
+    stop: &Stop,
+    context: &Context<'_>,
+) -> Result<Certificate, Halt> {
+    let certificate = context.timed(Stage::Postsolve, || source.certify(stop))?;
+    context.tally.raise_bound(certificate.bound);
+    Ok(certificate)
+}
+
+fn report(source: &Computed<'_>, work: f64, companion: Companion<'_>) -> ControlFlow<()> {
+    let share = |facility, location| source.share(facility, location);
+    companion(Leg {
+        work,
+        share: &share,
+    })
+}
+
+fn conclude(
+    mut source: Computed<'_>,
+    end: Result<Ending, Halt>,
+    context: &Context<'_>,
+    companion: Companion<'_>,
+) -> Relaxed {
+    let end = end.unwrap_or_else(Ending::Halted);
+    if context.tally.first_order_iterations.get() == 0 {
+        return without_point(end);
+    }
+    if matches!(end, Ending::Halted(_)) {
+        // The halt may have come between a step and its evaluation.
+        source.evaluate();
+        if repair_work(&source.size()) <= LAST_REPAIR_WORK * context.team.threads() as f64 {
+            let _cannot_be_stopped = certify(&mut source, &Stop::default(), context);
+        }
+    }
+    let _is_over_anyway = report(&source, 0.0, companion);
+    let certificate = source.certificate();
+    match source.into_compact() {
+        Some(point) => Relaxed {
+            end,
+            objective: Some(certificate.objective),
+            residuals: certificate.residuals,
+            point: Some(point),
+        },
+        None => without_point(end),
+    }
+}
+
+fn without_point(end: Ending) -> Relaxed {
+    Relaxed {
+        end,
+        objective: None,
+        residuals: Residuals::default(),
+        point: None,
+    }
 }

@@ -5,6 +5,7 @@
 
 mod answer;
 mod computed;
+mod finish;
 mod stored;
 
 pub use answer::{QapError, QapSolution};
@@ -57,7 +58,7 @@ impl Qap {
         let mut context = Context::new(settings, &report);
         let n = self.size;
         let mut shares = vec![0.0; n * n];
-        let reached = if computed::applies(relaxation, settings) {
+        let reached = if computed::applies(self, relaxation, settings) {
             context.tally.finisher.set(Some(Method::FirstOrder));
             let mut companion = |leg: Leg<'_>| {
                 for (at, share) in shares.iter_mut().enumerate() {

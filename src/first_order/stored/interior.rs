@@ -1,7 +1,7 @@
 //! The hand-over: from a point on the boundary to one near the central path.
 
-use super::FirstOrder;
 use super::saddle::Range;
+use crate::first_order::FirstOrder;
 
 /// The products of slacks and duals add up to a relative gap of this many times the point's error.
 /// From 3 to 10 the iterations that follow differ little; at 0.03 they are a quarter more.
@@ -20,19 +20,19 @@ impl FirstOrder<'_> {
     /// inside its bounds keeps its value, and one that is firmly held keeps its reduced cost. The
     /// doubtful ones move in both, as far as the metric of the steps says.
     pub fn centred(&self) -> Centred {
-        let (form, state) = (self.saddle.form, &self.state);
+        let (form, state) = (self.source.saddle.form, &self.source.state);
         let objective = self.objective - form.offset;
         let gap = GAP_OVER_ERROR
             * self.errors.worst().max(self.context.settings.tolerance)
             * (1.0 + objective.abs());
         let mu = gap / form.terms().max(1) as f64;
-        let mut x = self.saddle.with_slacks(&state.x, &state.activities);
+        let mut x = self.source.saddle.with_slacks(&state.x, &state.activities);
         let (mut slacks, mut duals) = (vec![0.0; form.terms()], vec![0.0; form.terms()]);
         for (column, x) in x.iter_mut().enumerate().take(form.bounded) {
-            let Range { lower, upper } = self.saddle.column(column);
+            let Range { lower, upper } = self.source.saddle.column(column);
             let (z, stiffness) = (
                 state.reduced_costs[column],
-                self.epoch.weight / self.saddle.metric.column_step(column),
+                self.weight / self.source.saddle.metric.column_step(column),
             );
             let (terms, bound, sign) = if *x - lower <= upper - *x {
                 ([column, form.bounded + column], lower, 1.0)

@@ -1,8 +1,8 @@
 //! Noticing that there is no optimum. The iterates then run off along a ray, at a steady pace.
 
-use super::FirstOrder;
 use super::saddle::Range;
 use super::state::State;
+use crate::first_order::FirstOrder;
 use crate::model::{Lp, Point};
 
 /// A direction is suspect if its faults, at the size of the present point, undo under this share of
@@ -40,7 +40,11 @@ impl Balance {
 impl FirstOrder<'_> {
     /// Whether the way from the anchor looks like a Farkas vector or an improving ray.
     pub fn diverges(&self) -> bool {
-        let (saddle, now, then) = (&self.saddle, &self.state, &self.epoch.anchor);
+        let (saddle, now, then) = (
+            &self.source.saddle,
+            &self.source.state,
+            &self.source.epoch.anchor,
+        );
         let (mut farkas, mut descent) = (Balance::default(), Balance::default());
         for (i, &range) in saddle.rows.iter().enumerate() {
             farkas.add_multiplier(now.y[i] - then.y[i], range, now.activities[i]);
@@ -59,7 +63,7 @@ impl FirstOrder<'_> {
 
     /// A point of `lp` that lies much further along that way.
     pub fn far_point(&self, lp: &Lp) -> Point {
-        let (now, then) = (&self.state, &self.epoch.anchor);
+        let (now, then) = (&self.source.state, &self.source.epoch.anchor);
         let beyond = |now: &[f64], then: &[f64]| {
             (now.iter()
                 .zip(then)
@@ -72,6 +76,6 @@ impl FirstOrder<'_> {
             activities: beyond(&now.activities, &then.activities),
             reduced_costs: beyond(&now.reduced_costs, &then.reduced_costs),
         };
-        self.point_at(&far, lp)
+        self.source.point_at(&far, lp)
     }
 }

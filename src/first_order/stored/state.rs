@@ -4,6 +4,8 @@ use splitlp_kernels::team::Team;
 
 use super::saddle::Saddle;
 use crate::cost::VECTOR_GRAIN;
+use crate::first_order::Evaluation;
+use crate::model::Point;
 use crate::residuals::Residuals;
 
 /// `x` is within its bounds and zero for slacks, and no dual leans on a missing bound.
@@ -15,16 +17,6 @@ pub(super) struct State {
     pub activities: Vec<f64>,
     /// `cost − Aᵀ·y`.
     pub reduced_costs: Vec<f64>,
-}
-
-/// A point in a few numbers.
-pub(super) struct Evaluation {
-    pub objective: f64,
-    /// Euclidean norms, which fall more steadily than the worst entry does.
-    pub errors: Residuals,
-    /// How far the reduced costs have moved since the last evaluation: their root mean square, each
-    /// times its column's step length.
-    pub drift: f64,
 }
 
 /// Sums over the columns.
@@ -68,6 +60,18 @@ impl State {
         }
     }
 
+    /// Goes to a point of the form. It has yet to be evaluated.
+    pub fn move_to(&mut self, point: &Point, saddle: &Saddle<'_>) {
+        for (column, x) in self.x.iter_mut().enumerate() {
+            *x = if saddle.is_slack[column] {
+                0.0
+            } else {
+                point.x[column]
+            };
+        }
+        self.y.copy_from_slice(&point.y);
+    }
+
     pub fn copy_from(&mut self, other: &Self) {
         self.x.copy_from_slice(&other.x);
         self.y.copy_from_slice(&other.y);
@@ -75,8 +79,8 @@ impl State {
         self.reduced_costs.copy_from_slice(&other.reduced_costs);
     }
 
-    /// Brings the products up to date with `x` and `y`.
-    pub fn evaluate(&mut self, saddle: &Saddle<'_>, team: &Team) -> Evaluation {
+    /// Brings the products up to date with `x` and `y`. Also returns the reduced costs' drift.
+    pub fn evaluate(&mut self, saddle: &Saddle<'_>, team: &Team) -> (Evaluation, f64) {
         let (
             form,
             Self {
@@ -110,15 +114,18 @@ impl State {
         } else {
             gap
         };
-        Evaluation {
+        let evaluation = Evaluation {
             objective: objective + form.offset,
             errors: Residuals {
                 primal: relative(squared_violations, squared_sides),
                 dual: relative(columns.squared_violations, columns.squared_costs),
                 gap,
             },
-            drift: (columns.squared_drift / form.columns() as f64).sqrt(),
-        }
+        };
+        (
+            evaluation,
+            (columns.squared_drift / form.columns() as f64).sqrt(),
+        )
     }
 }
 

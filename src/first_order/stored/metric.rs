@@ -1,20 +1,12 @@
-//! The step lengths of single rows and columns.
-//!
-//! For any positive scales p of the columns and q of the rows, the lengths τⱼ = pⱼ / Σᵢ|aᵢⱼ|·qᵢ and
-//! σᵢ = qᵢ / Σⱼ|aᵢⱼ|·pⱼ converge, by Schur's test. Pock and Chambolle take p = q = 1. Here each scale
-//! follows how far its variable moved in the last few epochs. That saves a third of the steps on
-//! most models, and far more where the costs span a wide range.
+//! The scales and step lengths of a stored matrix's rows and columns. `scales` has the rules.
 
 use splitlp_kernels::simd::norm;
 use splitlp_kernels::team::Team;
 
 use super::state::State;
 use crate::cost::VECTOR_GRAIN;
+use crate::first_order::scales::{COLUMN_FLOOR, Moves, ROW_FLOOR, followed};
 use crate::form::Form;
-
-/// A variable at rest counts as having moved this share of the mean, so that it can start again.
-const ROW_FLOOR: f32 = 0.05;
-const COLUMN_FLOOR: f32 = 0.3;
 
 pub(super) struct Metric {
     row_scales: Vec<f32>,
@@ -81,19 +73,14 @@ impl Metric {
     }
 }
 
-/// Takes each scale's logarithm a quarter of the way to that of its variable's move over the mean.
 fn follow(scales: &mut [f32], [from, to]: [&[f64]; 2], floor: f32, team: &Team) {
     let distance = |k: usize| (to[k] - from[k]).abs();
-    let (total, moved) = (0..scales.len())
+    let moves = (0..scales.len())
         .map(distance)
-        .fold((0.0, 0), |(total, moved), way| {
-            (total + way, moved + usize::from(way > 0.0))
-        });
-    let per_mean = moved as f64 / total;
-    if per_mean.is_normal() {
+        .fold(Moves::default(), Moves::with);
+    if let Some(per_mean) = moves.per_mean() {
         team.assign(scales, VECTOR_GRAIN, |k, scale| {
-            let aim = ((distance(k) * per_mean) as f32 + floor) / (1.0 + floor);
-            *scale = (*scale * (*scale * aim).sqrt()).sqrt();
+            *scale = followed(*scale, (distance(k) * per_mean) as f32, floor);
         });
     }
 }

@@ -13,9 +13,7 @@ use super::state::State;
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_order::{step_threads, step_work};
-
-/// The steps stay this far within the limit of convergence, which rounding could otherwise cross.
-const STEP_SHARE: f64 = 0.998;
+use crate::first_order::scales::{STEP_SHARE, single};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -29,8 +27,7 @@ pub(super) struct Epoch<'a> {
     context: &'a Context<'a>,
     /// The kernel works on the difference from this point.
     pub anchor: State,
-    /// The primal weight ω. It divides the columns' step lengths, and multiplies the rows'.
-    pub weight: f64,
+    weight: f64,
     kernel: Halpern<'a>,
     roles: Vec<Role>,
     /// For each row, the sum of its entries' sizes in the working set.
@@ -50,10 +47,6 @@ impl<'a> Epoch<'a> {
             entering: Vec::new(),
             anchor,
         }
-    }
-
-    pub fn steps(&self) -> usize {
-        self.kernel.steps()
     }
 
     /// The counted work of one step.
@@ -89,23 +82,16 @@ impl<'a> Epoch<'a> {
 
     /// Returns the length of the last.
     pub fn take_steps(&mut self, count: usize) -> Result<f64, Stopped> {
-        let Context {
-            team, stop, tally, ..
-        } = self.context;
+        let Context { team, stop, .. } = self.context;
         let Movement { primal, dual } = self.kernel.advance(count, team, stop)?;
-        tally.first_order_iterations.update(|steps| steps + count);
         Ok((primal + dual).sqrt())
     }
 
-    /// Takes `count` steps, and puts the last one's trial point into `state`, which has yet to be
-    /// evaluated. Returns that step's length.
-    pub fn advance(
-        &mut self,
-        saddle: &Saddle<'_>,
-        count: usize,
-        state: &mut State,
-    ) -> Result<f64, Stopped> {
-        let length = self.take_steps(count)?;
+    /// Puts the last step's trial point, if any, into `state`, which has yet to be evaluated.
+    pub fn copy_trial(&self, saddle: &Saddle<'_>, state: &mut State) {
+        if self.kernel.steps() == 0 {
+            return;
+        }
         for (column, change) in self.kernel.trial_columns() {
             let (range, x) = (saddle.column(column), self.anchor.x[column]);
             // A column that has reached its rounded bound is on the exact one.
@@ -123,7 +109,6 @@ impl<'a> Epoch<'a> {
                 change == single(-self.anchor.y[row]) || saddle.rows[row].support(y).is_none();
             state.y[row] = if is_at_rest { 0.0 } else { y };
         }
-        Ok(length)
     }
 
     /// How far `state` is from the anchor in x and in y, in the metric of the steps at a weight of one.
@@ -183,14 +168,5 @@ impl<'a> Epoch<'a> {
             upper: single(saddle.rows[row].upper - anchor.activities[row]),
             rest: single(-anchor.y[row]),
         });
-    }
-}
-
-/// Rounds to single precision. What would soon be subnormal, and so slow, becomes zero.
-fn single(value: f64) -> f32 {
-    if value.abs() < 1e-25 {
-        0.0
-    } else {
-        value as f32
     }
 }

@@ -1,0 +1,138 @@
+//! The working set as a stored LP, on which the interior point method can finish.
+//!
+//! Its columns are the working ones, tier after tier and block after block. Its rows are all the
+//! folded rows, tier after tier and family after family.
+
+use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::tiers;
+
+use super::prices::{price_block, with_scratch};
+use super::working_set::append;
+use super::{Computed, values};
+use crate::model::{Lp, Point};
+
+impl Computed<'_> {
+    /// Adds the resting columns of least reduced cost, until the last tier has `columns_per_row`.
+    /// First-order steps cannot follow.
+    pub fn take_in_cheapest(&mut self, columns_per_row: f64) -> Result<(), Stopped> {
+        self.look_ahead(0.0);
+        let (layout, simd, last) = (self.layout, self.simd, self.tiers.len() - 1);
+        let (tier, prices, stop) = (
+            &mut self.tiers[last],
+            &self.prices[last],
+            &self.context.stop,
+        );
+        let wanted = (columns_per_row * tier.rows() as f64 / tier.blocks.len() as f64) as usize;
+        let (pattern, work) = (&*tier.pattern, tier.blocks.len() * tier.pattern.classes());
+        tiers::share_out(
+            &mut tier.blocks,
+            work,
+            &self.context.team,
+            |place, block| {
+                let missing = wanted
+                    .min(pattern.classes())
+                    .saturating_sub(block.links.len());
+                if missing == 0 || stop.check().is_err() {
+                    return;
+                }
+                with_scratch(pattern.classes(), |costs| {
+                    let own = layout.costs(last, &tier.items[place]);
+                    price_block((pattern, &block.links), own, prices, simd, costs);
+                    block
+                        .links
+                        .classes()
+                        .for_each(|class| costs[class] = f64::INFINITY);
+                    let mut classes: Vec<u32> = (0..pattern.classes() as u32).collect();
+                    let by_cost =
+                        |a: &u32, b: &u32| costs[*a as usize].total_cmp(&costs[*b as usize]);
+                    classes.select_nth_unstable_by(missing - 1, by_cost);
+                    classes[..missing].sort_unstable();
+                    append(block, &classes[..missing], 1.0);
+                });
+            },
+        );
+        self.context.check()
+    }
+
+    /// Whether no column rests.
+    pub fn is_whole(&self) -> bool {
+        self.working_columns() as f64 == self.layout.size().columns
+    }
+
+    pub fn working_lp(&self) -> Lp {
+        let mut first_rows = vec![0];
+        for tier in &self.tiers {
+            first_rows.push(first_rows[first_rows.len() - 1] + tier.rows());
+        }
+        let (rows, columns) = (first_rows[self.tiers.len()], self.working_columns());
+        let entries = self.layout.size().entries(columns as f64) as usize;
+        let mut matrix = SparseMatrix::with_capacity(rows, columns, entries);
+        let (mut cost, mut column) = (Vec::with_capacity(columns), Vec::new());
+        for (index, tier) in self.tiers.iter().enumerate() {
+            let pattern = &tier.pattern;
+            for (place, block) in tier.blocks.iter().enumerate() {
+                let costs = self.layout.costs(index, &tier.items[place]);
+                for class in block.links.classes() {
+                    for (side, parent) in block.links.sides().iter().enumerate() {
+                        let first = first_rows[index] + parent.family * pattern.rows();
+                        let (shared, face) = pattern.rows_of(side, class);
+                        let private = pattern.private_rows(parent.child).start + face;
+                        column.extend([shared, private].map(|row| (first + row, 1.0)));
+                    }
+                    if let Some(next) = self.tiers.get(index + 1) {
+                        let first = first_rows[index + 1] + place * next.pattern.rows();
+                        let own = next.pattern.parent_entries(class);
+                        column.extend(own.map(|(row, entry)| (first + row, -entry)));
+                    }
+                    matrix.push_column(column.drain(..));
+                    cost.push(self.layout.unit * costs.of(class));
+                }
+            }
+        }
+        let mut rhs = vec![0.0; rows];
+        self.tiers[0]
+            .pattern
+            .parent_entries(0)
+            .for_each(|(row, entry)| rhs[row] = entry);
+        Lp {
+            matrix,
+            cost,
+            offset: 0.0,
+            column_lower: vec![0.0; columns],
+            column_upper: vec![f64::INFINITY; columns],
+            row_lower: rhs.clone(),
+            row_upper: rhs,
+        }
+    }
+
+    /// The current point, as one of the working LP.
+    pub fn working_point(&self) -> Point {
+        let blocks = self.tiers.iter().flat_map(|tier| &tier.blocks);
+        let families = self.tiers.iter().flat_map(|tier| &tier.families);
+        Point {
+            x: blocks.flat_map(values).collect(),
+            y: families
+                .flat_map(|family| family.extra.duals())
+                .map(|dual| self.layout.unit * dual)
+                .collect(),
+        }
+    }
+
+    /// Makes a point of the working LP the current one. First-order steps cannot follow.
+    pub fn move_to(&mut self, point: &Point) {
+        let (mut x, mut y) = (point.x.iter(), point.y.iter());
+        for tier in &mut self.tiers {
+            for block in &mut tier.blocks {
+                (block.extra.anchor.iter_mut().zip(&mut x)).for_each(|(anchor, x)| *anchor = *x);
+                block.trial.fill(0.0);
+            }
+            for family in &mut tier.families {
+                (family.extra.anchor.iter_mut().zip(&mut y))
+                    .for_each(|(anchor, y)| *anchor = y / self.layout.unit);
+                family.trial.fill(0.0);
+            }
+        }
+        self.measure();
+    }
+}

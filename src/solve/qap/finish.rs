@@ -1,0 +1,101 @@
+//! The interior point method on the columns that matter, with the rest priced.
+//!
+//! Near the optimum, about one column for each row is not zero. The interior point method gets those
+//! and the next cheapest as a stored LP. Each of its iterates is judged on the whole relaxation, by
+//! repairing its duals. If the stored LP's optimum is not the whole's, it gets twice the columns.
+
+use std::cell::RefCell;
+
+use super::computed::{Ending, certify};
+use crate::computed::Computed;
+use crate::context::{Context, Halt};
+use crate::cost::choice::hybrid_work_of;
+use crate::cost::computed::Size;
+use crate::form::Form;
+use crate::memory;
+use crate::model::{Lp, Point};
+use crate::settings::{Method, Settings};
+use crate::solve::attempt::{End, Plan};
+use crate::solve::interior;
+use crate::solve::judge::Judge;
+use crate::solve::route::Route;
+
+/// The columns of the last tier that the first stored LP has for each row.
+const COLUMNS_PER_ROW: f64 = 2.5;
+
+/// The counted work of an interior point iteration, if the settings and the memory allow any.
+pub(super) fn iteration_work(size: &Size, settings: &Settings) -> Option<f64> {
+    let columns = size.working_columns(COLUMNS_PER_ROW);
+    let is_allowed = match settings.method {
+        Method::Auto => memory::fits(size.stored_bytes(columns) as u64, settings),
+        method => method == Method::Hybrid,
+    };
+    is_allowed.then(|| hybrid_work_of(size.rows, size.entries(columns)))
+}
+
+/// Finishes from the first-order method's point and primal `weight`, and leaves its best point there.
+pub(super) fn on_working_set(
+    source: &mut Computed<'_>,
+    weight: f64,
+    context: &Context<'_>,
+) -> Result<Ending, Halt> {
+    let (size, mut per_row) = (source.size(), COLUMNS_PER_ROW);
+    loop {
+        let needed = size.stored_bytes(size.working_columns(per_row)) as u64;
+        if !memory::fits(needed, &context.settings) {
+            return Err(Halt::Memory { needed });
+        }
+        source.take_in_cheapest(per_row)?;
+        let (lp, start) = (source.working_lp(), source.working_point());
+        context.note(format!(
+            "Handing over to the interior point method, with {} of the {} columns.",
+            lp.columns(),
+            size.columns
+        ));
+        match run(&lp, &start, source.unit() * weight, source, context) {
+            Ok(true) => return Ok(Ending::Optimal),
+            Ok(false) | Err(Halt::Numerical(_)) if !source.is_whole() => source.move_to(&start),
+            Ok(false) => return Err(Halt::Numerical("the repaired duals leave a gap")),
+            Err(halt) => return Err(halt),
+        }
+        per_row *= 2.0;
+    }
+}
+
+/// Whether solving the working `lp` has solved the whole relaxation.
+fn run(
+    lp: &Lp,
+    start: &Point,
+    weight: f64,
+    source: &mut Computed<'_>,
+    context: &Context<'_>,
+) -> Result<bool, Halt> {
+    let source = RefCell::new(source);
+    let solves_whole = |point: &Point| {
+        let source = &mut **source.borrow_mut();
+        source.move_to(point);
+        certify(source, &context.stop, context)
+            .is_ok_and(|found| found.residuals.worst() <= context.settings.tolerance)
+    };
+    let plan = Plan {
+        presolve: false,
+        ignore_divergence: false,
+        at_vertex: false,
+        objective_sign: 1.0,
+        suffices: Some(&solves_whole),
+    };
+    let Ok(route) = Route::new(lp, false, context) else {
+        unreachable!("only presolve can fail");
+    };
+    let mut judge = Judge::new(&route, plan, context);
+    let form = Form::new(lp).starting_at(start, weight);
+    let end = interior::run(&form, &mut judge).unwrap_or_else(End::from);
+    let attempt = judge.into_attempt(end);
+    let is_solved = attempt.best.is_some_and(|best| solves_whole(&best.point));
+    match attempt.end {
+        _ if is_solved => Ok(true),
+        End::Halted(halt) => Err(halt),
+        End::Stuck(reason) => Err(Halt::Numerical(reason)),
+        End::Solved | End::Suspect | End::BeyondFrame => Ok(false),
+    }
+}
