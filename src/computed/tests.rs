@@ -116,7 +116,10 @@ fn symmetry_folds_on_either_side_and_one_bit_breaks_it() {
     let swapped = Qap::new(8, grid.distance.clone(), grid.flow.clone()).unwrap();
     // The mirrors leave 14 orbits of the 56 pairs, some of which have like entries and ends.
     for (tiers, factor) in [(2, 56.0 / 11.0), (3, 4.0)] {
-        assert_eq!(layout(&grid, tiers, &context).folded(), ("locations", 4.0));
+        assert_eq!(
+            layout(&grid, tiers, &context).folded(),
+            ("locations", factor)
+        );
         assert_eq!(
             layout(&swapped, tiers, &context).folded(),
             ("facilities", factor)
