@@ -9,6 +9,7 @@ use splitlp_kernels::stop::{Stop, Stopped};
 use splitlp_kernels::team::Team;
 
 use crate::event::{Checkpoint, Event, Iteration, LinearSolver, Stage};
+use crate::model::Assignment;
 use crate::residuals::Residuals;
 use crate::settings::{Method, Settings};
 use crate::solution::Statistics;
@@ -33,6 +34,8 @@ impl From<Stopped> for Halt {
 }
 
 type Callback<'a> = &'a dyn Fn(Event<'_>) -> ControlFlow<()>;
+/// Hears of counted work that a method has done, and may do some of its own. It breaks like a callback.
+type Companion<'a> = &'a dyn Fn(f64, &Context<'_>) -> ControlFlow<()>;
 
 /// What the methods have done and found so far, beside interior point iterations.
 #[derive(Default)]
@@ -42,7 +45,7 @@ pub(crate) struct Tally {
     /// Set by the first-order or simplex method when it does the last of the optimising.
     pub finisher: Cell<Option<Method>>,
     /// That of the best assignment so far, if the model relaxes a QAP.
-    pub assignment_cost: Cell<Option<f64>>,
+    assignment_cost: Cell<Option<f64>>,
     bound: Cell<Option<f64>>,
 }
 
@@ -67,6 +70,7 @@ pub(crate) struct Context<'a> {
     pub tally: Tally,
     /// −1 where the user maximises.
     pub objective_sign: f64,
+    pub companion: Option<Companion<'a>>,
     started: Instant,
     callback: Callback<'a>,
     callback_broke: Cell<bool>,
@@ -89,6 +93,7 @@ impl<'a> Context<'a> {
             stop: Stop::new(deadline, Arc::clone(&settings.interrupt.0)),
             tally: Tally::default(),
             objective_sign: 1.0,
+            companion: None,
             started,
             callback,
             callback_broke: Cell::new(false),
@@ -150,6 +155,23 @@ impl<'a> Context<'a> {
         };
         self.emit(Event::Checkpoint(&checkpoint));
         self.checkpoints.borrow_mut().push(checkpoint);
+    }
+
+    /// Records that a QAP's best assignment, or the bound beneath it, has improved.
+    pub fn record_assignment(&self, best: &Assignment) {
+        self.tally.assignment_cost.set(Some(best.cost));
+        let seconds = self.seconds();
+        self.emit(Event::Assignment { best, seconds });
+    }
+
+    /// Lets the companion follow `work` that a method has done, in nanoseconds of one core.
+    pub fn accompany(&self, work: f64) {
+        if self
+            .companion
+            .is_some_and(|follow| follow(work, self).is_break())
+        {
+            self.callback_broke.set(true);
+        }
     }
 
     /// Iterations so far, over every LP of this solve.

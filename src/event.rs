@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::model::Assignment;
 use crate::residuals::Residuals;
 
 /// A report to the callback of [`solve_with`](crate::solve_with).
@@ -18,6 +19,14 @@ pub enum Event<'a> {
     Warning(&'a str),
     /// The first-order method has measured its point.
     Checkpoint(&'a Checkpoint),
+    /// In [`Qap::solve_with`](crate::Qap::solve_with): the best assignment, or its bound, has improved.
+    #[non_exhaustive]
+    Assignment {
+        /// The best so far.
+        best: &'a Assignment,
+        /// Wall time since the solve began.
+        seconds: f64,
+    },
 }
 
 /// A kind of work, as the time summary counts it.

@@ -137,6 +137,8 @@ pub enum SettingsError {
 }
 
 impl Settings {
+    pub(crate) const MOST_THREADS: usize = 1024;
+
     /// The method, once the preset has had its say.
     pub(crate) fn effective_method(&self) -> Method {
         match &self.preset {
@@ -177,7 +179,9 @@ impl Settings {
             }
         }
         match self.threads {
-            Some(threads) if !(1..=1024).contains(&threads) => Err(SettingsError::Threads(threads)),
+            Some(threads) if !(1..=Self::MOST_THREADS).contains(&threads) => {
+                Err(SettingsError::Threads(threads))
+            }
             _ => Ok(()),
         }
     }

@@ -11,8 +11,8 @@ use super::files::Input;
 use super::log::Log;
 use super::{Result, guarded};
 use crate::{
-    Assignment, Conflict, Event, Interrupt, Iteration, LinearSolver, Method, Settings,
-    SettingsError, Solution, Status,
+    Assignment, Conflict, Event, Interrupt, Iteration, LinearSolver, Method, QapError, Settings,
+    Solution, Status,
 };
 
 /// The shell's code for a program ended by Ctrl-C.
@@ -22,20 +22,32 @@ const KILLED: i32 = 130;
 pub struct Answer {
     pub solution: Solution,
     pub assignment: Option<Assignment>,
+    /// How a QAP's bound and best assignment came about.
+    pub brackets: Vec<Bracket>,
     pub conflict: Option<Conflict>,
     /// Whether the system's memory ended the solve, and no limit of the user's.
     pub ran_out_of_memory: bool,
 }
 
-/// What the events have told, which is all that is known of a solve that never returns.
+/// What was known of a QAP's optimum, so many seconds into the solve.
 #[derive(Clone, Copy)]
+pub struct Bracket {
+    pub seconds: f64,
+    pub bound: Option<f64>,
+    pub cost: f64,
+}
+
+/// What the events have told, which is all that is known of a solve that never returns.
+#[derive(Clone)]
 pub struct Progress {
     pub started: Instant,
     pub method: Method,
     pub iterations: usize,
     pub krylov_iterations: usize,
+    pub first_order_iterations: usize,
     pub switch_iteration: Option<usize>,
     pub bound: Option<f64>,
+    pub assignment: Option<Assignment>,
 }
 
 /// The inner error is for a solve that ran out of memory and could not return.
@@ -54,11 +66,14 @@ pub fn find(
     });
     console.finish();
     match outcome {
-        Ok(answer) => answer.map(Ok).map_err(|error| error.to_string()),
+        Ok(answer) => answer.map(Ok).map_err(|error| match error {
+            QapError::Settings(error) => error.to_string(),
+            QapError::Model(error) => format!("{}: {error}", input.name),
+        }),
         Err(OutOfMemory) => {
             console.always(OutOfMemory);
             let progress = progress.lock().unwrap_or_else(PoisonError::into_inner);
-            Ok(Err(*progress))
+            Ok(Err(progress.clone()))
         }
     }
 }
@@ -69,25 +84,31 @@ fn solve(
     wants_conflict: bool,
     console: &Console,
     progress: &Mutex<Progress>,
-) -> std::result::Result<Answer, SettingsError> {
-    let mut log = Log::new(console, input.model.sense());
-    let solution = crate::solve_with(&input.model, &settings, |event| {
-        if let Event::Iteration(iteration) = event
-            && let Ok(mut progress) = progress.lock()
-        {
-            progress.add(iteration);
+) -> std::result::Result<Answer, QapError> {
+    let (mut log, mut brackets) = (Log::new(console, input.model.sense()), Vec::new());
+    let follow = |event: Event<'_>| {
+        if let Event::Assignment { best, seconds } = event {
+            let (bound, cost) = (best.bound, best.cost);
+            brackets.push(Bracket {
+                seconds,
+                bound,
+                cost,
+            });
+        }
+        if let Ok(mut progress) = progress.lock() {
+            progress.hear(event);
         }
         log.event(event);
         ControlFlow::Continue(())
-    })?;
-    log.conclude(&solution);
-    let assignment = input.qap.as_ref().map(|(qap, relaxation)| {
-        console.doing("searching for an assignment");
-        let started = Instant::now();
-        let assignment = qap.assign(*relaxation, &solution, &settings);
-        log.assignment(&assignment, started.elapsed());
-        assignment
-    });
+    };
+    let (solution, assignment) = match &input.qap {
+        Some((qap, relaxation)) => {
+            let solved = qap.solve_with(*relaxation, &settings, follow)?;
+            (solved.listed_on(&input.model), Some(solved.assignment))
+        }
+        None => (crate::solve_with(&input.model, &settings, follow)?, None),
+    };
+    log.conclude(&solution, assignment.as_ref());
     let mut conflict = None;
     if wants_conflict {
         let spent = Duration::from_secs_f64(solution.statistics.seconds);
@@ -102,6 +123,7 @@ fn solve(
             && (settings.memory_limit.is_none() || allocator::is_short()),
         solution,
         assignment,
+        brackets,
         conflict,
     })
 }
@@ -116,8 +138,21 @@ impl Progress {
             },
             iterations: 0,
             krylov_iterations: 0,
+            first_order_iterations: 0,
             switch_iteration: None,
             bound: None,
+            assignment: None,
+        }
+    }
+
+    fn hear(&mut self, event: Event<'_>) {
+        match event {
+            Event::Iteration(iteration) => self.add(iteration),
+            Event::Checkpoint(checkpoint) => {
+                (self.first_order_iterations, self.bound) = (checkpoint.steps, checkpoint.bound);
+            }
+            Event::Assignment { best, .. } => self.assignment = Some(best.clone()),
+            _ => {}
         }
     }
 

@@ -72,14 +72,20 @@ impl Console {
         self.show(step);
     }
 
-    /// Shows the stage last given to `set_stage`.
+    /// Shows what was last given to `set_stage` and `set_figures`.
     pub fn solving(&self) {
-        self.show("{stage}");
+        self.show("{stage:27} {wide_msg}");
     }
 
     pub fn set_stage(&self, stage: Stage) {
         if let Ok(mut current) = self.stage.lock() {
             *current = stage;
+        }
+    }
+
+    pub fn set_figures(&self, figures: impl FnOnce() -> String) {
+        if !self.bar.is_hidden() {
+            self.bar.set_message(figures());
         }
     }
 

@@ -1,13 +1,12 @@
 //! The progress log: a line for each iteration, then where the time went.
 
 use std::fmt::Display;
-use std::time::Duration;
 
 use super::console::Console;
 use super::summary::{
     assignment_figures, counts, phases, rounded, safely_rounded, stages_by_time, telling_bound,
 };
-use crate::{Assignment, Event, Iteration, Sense, Solution};
+use crate::{Assignment, Event, Iteration, Residuals, Sense, Solution, Status};
 
 /// The heading and width of each of an iteration's [`cells`].
 pub const COLUMNS: [(&str, usize); 11] = [
@@ -32,6 +31,8 @@ pub struct Log<'a> {
     sense: Sense,
     /// The notes since the last iteration; none before the first.
     notes: Option<usize>,
+    /// For the progress line: the method's last figures, and the best assignment's.
+    figures: [String; 2],
 }
 
 impl<'a> Log<'a> {
@@ -41,6 +42,7 @@ impl<'a> Log<'a> {
             console,
             sense,
             notes: None,
+            figures: Default::default(),
         }
     }
 
@@ -48,7 +50,18 @@ impl<'a> Log<'a> {
         match event {
             Event::Stage(stage) => self.console.set_stage(stage),
             Event::Note(text) => self.note(text),
-            Event::Checkpoint(checkpoint) => self.note(checkpoint),
+            Event::Checkpoint(checkpoint) => {
+                self.note(checkpoint);
+                self.show_method("step", checkpoint.steps, checkpoint.residuals);
+            }
+            Event::Assignment { best, .. } => {
+                let figures = assignment_figures(best);
+                if self.figures[1].is_empty() {
+                    self.note(format_args!("A first assignment: {figures}."));
+                }
+                self.figures[1] = figures;
+                self.show();
+            }
             Event::Warning(text) => self.console.warn(text),
             Event::Iteration(iteration) => self.iteration(iteration),
         }
@@ -59,7 +72,17 @@ impl<'a> Log<'a> {
         self.console.log(text);
     }
 
+    fn show_method(&mut self, unit: &str, count: usize, residuals: Residuals) {
+        self.figures[0] = format!("{unit} {count}, error {:.0e}  ", residuals.worst());
+        self.show();
+    }
+
+    fn show(&self) {
+        self.console.set_figures(|| self.figures.concat());
+    }
+
     fn iteration(&mut self, iteration: &Iteration) {
+        self.show_method("iteration", iteration.number, iteration.residuals);
         if self.notes.replace(0).is_none_or(|count| count > FEW_NOTES) {
             self.console.log("");
             self.line(COLUMNS.map(|(heading, _)| heading.to_owned()));
@@ -76,7 +99,7 @@ impl<'a> Log<'a> {
             .log(padded.collect::<Vec<_>>().join(" ").trim_end());
     }
 
-    pub fn conclude(&self, solution: &Solution) {
+    pub fn conclude(&self, solution: &Solution, assignment: Option<&Assignment>) {
         let (console, work, residuals) = (self.console, &solution.statistics, &solution.residuals);
         console.log("");
         console.log(format_args!(
@@ -86,8 +109,10 @@ impl<'a> Log<'a> {
             work.seconds,
             work.method
         ));
-        if let Some(message) = &solution.message {
-            console.always(message);
+        match &solution.message {
+            Some(message) if solution.status == Status::AssignmentProven => console.log(message),
+            Some(message) => console.always(message),
+            None => {}
         }
         if solution.objective.is_some() {
             let [primal, dual, gap] =
@@ -106,6 +131,9 @@ impl<'a> Log<'a> {
                 "Certain bound: the optimum is at {side} {bound}"
             ));
         }
+        if let Some(figures) = assignment.map(assignment_figures) {
+            console.log(format_args!("Best assignment: {figures}"));
+        }
         for phase in phases(&work.history) {
             console.log(format_args!("Newton systems: {phase}"));
         }
@@ -114,13 +142,6 @@ impl<'a> Log<'a> {
             console.log(format_args!("  {stage:30} {seconds:9.3} s {percent:5.1}%"));
         }
         console.log("");
-    }
-
-    pub fn assignment(&self, assignment: &Assignment, time: Duration) {
-        let (figures, seconds) = (assignment_figures(assignment), time.as_secs_f64());
-        self.console.log(format_args!(
-            "Rounding and tabu search found an assignment in {seconds:.3} s: {figures}"
-        ));
     }
 }
 

@@ -12,6 +12,7 @@ mod outputs;
 mod report;
 mod solve;
 mod summary;
+mod trace;
 
 use std::ffi::OsString;
 

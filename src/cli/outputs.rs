@@ -8,7 +8,7 @@ use super::answer::Answer;
 use super::args::SolveArgs;
 use super::console::Console;
 use super::files::{self, Input, Output};
-use super::summary::{self, Summary};
+use super::summary::Summary;
 use super::{Result, report};
 use crate::io::{
     Format, SolutionFormat, Warning, write_assignment_to, write_basis_to, write_model_to,
@@ -176,7 +176,7 @@ impl Content {
                 let constant = input.constant_column.as_deref();
                 return write_solution_of_file(out, model, constant, solution, format);
             }
-            Self::Trace => summary::trace(out, solution)?,
+            Self::Trace => super::trace::write(out, answer)?,
             Self::Report => report::write(out, input, answer)?,
             Self::Basis => {
                 if let Some(basis) = &solution.basis {

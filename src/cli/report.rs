@@ -5,13 +5,13 @@ use std::io::{self, Write};
 
 use super::answer::Answer;
 use super::args::VERSION;
-use super::charts::{self, COLORS, Scale};
+use super::charts::{self, COLORS, Course, Scale};
 use super::files::Input;
 use super::log::{COLUMNS, cells, scientific};
 use super::summary::{
     assignment_figures, counts, locations, phases, rounded, safely_rounded, telling_bound,
 };
-use crate::{Iteration, Sense, Statistics};
+use crate::{Iteration, Residuals, Sense, Statistics};
 
 const HEAD: &str = r#"<!DOCTYPE html>
 <html lang="en">
@@ -40,6 +40,22 @@ pub fn write(out: &mut dyn Write, input: &Input, answer: &Answer) -> io::Result<
         writeln!(out, "<dt>{term}</dt><dd>{}</dd>", escaped(&description))?;
     }
     writeln!(out, "</dl>")?;
+    if !answer.brackets.is_empty() {
+        writeln!(
+            out,
+            "<h2>Bound and best assignment</h2>\n<p>The QAP's optimum lies between the two.</p>"
+        )?;
+        legend(out, &["bound", "cost of the best assignment"])?;
+        chart(out, charts::brackets(&answer.brackets, work.seconds))?;
+    }
+    if !work.checkpoints.is_empty() {
+        writeln!(
+            out,
+            "<h2>First-order steps</h2>\n<p>Relative, as the method measures them.</p>"
+        )?;
+        let residuals = work.checkpoints.iter().map(|it| it.residuals);
+        residual_chart(out, &Course::of_steps(work), residuals)?;
+    }
     if work.history.is_empty() {
         writeln!(out, "<p>The solve took no interior point iteration.</p>")?;
     } else {
@@ -47,6 +63,9 @@ pub fn write(out: &mut dyn Write, input: &Input, answer: &Answer) -> io::Result<
     }
     writeln!(out, "<h2>Where the time went</h2>")?;
     chart(out, charts::time_by_stage(work))?;
+    if !work.checkpoints.is_empty() {
+        checkpoint_table(out, work, input.model.sense())?;
+    }
     if !work.history.is_empty() {
         table(out, &work.history, input.model.sense())?;
     }
@@ -107,41 +126,50 @@ fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
 fn convergence(out: &mut dyn Write, work: &Statistics) -> io::Result<()> {
     let series =
         |figure: fn(&Iteration) -> f64| work.history.iter().map(figure).collect::<Vec<_>>();
+    let course = Course::of_iterations(work);
     writeln!(
         out,
-        "<h2>Gap and residuals</h2>\n<p>Relative, on the presolved and scaled model.</p>\n<p>"
+        "<h2>Gap and residuals</h2>\n<p>Relative, on the presolved and scaled model.</p>"
     )?;
-    for (label, color) in ["gap", "primal residual", "dual residual"]
-        .iter()
-        .zip(COLORS)
-    {
-        writeln!(
-            out,
-            r#"<b style="color: rgb({}, {}, {})">● {label}</b>"#,
-            color.0, color.1, color.2
-        )?;
-    }
-    writeln!(out, "</p>")?;
-    let residuals = [
-        series(|it| it.residuals.gap),
-        series(|it| it.residuals.primal),
-        series(|it| it.residuals.dual),
-    ];
-    chart(
-        out,
-        charts::by_iteration(work, &residuals, Scale::Logarithmic),
-    )?;
+    residual_chart(out, &course, work.history.iter().map(|it| it.residuals))?;
 
     writeln!(out, "<h2>PCG iterations</h2>")?;
     if work.krylov_iterations == 0 {
         writeln!(out, "<p>This solve needed none.</p>")?;
     } else {
         let counts = [series(|it| it.krylov_iterations as f64)];
-        chart(out, charts::by_iteration(work, &counts, Scale::Linear))?;
+        chart(out, charts::along(&course, &counts, Scale::Linear))?;
     }
     writeln!(out, "<h2>Entries in the preconditioner or factor</h2>")?;
     let entries = [series(|it| it.factor_entries as f64)];
-    chart(out, charts::by_iteration(work, &entries, Scale::Linear))
+    chart(out, charts::along(&course, &entries, Scale::Linear))
+}
+
+fn residual_chart(
+    out: &mut dyn Write,
+    course: &Course,
+    residuals: impl Iterator<Item = Residuals> + Clone,
+) -> io::Result<()> {
+    legend(out, &["gap", "primal residual", "dual residual"])?;
+    let series = |figure: fn(Residuals) -> f64| residuals.clone().map(figure).collect();
+    let lines = [
+        series(|it| it.gap),
+        series(|it| it.primal),
+        series(|it| it.dual),
+    ];
+    chart(out, charts::along(course, &lines, Scale::Logarithmic))
+}
+
+fn legend(out: &mut dyn Write, labels: &[&str]) -> io::Result<()> {
+    writeln!(out, "<p>")?;
+    for (label, color) in labels.iter().zip(COLORS) {
+        let (red, green, blue) = (color.0, color.1, color.2);
+        writeln!(
+            out,
+            r#"<b style="color: rgb({red}, {green}, {blue})">● {label}</b>"#
+        )?;
+    }
+    writeln!(out, "</p>")
 }
 
 fn chart(out: &mut dyn Write, svg: Result<String, Box<dyn Error>>) -> io::Result<()> {
@@ -159,6 +187,33 @@ fn table(out: &mut dyn Write, history: &[Iteration], sense: Sense) -> io::Result
     )?;
     for iteration in history {
         writeln!(out, "<tr><td>{}", cells(iteration, sense).join("<td>"))?;
+    }
+    writeln!(out, "</table></details>")
+}
+
+fn checkpoint_table(out: &mut dyn Write, work: &Statistics, sense: Sense) -> io::Result<()> {
+    writeln!(
+        out,
+        "<details><summary>Every first-order checkpoint</summary><table>\n\
+         <tr><th>step<th>objective<th>p.resid<th>d.resid<th>gap<th>seconds<th>bound<th>assignment"
+    )?;
+    for it in &work.checkpoints {
+        let bound = it
+            .bound
+            .map(|bound| scientific(safely_rounded(bound, sense), 8));
+        let cells = [
+            it.steps.to_string(),
+            scientific(it.objective, 8),
+            scientific(it.residuals.primal, 1),
+            scientific(it.residuals.dual, 1),
+            scientific(it.residuals.gap, 1),
+            format!("{:.2}", it.seconds),
+            bound.unwrap_or_default(),
+            it.assignment_cost
+                .map(|cost| cost.to_string())
+                .unwrap_or_default(),
+        ];
+        writeln!(out, "<tr><td>{}", cells.join("<td>"))?;
     }
     writeln!(out, "</table></details>")
 }

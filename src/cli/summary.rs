@@ -1,4 +1,4 @@
-//! The outcome of a solve as text, as JSON, and iteration by iteration as CSV.
+//! The outcome of a solve as text and as JSON.
 
 use std::io::{self, Write};
 
@@ -43,7 +43,7 @@ struct ConflictSize {
 }
 
 fn assignment_keys<S: Serializer>(found: &Option<Assignment>, out: S) -> Result<S::Ok, S::Error> {
-    let keys = |it: &Assignment| json!({"locations": it.locations, "cost": it.cost, "bound": it.bound, "gap": it.gap});
+    let keys = |it: &Assignment| json!({"locations": it.locations, "cost": it.cost, "bound": it.bound, "gap": it.gap, "proven_optimal": it.is_optimal()});
     found.as_ref().map(keys).serialize(out)
 }
 
@@ -81,6 +81,8 @@ impl Summary {
         Self {
             status: Status::MemoryLimit.to_string(),
             bound: progress.bound,
+            first_order_iterations: progress.first_order_iterations,
+            assignment: progress.assignment.clone(),
             iterations: progress.iterations,
             krylov_iterations: progress.krylov_iterations,
             method: progress.method.to_string(),
@@ -122,8 +124,8 @@ pub fn assignment_figures(assignment: &Assignment) -> String {
     let Some((bound, gap)) = assignment.bound.zip(assignment.gap) else {
         return cost;
     };
-    if gap <= 0.0 {
-        return format!("{cost}, which is optimal");
+    if assignment.is_optimal() {
+        return format!("{cost}, which is proven optimal");
     }
     let bound = match bound.fract() == 0.0 {
         true => bound,
@@ -201,47 +203,6 @@ pub fn rounded(value: f64) -> String {
     } else {
         format!("{value:e}")
     }
-}
-
-pub fn trace(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    writeln!(
-        out,
-        "iteration,primal_objective,dual_objective,primal_residual,dual_residual,gap,solver,\
-         factor_entries,krylov_iterations,seconds,preconditioner,bound,technique,own_seconds"
-    )?;
-    let cell = |value: f64| match value.is_finite() {
-        true => format!("{value:?}"),
-        false => String::new(),
-    };
-    for it in &solution.statistics.history {
-        let residuals = it.residuals;
-        let figures = [
-            it.primal_objective,
-            it.dual_objective,
-            residuals.primal,
-            residuals.dual,
-            residuals.gap,
-        ]
-        .map(cell)
-        .join(",");
-        let preconditioner = it
-            .preconditioner
-            .map(|it| it.to_string())
-            .unwrap_or_default();
-        let bound = it.bound.map(cell).unwrap_or_default();
-        writeln!(
-            out,
-            "{},{figures},{},{},{},{:.6},{preconditioner},{bound},{},{:.6}",
-            it.number,
-            it.solver,
-            it.factor_entries,
-            it.krylov_iterations,
-            it.seconds,
-            it.technique,
-            it.own_seconds
-        )?;
-    }
-    Ok(())
 }
 
 /// Each stage with its seconds and its percentage of the solve, the longest first.

@@ -17,8 +17,8 @@ pub use builder::ModelBuilder;
 pub use check::{ModelError, Place};
 pub(crate) use lp::{Lp, Point};
 pub(crate) use names::Names;
-pub(crate) use qap::Unbuilt;
 pub use qap::{Assignment, Qap, Relaxation, RelaxationSize};
+pub(crate) use qap::{Crew, Search, Unbuilt};
 
 /// Whether the objective is minimised or maximised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,5 @@
 //! From a model to its solution.
 
-mod assign;
 mod attempt;
 mod diagnose;
 mod first_order;

@@ -9,6 +9,7 @@ mod first_order;
 mod generate;
 mod limits;
 mod qap;
+mod qap_solve;
 mod symmetry;
 mod vertex;
 

@@ -32,6 +32,7 @@ impl<'a> Watch<'a> {
 
     /// Hears of `work` done. Once there has been enough it asks for the `duals`, and returns true.
     pub fn after(&mut self, work: f64, duals: impl FnOnce() -> Vec<f64>) -> bool {
+        self.context.accompany(work);
         self.work += work;
         if self.work < self.interval {
             return false;

@@ -30,11 +30,13 @@ Examples:
   splitlp solve model.lp --ranging --solution a.csv     a vertex, with sensitivity ranges
   splitlp solve model.lp --conflict why.lp              the rows that make it infeasible
   splitlp solve nug15.dat --assignment nug15.sln        a QAP's lower bound, and an assignment
+  splitlp solve nug15.dat --relaxation level-2 --stop-at-proof   prove the assignment optimal
   splitlp solve nug15.dat --method hybrid --report r.html   see how the method converges
 
 Exit codes:
   0 optimal      2 bad usage or input    4 unbounded             6 numerical trouble
-  1 not saved    3 infeasible            5 a limit, or Ctrl-C";
+  1 not saved    3 infeasible            5 a limit, or Ctrl-C
+  0 also stands for an assignment that --stop-at-proof has proven";
 
 const CONVERT_EXAMPLES: &str = "\
 Examples:
@@ -89,7 +91,7 @@ pub struct InputArgs {
     /// The format of FILE [default: found from its content]
     #[arg(long, help_heading = "Input", ignore_case = true, value_parser = one_of(&[("mps", Format::Mps), ("lp", Format::Lp), ("nl", Format::Nl), ("qaplib", Format::Qaplib)]))]
     pub format: Option<Format>,
-    /// The LP to build from QAPLIB data [default: adams-johnson]
+    /// The LP that relaxes QAPLIB data [default: adams-johnson]
     #[arg(long, help_heading = "Input", value_name = "FORM", value_parser = one_of(RELAXATIONS))]
     pub relaxation: Option<Relaxation>,
 }
@@ -137,7 +139,7 @@ pub struct SolveArgs {
 
     #[command(flatten)]
     pub settings: SettingArgs,
-    /// Write each iteration's figures as CSV
+    /// Write the figures of each iteration and first-order checkpoint as CSV
     #[arg(long, help_heading = "Research", value_name = "PATH")]
     pub trace: Option<PathBuf>,
     /// Draw where the solve spends its CPU time, as SVG; needs the cargo feature `profile`

@@ -23,9 +23,12 @@ pub struct SettingArgs {
     /// Stop after this many interior point iterations [default: 1000]
     #[arg(long, help_heading = "Limits", value_name = "N")]
     max_iterations: Option<usize>,
-    /// The most that a factor may take, such as 512M or 8G [default: the memory available]
+    /// The most that a factor or a QAP's relaxation may take, such as 512M or 8G [default: the memory available]
     #[arg(long, help_heading = "Limits", value_name = "SIZE", value_parser = bytes)]
     memory_limit: Option<u64>,
+    /// For QAPLIB data, stop as soon as the bound proves the assignment optimal
+    #[arg(long, help_heading = "Limits")]
+    stop_at_proof: bool,
     /// Threads to use [default: all cores]
     #[arg(long, help_heading = "Limits", value_name = "N")]
     threads: Option<usize>,
@@ -103,6 +106,7 @@ impl SettingArgs {
         settings.threads = self.threads;
         settings.time_limit = self.time_limit;
         settings.memory_limit = self.memory_limit;
+        settings.stop_at_proof = self.stop_at_proof;
         settings.presolve = !self.no_presolve;
         settings.fold = !self.no_fold;
         Ok(settings)

@@ -1,17 +1,8 @@
-//! From a relaxation's solution to an assignment.
+//! An assignment, its cost, and the bound beneath it.
 
-use splitlp_kernels::stop::Stop;
+use splitlp_kernels::simd::norm;
 
-use super::rounding::heaviest_permutation;
-use super::tabu::Search;
-use super::{Qap, Relaxation, square};
-
-/// The steps of the search for each of the n² placements, and the most that steps times n² may be.
-/// That is about a second, and is reached at n = 42.
-const STEPS_PER_PLACEMENT: usize = 100;
-const MOST_WORK: usize = 300_000_000;
-/// Steps for each facility that are made even when told to stop: enough to reach a local optimum.
-const LEAST_STEPS: usize = 4;
+use super::Qap;
 
 /// A placement of every facility of a [`Qap`], and how far from the best it can be.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +19,16 @@ pub struct Assignment {
 }
 
 impl Assignment {
+    pub(super) fn new(locations: Vec<usize>, cost: f64, bound: Option<f64>) -> Self {
+        let gap = |bound: f64| (cost - bound) / cost.abs().max(bound.abs()).max(f64::MIN_POSITIVE);
+        Self {
+            locations,
+            cost,
+            bound,
+            gap: bound.map(gap),
+        }
+    }
+
     /// Whether the bound proves that no assignment costs less.
     pub fn is_optimal(&self) -> bool {
         self.bound.is_some_and(|bound| self.cost <= bound)
@@ -35,56 +36,50 @@ impl Assignment {
 }
 
 impl Qap {
-    /// Starts from the assignment nearest to a point of `relaxation`, whose optimum is at least `bound`.
-    pub(crate) fn round_and_search(
-        &self,
-        relaxation: Relaxation,
-        values: &[f64],
-        bound: Option<f64>,
-        stop: &Stop,
-    ) -> Assignment {
-        let n = self.size;
-        let column = self.assignment_column(relaxation);
-        let share = |i: usize, j: usize| {
-            let value = values.get(column(i, j)).filter(|value| value.is_finite());
-            value.map_or(0.0, |value| value.clamp(0.0, 1.0))
-        };
-        let bound = bound.map(|bound| self.own_bound(bound));
-        let mut search = Search::new(self, heaviest_permutation(n, share));
-        for step in 0..(STEPS_PER_PLACEMENT * n * n).min(MOST_WORK / (n * n).max(1)) {
-            let is_proved = bound.is_some_and(|bound| search.best_cost <= bound);
-            if is_proved || (step >= LEAST_STEPS * n && step % 16 == 0 && stop.check().is_err()) {
-                break;
-            }
-            search.advance();
-        }
-        let cost = self.cost_of(&search.best);
-        let gap = |bound: f64| (cost - bound) / cost.abs().max(bound.abs()).max(f64::MIN_POSITIVE);
-        Assignment {
-            locations: search.best,
-            cost,
-            bound,
-            gap: bound.map(gap),
-        }
-    }
-
     pub(super) fn cost_of(&self, locations: &[usize]) -> f64 {
-        let n = self.size;
-        let term = |(i, k)| self.flow[i * n + k] * self.distance[locations[i] * n + locations[k]];
-        square(n).map(term).fold(0.0, |sum, term| sum + term)
+        let (n, mut cost) = (self.size, 0.0);
+        for (i, &j) in locations.iter().enumerate() {
+            let (flows, distances) = (&self.flow[i * n..][..n], &self.distance[j * n..][..n]);
+            for (flow, &l) in flows.iter().zip(locations) {
+                cost += flow * distances[l];
+            }
+        }
+        cost
     }
 
-    /// A bound on the relaxation as one on this problem. Unless the data are integers, the
-    /// relaxation's costs are rounded products, and an assignment's cost is a rounded sum.
-    fn own_bound(&self, relaxed: f64) -> f64 {
-        let flows: f64 = self.flow.iter().map(|flow| flow.abs()).sum();
-        let most_cost = flows * (self.distance.iter()).fold(0.0, |most, d| d.abs().max(most));
-        let mut data = self.flow.iter().chain(&self.distance);
+    /// The terms of an assignment's cost add up to no more than this in size. It may be infinite.
+    pub(crate) fn most_cost(&self) -> f64 {
+        let longest = norm(&self.distance);
+        self.flow.iter().map(|flow| flow.abs() * longest).sum()
+    }
+}
+
+/// How exactly the costs of a problem are computed.
+#[derive(Clone, Copy)]
+pub(super) enum Precision {
+    /// The data are integers, and every sum is exact.
+    Whole,
+    /// A relaxation's costs are rounded products, and an assignment's cost is a rounded sum. Together they
+    /// err by at most this.
+    Rounded(f64),
+}
+
+impl Precision {
+    pub fn of(qap: &Qap) -> Self {
+        let (mut data, most_cost) = (qap.flow.iter().chain(&qap.distance), qap.most_cost());
         if data.all(|value| value.fract() == 0.0) && most_cost < 1.0 / f64::EPSILON {
-            // Adding zero turns −0 into 0.
-            relaxed.ceil() + 0.0
+            Self::Whole
         } else {
-            relaxed - (self.flow.len() + 3) as f64 * f64::EPSILON * most_cost
+            Self::Rounded((qap.flow.len() + 3) as f64 * f64::EPSILON * most_cost)
+        }
+    }
+
+    /// A bound on a relaxation as one on the assignments.
+    pub fn own_bound(self, relaxed: f64) -> f64 {
+        match self {
+            // Adding zero turns −0 into 0.
+            Self::Whole => relaxed.ceil() + 0.0,
+            Self::Rounded(error) => relaxed - error,
         }
     }
 }

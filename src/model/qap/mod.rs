@@ -1,9 +1,10 @@
 //! Quadratic assignment problems and their linear relaxations.
 
 mod assign;
+mod gilmore_lawler;
 mod relax;
 mod rounding;
-mod tabu;
+mod search;
 
 use std::fmt;
 
@@ -11,6 +12,7 @@ use super::check::{self, ModelError};
 pub use assign::Assignment;
 pub(crate) use relax::Unbuilt;
 pub use relax::{Relaxation, RelaxationSize};
+pub(crate) use search::{Crew, Search};
 
 /// A quadratic assignment problem: put each facility i on a location p(i) of its own, so as to
 /// minimise the sum of `flow[i][k]·distance[p(i)][p(k)]`.

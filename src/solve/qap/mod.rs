@@ -4,8 +4,10 @@
 //! the model for every other method. The search for an assignment runs beside either.
 
 mod answer;
+mod assign;
 mod computed;
 mod finish;
+mod seeker;
 mod stored;
 
 pub use answer::{QapError, QapSolution};
@@ -13,15 +15,18 @@ pub use answer::{QapError, QapSolution};
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
+use splitlp_kernels::stop::Stopped;
+
 use super::outcome::explain;
 use crate::context::{Context, Halt};
-use crate::event::{Event, Stage};
+use crate::event::Event;
 use crate::model::{Qap, Relaxation};
 use crate::residuals::Residuals;
 use crate::settings::{Method, Settings};
 use crate::solution::Status;
 use answer::{Kept, Source};
 use computed::{Ending, Leg, Relaxed};
+use seeker::Seeker;
 
 impl Qap {
     /// Solves a relaxation for a lower bound, and searches for a good assignment.
@@ -53,35 +58,46 @@ impl Qap {
         callback: impl FnMut(Event<'_>) -> ControlFlow<()>,
     ) -> Result<QapSolution, QapError> {
         settings.validate()?;
+        let size = self.relaxation_size(relaxation)?;
         let callback = RefCell::new(callback);
         let report = |event: Event<'_>| callback.borrow_mut()(event);
+        let seeker = RefCell::new(Seeker::new(self));
+        let keep_up = |work: f64, context: &Context<'_>| seeker.borrow_mut().keep_up(work, context);
         let mut context = Context::new(settings, &report);
-        let n = self.size;
-        let mut shares = vec![0.0; n * n];
-        let reached = if computed::applies(self, relaxation, settings) {
+        context.companion = Some(&keep_up);
+
+        // Data whose costs may overflow go to the stored route, which checks each cost.
+        let is_computed =
+            computed::applies(self, relaxation, settings) && self.most_cost().is_finite();
+        if is_computed {
             context.tally.finisher.set(Some(Method::FirstOrder));
+        }
+        let opening = seeker.borrow_mut().open(relaxation, &context);
+        let mut reached = if opening.is_break() {
+            Reached::halted(&Stopped::Interrupted.into())
+        } else if is_computed {
             let mut companion = |leg: Leg<'_>| {
-                for (at, share) in shares.iter_mut().enumerate() {
-                    *share = (leg.share)(at / n, at % n);
-                }
-                ControlFlow::Continue(())
+                seeker.borrow_mut().search.see(leg.share);
+                keep_up(leg.work, &context)
             };
             computed::solve(self, relaxation, &context, &mut companion).into()
         } else {
-            stored::solve(self, relaxation, &mut context)?
+            stored::solve(self, relaxation, size, &mut context)?
         };
-        let values = match &reached.kept {
-            Kept::Listed(solution) => &solution.values,
-            _ => &shares,
-        };
-        let bound = context.tally.bound();
-        let search = || self.round_and_search(relaxation, values, bound, &context.stop);
-        let assignment = context.timed(Stage::Search, search);
+
+        let mut seeker = seeker.borrow_mut();
+        if seeker.has_stopped && reached.status == Status::Interrupted {
+            reached = reached.at_proof();
+        }
+        if let Kept::Listed(solution) = &reached.kept {
+            seeker.see_solution(relaxation, solution);
+        }
+        let assignment = seeker.close(&context);
         Ok(QapSolution {
             status: reached.status,
             message: reached.message,
             objective: reached.objective,
-            bound,
+            bound: context.tally.bound(),
             residuals: reached.residuals,
             statistics: context.statistics(),
             assignment,

@@ -7,20 +7,20 @@ use super::answer::Kept;
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::memory::{self, Bytes};
-use crate::model::{ModelError, Qap, Relaxation, Unbuilt};
+use crate::model::{ModelError, Qap, Relaxation, RelaxationSize, Unbuilt};
 use crate::solution::Status;
 use crate::solve::solve_in;
 
 /// No method needs less than the model and as much again, for its own form of it and its iterates.
 const LEAST_COPIES: u64 = 2;
 
-/// Fails for data that have no such relaxation.
+/// Fails if a cost overflows.
 pub(super) fn solve(
     qap: &Qap,
     relaxation: Relaxation,
+    size: RelaxationSize,
     context: &mut Context<'_>,
 ) -> Result<Reached, ModelError> {
-    let size = qap.relaxation_size(relaxation)?;
     let needed = size.bytes.saturating_mul(LEAST_COPIES);
     let too_large = |cause: &dyn std::fmt::Display| {
         let (rows, columns, needed) = (size.rows, size.columns, Bytes(needed));

@@ -1,0 +1,95 @@
+//! Good assignments that differ from each other, and new starts that mix two of them.
+
+use fastrand::Rng;
+
+/// The members of a full pool. A search is short, so few are better than many.
+const MEMBERS: usize = 6;
+/// A pool is spent after this many offers with no new best.
+const PATIENCE: usize = 72;
+/// Two assignments are much alike if they differ in at most this share of the facilities.
+const ALIKE: f64 = 0.25;
+/// The share of the facilities that a mix places at random, even where both parents agree.
+const SHAKEN: f64 = 0.15;
+
+/// An assignment and its cost.
+#[derive(Clone, Debug)]
+pub(super) struct Member {
+    pub locations: Vec<usize>,
+    pub cost: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Pool {
+    members: Vec<Member>,
+    /// Offers since the last that beat every member.
+    idle: usize,
+}
+
+impl Pool {
+    pub fn is_full(&self) -> bool {
+        self.members.len() >= MEMBERS
+    }
+
+    /// Whether mixing has long brought nothing better.
+    pub fn is_spent(&self) -> bool {
+        self.idle >= PATIENCE
+    }
+
+    /// A newcomer competes with the nearest member if that is much like it, and otherwise with the worst.
+    /// So one valley cannot fill the pool.
+    pub fn offer(&mut self, new: Member) {
+        let is_record = self.members.iter().all(|member| new.cost < member.cost);
+        self.idle = if is_record { 0 } else { self.idle + 1 };
+        let distance = |member: &Member| {
+            let both = member.locations.iter().zip(&new.locations);
+            both.filter(|(a, b)| a != b).count()
+        };
+        let near = (ALIKE * new.locations.len() as f64) as usize;
+        let is_full = self.is_full();
+        let nearest = (0..self.members.len())
+            .map(|at| (distance(&self.members[at]), at))
+            .min();
+        let rival = match nearest {
+            Some((distance, at)) if distance <= near => Some(&mut self.members[at]),
+            _ if is_full => (self.members.iter_mut()).max_by(|a, b| a.cost.total_cmp(&b.cost)),
+            _ => return self.members.push(new),
+        };
+        if let Some(rival) = rival.filter(|rival| new.cost <= rival.cost) {
+            *rival = new;
+        }
+    }
+
+    /// Each facility takes its location from one of two members, if that is still free. The rest are
+    /// placed at random. The pool is full.
+    pub fn mix(&self, random: &mut Rng) -> Vec<usize> {
+        let count = self.members.len();
+        let first = random.usize(..count);
+        let parents = [first, (first + random.usize(1..count)) % count];
+        let [a, b] = parents.map(|at| &self.members[at].locations);
+        let n = a.len();
+        let (mut child, mut is_taken) = (vec![None; n], vec![false; n]);
+        for i in shuffled(n, random) {
+            let choices = if random.bool() {
+                [a[i], b[i]]
+            } else {
+                [b[i], a[i]]
+            };
+            if random.f64() < SHAKEN {
+                continue;
+            }
+            child[i] = choices.into_iter().find(|&j| !is_taken[j]);
+            if let Some(j) = child[i] {
+                is_taken[j] = true;
+            }
+        }
+        let mut free = shuffled(n, random).into_iter().filter(|&j| !is_taken[j]);
+        let placed = child.into_iter().map(|j| j.or_else(|| free.next()));
+        placed.flatten().collect()
+    }
+}
+
+pub(super) fn shuffled(n: usize, random: &mut Rng) -> Vec<usize> {
+    let mut order: Vec<_> = (0..n).collect();
+    random.shuffle(&mut order);
+    order
+}
