@@ -5,6 +5,7 @@ use std::collections::HashSet;
 
 use super::error::{Quoted, Warning};
 use crate::Model;
+use crate::model::Names;
 
 /// Most readers of models stop at this many bytes.
 pub(super) const USUAL_LENGTH: usize = 255;
@@ -24,6 +25,14 @@ pub(super) struct Rules {
 impl Rules {
     fn accepts(&self, name: &str) -> bool {
         name.len() <= self.max_length && name.chars().all(self.allows) && !(self.needs_prefix)(name)
+    }
+
+    /// `name` as the format has it, unless another name has taken that spelling.
+    pub fn spell(&self, name: &str) -> String {
+        match self.accepts(name) {
+            true => name.into(),
+            false => self.repair(name),
+        }
     }
 
     fn repair(&self, name: &str) -> String {
@@ -69,22 +78,35 @@ impl<'a> Labels<'a> {
         });
         let columns = (0..model.columns()).map(|column| model.column_name(column));
         (
-            Self::new("row", rows.collect(), rules, warnings),
-            Self::new("column", columns.collect(), rules, warnings),
+            Self::new("row", rows.collect(), &model.row_names, rules, warnings),
+            Self::new(
+                "column",
+                columns.collect(),
+                &model.column_names,
+                rules,
+                warnings,
+            ),
         )
     }
 
+    /// `names` are the `given` ones, with a default for each that is missing.
     fn new(
         what: &str,
         names: Vec<Cow<'a, str>>,
+        given: &Names,
         rules: &Rules,
         warnings: &mut Vec<Warning>,
     ) -> Self {
-        // Good names are claimed first, so that a repaired one never displaces them.
+        // The user's good names are claimed first, so that no default or repaired one displaces them.
+        let is_default = |at: &usize| given.get(*at).is_empty();
+        let defaults = (0..names.len()).filter(is_default);
+        let in_order = (0..names.len())
+            .filter(|at| !is_default(at))
+            .chain(defaults);
         let mut taken = HashSet::with_capacity(names.len());
         let is_faulty =
             |&at: &usize| !(rules.accepts(&names[at]) && taken.insert(names[at].clone()));
-        let faulty: Vec<usize> = (0..names.len()).filter(is_faulty).collect();
+        let faulty: Vec<usize> = in_order.filter(is_faulty).collect();
         let mut labels = Self { names, taken };
         for &at in &faulty {
             let mut name = rules.repair(&labels.names[at]);

@@ -1,7 +1,7 @@
 //! MPS basis files.
 
 use splitlp::BasisStatus::{Basic, Lower, Upper, Zero};
-use splitlp::io::{read_basis_from, write_basis_to};
+use splitlp::io::{Format, read_basis_from, write_basis_to, write_model_to};
 use splitlp::{Basis, Model};
 
 use crate::load;
@@ -35,6 +35,72 @@ fn a_basis_is_written_as_exchanges_and_reads_back() {
         let loaded = read_basis_from(written(&model, &basis).as_bytes(), &model).unwrap();
         assert_eq!((&loaded.basis, loaded.warnings.len()), (&basis, 0));
     }
+}
+
+fn converted(model: &Model, format: Format) -> Model {
+    let mut text = Vec::new();
+    write_model_to(&mut text, model, format).unwrap();
+    load(text)
+}
+
+#[track_caller]
+fn assert_reads_as(text: &str, model: &Model, basis: &Basis) {
+    let loaded = read_basis_from(text.as_bytes(), model).unwrap();
+    assert_eq!(
+        (&loaded.basis, &loaded.warnings[..]),
+        (basis, &[][..]),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_basis_fits_the_model_and_its_written_files_whatever_the_names() {
+    let (mut model, basis) = sample();
+    for (columns, rows) in [
+        (
+            ["big box", "toy box", "c d", "d", "e"],
+            ["saw hrs", "", "oak m3"],
+        ),
+        (["", "", "", "", ""], ["", "", ""]),
+        (["a", "", "x1", "d", "e"], ["", "r2", ""]),
+        (["a b", "a_b", "a b", "ab", "e"], ["r", "r", "r"]),
+        (["x[1]", "e1", "2nd", "d", "e"], ["RHS", "obj", "inflow<5"]),
+    ] {
+        model.set_column_names(columns).unwrap();
+        model.set_row_names(rows).unwrap();
+        for format in [Format::Mps, Format::Lp] {
+            let other = converted(&model, format);
+            assert_reads_as(&written(&model, &basis), &other, &basis);
+            assert_reads_as(&written(&other, &basis), &model, &basis);
+        }
+    }
+}
+
+#[test]
+fn a_default_name_does_not_displace_the_user_s() {
+    let (mut model, _) = sample();
+    model.set_row_names(["", "r0", "high"]).unwrap();
+    assert_eq!(converted(&model, Format::Mps).row_name(1), "r0");
+}
+
+#[test]
+fn a_two_sided_row_keeps_its_side_in_a_written_lp_file() {
+    let model = load("max\n x\nst\n band: 1 <= x <= 2\nend");
+    let split = converted(&model, Format::Lp);
+    for (side, sides) in [(Lower, [Lower, Basic]), (Upper, [Basic, Upper])] {
+        let whole = Basis::new(vec![Basic], vec![side]);
+        let halves = Basis::new(vec![Basic], sides.into());
+        assert_reads_as(&written(&model, &whole), &split, &halves);
+        assert_reads_as(&written(&split, &halves), &model, &whole);
+    }
+}
+
+#[test]
+fn clp_s_spellings_and_its_free_columns_are_understood() {
+    let (mut model, basis) = sample();
+    model.set_row_names(["saw hrs", "", ""]).unwrap();
+    let text = "NAME\n XL a sawhrs\n XU b cons2\n UL c _dummy_\n BS d _dummy_ 0.0\nENDATA\n";
+    assert_reads_as(text, &model, &basis);
 }
 
 #[test]

@@ -7,4 +7,4 @@ mod write;
 
 pub(super) use keyword::opens_file;
 pub(super) use read::read;
-pub(super) use write::write;
+pub(super) use write::{RULES, upper_side, write};

@@ -13,7 +13,7 @@ const INF: f64 = f64::INFINITY;
 /// Short lines suit editors, and readers that limit their length.
 const LINE_WIDTH: usize = 100;
 
-const RULES: Rules = Rules {
+pub(in crate::io) const RULES: Rules = Rules {
     stand_in: Some('_'),
     max_length: USUAL_LENGTH,
     allows: |c| c.is_alphabetic() || c.is_ascii_digit() || "!\"#$&(),.?@_`'{}|~".contains(c),
@@ -35,6 +35,11 @@ const RULES: Rules = Rules {
             || is_reserved(name)
     },
 };
+
+/// The name of the row that holds the upper side of the two-sided row `name`.
+pub(crate) fn upper_side(name: &str) -> String {
+    format!("{name}_upper")
+}
 
 pub(crate) fn write(out: &mut dyn Write, model: &Model) -> io::Result<Vec<Warning>> {
     let mut warnings = Vec::new();
@@ -88,8 +93,7 @@ pub(crate) fn write(out: &mut dyn Write, model: &Model) -> io::Result<Vec<Warnin
     }
     // CPLEX and HiGHS have no two-sided row. The second sides go last, so rows keep their numbers.
     for &row in &two_sided {
-        let name = format!("{}_upper", rows.names[row]);
-        let name = rows.fresh(&name);
+        let name = rows.fresh(&upper_side(&rows.names[row]));
         write_row(&name, row, "<=", model.row_upper()[row])?;
         if row == two_sided[0] {
             let (count, old, new) = (two_sided.len(), Quoted(&rows.names[row]), Quoted(&name));

@@ -5,29 +5,16 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
+use super::directory::Directory;
 use super::fields::Fields;
+use super::write::RULES;
 use crate::io::decode::decode;
 use crate::io::error::{Quoted, ReadError, Result, Warning, Warnings, malformed};
-use crate::io::labels::{Labels, Rules, is_visible, title};
+use crate::io::labels::{Labels, title};
 use crate::io::lines::{Limits, Lines};
-use crate::io::name_index::NameIndex;
 use crate::io::output_file::buffered;
 use crate::io::{OutputFile, cannot_write};
-use crate::model::Names;
 use crate::{Basis, BasisStatus, Model};
-
-/// Clp drops the spaces from a model's names.
-const RULES: Rules = Rules {
-    allows: is_visible,
-    stand_in: None,
-    max_length: usize::MAX,
-    needs_prefix: |_| false,
-};
-
-/// The names of the rows and columns as Clp has them, once it has read the model's file.
-fn labels<'a>(model: &'a Model, warnings: &mut Vec<Warning>) -> (Labels<'a>, Labels<'a>) {
-    Labels::as_read_by("cons", model, &RULES, warnings)
-}
 
 /// A basis that has been read.
 #[derive(Clone, Debug)]
@@ -70,7 +57,7 @@ pub fn read_basis_from(source: impl Read, model: &Model) -> Result<LoadedBasis> 
         } else if first.eq_ignore_ascii_case("ENDATA") {
             // Reading to the end verifies a compressed file's checksum.
             while lines.next()?.is_some() {}
-            return Ok(reader.finish(model));
+            return Ok(reader.finish());
         } else {
             reader
                 .take(number, line)
@@ -80,19 +67,21 @@ pub fn read_basis_from(source: impl Read, model: &Model) -> Result<LoadedBasis> 
     Err(malformed("the file ends without ENDATA, so it may be cut short").at(lines.number().max(1)))
 }
 
-struct Reader {
+struct Reader<'a> {
+    model: &'a Model,
     rows: Directory,
     columns: Directory,
     basis: Basis,
     warnings: Warnings,
 }
 
-impl Reader {
-    fn new(model: &Model) -> Result<Self> {
-        let (rows, columns) = labels(model, &mut Vec::new());
+impl<'a> Reader<'a> {
+    fn new(model: &'a Model) -> Result<Self> {
+        let (rows, columns) = Directory::of(model)?;
         Ok(Self {
-            rows: Directory::new(&rows, |at| model.row_name(at).into(), 'R')?,
-            columns: Directory::new(&columns, |at| model.column_name(at).into(), 'C')?,
+            model,
+            rows,
+            columns,
             basis: Basis::new(
                 vec![BasisStatus::Lower; model.columns()],
                 vec![BasisStatus::Basic; model.rows()],
@@ -107,8 +96,8 @@ impl Reader {
         let (column_status, row_status) = match words[0].to_ascii_uppercase().as_str() {
             "XL" => (BasisStatus::Basic, Some(BasisStatus::Lower)),
             "XU" => (BasisStatus::Basic, Some(BasisStatus::Upper)),
-            "BS" => (BasisStatus::Basic, None),
-            "LL" => (BasisStatus::Lower, None),
+            // Clp writes BS for a nonbasic column that is on no bound, such as a free one.
+            "LL" | "BS" => (BasisStatus::Lower, None),
             "UL" => (BasisStatus::Upper, None),
             _ => {
                 let word = Quoted(words[0]);
@@ -127,7 +116,7 @@ impl Reader {
         // Clp puts the column's value after the names, which is of no use here.
         let find = |words: &[&str]| {
             let row = match row_status {
-                Some(status) => Some((self.rows.find(words.get(2)?)?, status)),
+                Some(status) => Some((self.find_row(words.get(2)?, status)?, status)),
                 None => None,
             };
             Some((self.columns.find(words.get(1)?)?, row))
@@ -157,8 +146,18 @@ impl Reader {
         Ok(())
     }
 
+    /// A written LP file has two rows for a two-sided one, and the named one is its lower side.
+    fn find_row(&self, name: &str, side: BasisStatus) -> Option<usize> {
+        let row = self.rows.find(name)?;
+        match side == BasisStatus::Upper && self.model.row_upper()[row].is_infinite() {
+            true => self.rows.find_upper_side(name).or(Some(row)),
+            false => Some(row),
+        }
+    }
+
     /// The format leaves it unsaid that a variable without the named bound rests elsewhere.
-    fn finish(mut self, model: &Model) -> LoadedBasis {
+    fn finish(mut self) -> LoadedBasis {
+        let model = self.model;
         let Basis { columns, rows, .. } = &mut self.basis;
         for (statuses, lower, upper) in [
             (columns, model.column_lower(), model.column_upper()),
@@ -180,57 +179,6 @@ impl Reader {
     }
 }
 
-/// The rows or the columns, under every name that a basis file may have for them.
-struct Directory {
-    names: Names,
-    index: NameIndex,
-    /// The row or column that each name stands for.
-    targets: Vec<u32>,
-    count: usize,
-    /// Where it has no names, Clp writes this letter and seven digits.
-    letter: char,
-}
-
-impl Directory {
-    fn new(labels: &Labels, own_name: impl Fn(usize) -> String, letter: char) -> Result<Self> {
-        let mut directory = Self {
-            names: Names::default(),
-            index: NameIndex::default(),
-            targets: Vec::new(),
-            count: labels.names.len(),
-            letter,
-        };
-        for (at, label) in labels.names.iter().enumerate() {
-            directory.add(label, at)?;
-        }
-        for (at, label) in labels.names.iter().enumerate() {
-            let name = own_name(at);
-            if name != *label {
-                directory.add(&name, at)?;
-                directory.add(&name.replace(' ', "_"), at)?;
-            }
-        }
-        Ok(directory)
-    }
-
-    fn add(&mut self, name: &str, target: usize) -> Result<()> {
-        if self.index.find(&self.names, name).is_none() {
-            self.index.insert(name, self.names.len())?;
-            self.names.try_push(name)?;
-            self.targets.push(target as u32);
-        }
-        Ok(())
-    }
-
-    fn find(&self, name: &str) -> Option<usize> {
-        let named = self.index.find(&self.names, name);
-        named.map(|at| self.targets[at] as usize).or_else(|| {
-            let digits = name.strip_prefix(self.letter).filter(|it| it.len() == 7)?;
-            digits.parse().ok().filter(|&at| at < self.count)
-        })
-    }
-}
-
 /// Writes a basis to a file, whole or not at all. Otherwise as [`write_basis_to`].
 pub fn write_basis(
     path: impl AsRef<Path>,
@@ -240,7 +188,8 @@ pub fn write_basis(
     OutputFile::new(path)?.write(|out| write_basis_to(out, model, basis))
 }
 
-/// Writes a basis of `model` in the MPS basis format. The warnings name what had to be renamed.
+/// Writes a basis of `model` in the MPS basis format, with the names that the model has when it is
+/// written as MPS. The warnings name what had to be renamed.
 ///
 /// Fails with [`io::ErrorKind::InvalidInput`] unless the basis has the model's shape, and as many
 /// basic variables as the model has rows.
@@ -262,7 +211,7 @@ pub fn write_basis_to(
         ));
     }
     let mut warnings = Vec::new();
-    let (rows, columns) = labels(model, &mut warnings);
+    let (rows, columns) = Labels::of(model, &RULES, &mut warnings);
     let mut leaving = rows
         .names
         .iter()

@@ -2,6 +2,7 @@
 
 mod basis;
 mod columns;
+mod directory;
 mod fields;
 mod read;
 mod record;

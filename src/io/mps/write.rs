@@ -13,7 +13,7 @@ use crate::{Model, Sense};
 
 const INF: f64 = f64::INFINITY;
 
-const RULES: Rules = Rules {
+pub(super) const RULES: Rules = Rules {
     allows: is_visible,
     stand_in: Some('_'),
     max_length: USUAL_LENGTH,
