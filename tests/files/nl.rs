@@ -59,6 +59,19 @@ fn the_binary_form_states_the_same_in_either_byte_order() {
 }
 
 #[test]
+fn the_rarer_headers_that_asl_takes_are_read() {
+    let model = load(SAMPLE);
+    assert_eq!(load(SAMPLE.replacen('g', "G", 1)), model);
+    assert_eq!(load(SAMPLE.replacen("\n 0 0 0\n", "\n 0 0 -1\n", 1)), model);
+    for letter in *b"BzZ" {
+        let mut bytes = binary(false);
+        bytes[0] = letter;
+        assert_eq!(load(bytes), model);
+    }
+    assert_refused(&SAMPLE.replace(" 5 3\n", " 5 -1\n"), 8, "counts");
+}
+
+#[test]
 fn a_cut_file_is_never_taken_for_whole() {
     for bytes in [SAMPLE.into(), binary(false)] {
         for length in 0..bytes.len() {

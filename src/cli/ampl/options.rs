@@ -11,7 +11,8 @@ use crate::cli::Result;
 use crate::cli::args::SettingArgs;
 
 /// Each key, with the other spellings that AMPL's solvers have made usual, and its meaning.
-const KEYS: [(&[&str], &str); 13] = [
+/// docs/callers.md has the same table.
+const KEYS: [(&[&str], &str); 15] = [
     (
         &["crossover"],
         "1, the default: end at a vertex, and return its basis as sstatus",
@@ -27,7 +28,11 @@ const KEYS: [(&[&str], &str); 13] = [
     ),
     (
         &["method"],
-        "auto, hybrid, direct, splitting, first-order or simplex",
+        "auto, the default, or hybrid, direct, splitting, first-order or simplex",
+    ),
+    (
+        &["mip"],
+        "0: relax the integers, and call the relaxation solved; default 1",
     ),
     (&["outlev"], "1, the default: print the log"),
     (&["preset"], "fast, the default, or paper"),
@@ -39,16 +44,25 @@ const KEYS: [(&[&str], &str); 13] = [
     (&["threads"], "default: all cores"),
     (
         &["time_limit", "timelim", "timelimit"],
-        "seconds for the solve",
+        "seconds for the solve; default: no limit",
     ),
     (&["tolerance"], "relative feasibility and gap; default 1e-8"),
+    (
+        &["version"],
+        "print the version before the solve; needs no value",
+    ),
     (&["wantsol"], "ignored: STUB.sol is always written"),
 ];
+
+const QUOTES: [char; 2] = ['"', '\''];
 
 pub struct Options {
     pub settings: Settings,
     pub log: bool,
     pub reduced_costs: bool,
+    /// Whether integer columns are meant to be whole.
+    pub mip: bool,
+    pub version: bool,
 }
 
 #[derive(Parser)]
@@ -59,15 +73,18 @@ struct Flags {
 }
 
 pub fn list() -> String {
-    KEYS.map(|(names, meaning)| format!("{:16}{meaning}", names[0]))
-        .join("\n")
+    let line = |(names, meaning): (&[&str], &str)| match &names[1..] {
+        [] => format!("{:16}{meaning}", names[0]),
+        others => format!("{:16}{meaning}; also {}", names[0], others.join(" or ")),
+    };
+    KEYS.map(line).join("\n")
 }
 
 impl Options {
     /// The arguments come later than the environment's options, and so override them.
     pub fn parse(environment: &OsStr, arguments: &[OsString]) -> Result<Self> {
-        let (mut crossover, mut fold, mut presolve, mut log, mut rc) =
-            (true, true, true, true, false);
+        let [mut crossover, mut fold, mut presolve, mut log, mut mip] = [true; 5];
+        let [mut rc, mut version] = [false; 2];
         let mut flags = Vec::new();
         for (given, value) in pairs(environment, arguments)? {
             let spelling = given.to_ascii_lowercase().replace('-', "_");
@@ -83,7 +100,9 @@ impl Options {
                 "fold" => &mut fold,
                 "presolve" => &mut presolve,
                 "outlev" => &mut log,
+                "mip" => &mut mip,
                 "rc" => &mut rc,
+                "version" => &mut version,
                 "wantsol" => continue,
                 name => {
                     let flag = format!("--{}={value}", name.replace('_', "-"));
@@ -106,32 +125,54 @@ impl Options {
             settings,
             log,
             reduced_costs: rc,
+            mip,
+            version,
         })
     }
 }
 
-/// AMPL allows `key=value`, `key = value` and `key value`. A value with spaces is in quotes, or is
-/// the rest of an argument.
+/// AMPL allows `key=value`, `key = value` and `key value`, and `version` with no value.
 fn pairs(environment: &OsStr, arguments: &[OsString]) -> Result<Vec<(String, String)>> {
-    let mut words: Vec<String> = Vec::new();
-    for (at, part) in environment.to_string_lossy().split(['"', '\'']).enumerate() {
+    let mut all = words(&environment.to_string_lossy());
+    // The flags that choose the protocol may both be given.
+    for argument in arguments.iter().filter(|&it| it != "-AMPL" && it != "-s") {
+        all.extend(words_of_argument(&argument.to_string_lossy()));
+    }
+    let (mut words, mut pairs) = (all.into_iter().peekable(), Vec::new());
+    while let Some(key) = words.next() {
+        let value = match key.eq_ignore_ascii_case("version") {
+            true => words
+                .next_if(|word| is_on(word).is_some())
+                .or(Some("1".into())),
+            false => words.next(),
+        };
+        let value = value.ok_or_else(|| format!("the option `{key}` has no value"))?;
+        pairs.push((key, value));
+    }
+    Ok(pairs)
+}
+
+/// Splits `text` at spaces and `=`, but not between quotes.
+fn words(text: &str) -> Vec<String> {
+    let mut words = Vec::new();
+    for (at, part) in text.split(QUOTES).enumerate() {
         match at % 2 {
-            0 => words.extend(
-                part.split(|c: char| c == '=' || c.is_whitespace())
-                    .map(Into::into),
-            ),
-            _ => words.push(part.into()),
+            0 => words.extend(part.split(|c: char| c == '=' || c.is_whitespace())),
+            _ => words.push(part),
         }
     }
-    for argument in arguments {
-        words.extend(argument.to_string_lossy().splitn(2, '=').map(Into::into));
-    }
     words.retain(|word| !word.is_empty());
-    let pair = |pair: &[String]| match pair {
-        [key, value] => Ok((key.clone(), value.clone())),
-        _ => Err(format!("the option `{}` has no value", pair[0])),
-    };
-    words.chunks(2).map(pair).collect()
+    words.into_iter().map(Into::into).collect()
+}
+
+/// In an argument that is one `key=value`, the value may have spaces without quotes.
+fn words_of_argument(argument: &str) -> Vec<String> {
+    match argument.split_once('=') {
+        Some((key, value)) if !value.contains('=') && !value.contains(QUOTES) => {
+            words(&format!("{key} '{}'", value.trim()))
+        }
+        _ => words(argument),
+    }
 }
 
 fn is_on(value: &str) -> Option<bool> {

@@ -2,116 +2,176 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use splitlp_kernels::allocator::OutOfMemory;
 
+use super::integers::count_fractional;
 use crate::cli::files::Input;
 use crate::cli::summary::{counts, rounded};
-use crate::{BasisStatus, Solution, Status};
+use crate::{BasisStatus, Model, Sense, Solution, Status};
 
 /// What a suffix belongs to, and the flag for one whose values are not integers.
 const COLUMNS: u8 = 0;
 const ROWS: u8 = 1;
 const REAL: u8 = 4;
 
-/// There is no `solution` if the solve ran out of memory and could not return.
-pub fn write(
+pub struct Reply {
+    input: Arc<Input>,
+    /// None if the solve ran out of memory and could not return.
+    solution: Option<Solution>,
+    /// Set if the answer is only that of a relaxation which the caller did not ask for: the words
+    /// that say so.
+    relaxation_note: Option<String>,
+}
+
+impl Reply {
+    /// `mip` is whether the caller wants the integer columns whole.
+    pub fn new(input: Arc<Input>, solution: Option<Solution>, mip: bool) -> Self {
+        let relaxation_note = (solution.as_ref().filter(|_| mip))
+            .and_then(|solution| relaxation_note(&input, solution));
+        Self {
+            input,
+            solution,
+            relaxation_note,
+        }
+    }
+
+    /// One line: JuMP joins several with nothing between them, and an empty one ends the message.
+    pub fn message(&self) -> String {
+        let parts = match &self.solution {
+            None => vec![Some(OutOfMemory.to_string())],
+            Some(solution) => vec![
+                self.relaxation_note.clone(),
+                solution
+                    .objective
+                    .map(|value| format!("objective {}", rounded(value))),
+                solution.message.clone(),
+                Some(counts(&solution.statistics)),
+            ],
+        };
+        let details = parts.into_iter().flatten().collect::<Vec<_>>().join("; ");
+        let (version, status) = (env!("CARGO_PKG_VERSION"), self.status());
+        format!("splitlp {version}: {status}; {details}").replace(char::is_control, "?")
+    }
+
+    pub fn write(&self, out: &mut dyn Write, wants_reduced_costs: bool) -> io::Result<()> {
+        let header = (self.input.nl_header.as_ref()).ok_or(io::ErrorKind::InvalidInput)?;
+        let solution = self.solution.as_ref();
+        let optimised = solution.filter(|it| it.objective.is_some());
+        let duals = optimised.map_or(&[][..], |it| &it.duals);
+        let with_point = optimised.or(solution.filter(|it| it.status == Status::Unbounded));
+        let values = with_point.map_or(&[][..], |it| &it.values);
+
+        writeln!(out, "{}\n", self.message())?;
+        // ASL refuses an answer with fewer than three options.
+        let mut options = header.options.clone();
+        options.resize(options.len().max(3), 0);
+        // A count of two more than there are says that the tolerance follows the sizes.
+        let count = options.len() + header.bound_tolerance.map_or(0, |_| 2);
+        writeln!(out, "Options\n{count}")?;
+        lines(out, options)?;
+        lines(
+            out,
+            [header.rows, duals.len(), header.columns, values.len()],
+        )?;
+        lines(out, reals(header.bound_tolerance.as_slice()))?;
+        lines(out, reals(duals).chain(reals(values)))?;
+        writeln!(out, "objno 0 {}", self.result_code())?;
+        solution.map_or(Ok(()), |solution| {
+            suffixes(out, &self.input.model, solution, wants_reduced_costs)
+        })
+    }
+
+    fn status(&self) -> Status {
+        self.solution
+            .as_ref()
+            .map_or(Status::MemoryLimit, |it| it.status)
+    }
+
+    /// AMPL's `solve_result_num`, whose hundreds callers go by.
+    fn result_code(&self) -> u16 {
+        match self.status() {
+            Status::Optimal if self.relaxation_note.is_some() => 100,
+            Status::Optimal => 0,
+            Status::Infeasible => 200,
+            Status::Unbounded => 300,
+            Status::IterationLimit => 400,
+            Status::TimeLimit => 401,
+            Status::MemoryLimit => 402,
+            Status::Interrupted | Status::AssignmentProven => 403,
+            Status::NumericalTrouble => 500,
+        }
+    }
+}
+
+/// None if the answer holds for the model with its integers too.
+fn relaxation_note(input: &Input, solution: &Solution) -> Option<String> {
+    const RELAXED: &str = "this is the LP relaxation only";
+    let header = input.nl_header.as_ref()?;
+    header.integer_columns().next()?;
+    match solution.status {
+        Status::Infeasible => None,
+        Status::Optimal => {
+            let count = count_fractional(header, &input.model, &solution.values);
+            (count > 0).then(|| {
+                format!("{RELAXED}, with fractional integer columns ({count} in all): mip=0 accepts that")
+            })
+        }
+        _ => Some(RELAXED.into()),
+    }
+}
+
+fn suffixes(
     out: &mut dyn Write,
-    input: &Input,
-    solution: Option<&Solution>,
+    model: &Model,
+    solution: &Solution,
     wants_reduced_costs: bool,
 ) -> io::Result<()> {
-    let header = input
-        .nl_header
-        .as_ref()
-        .ok_or(io::ErrorKind::InvalidInput)?;
-    let status = solution.map_or(Status::MemoryLimit, |it| it.status);
-    let optimised = solution.filter(|it| it.objective.is_some());
-    let duals = optimised.map_or(&[][..], |it| &it.duals);
-    let with_point = optimised.or(solution.filter(|_| status == Status::Unbounded));
-    let values = with_point.map_or(&[][..], |it| &it.values);
-
-    writeln!(
-        out,
-        "splitlp {}: {}\n",
-        env!("CARGO_PKG_VERSION"),
-        message(solution)
-    )?;
-    // A count of two more than there are says that the tolerance follows the sizes.
-    let count = header.options.len() + header.bound_tolerance.map_or(0, |_| 2);
-    writeln!(out, "Options\n{count}")?;
-    lines(out, &header.options)?;
-    lines(
-        out,
-        [header.rows, duals.len(), header.columns, values.len()],
-    )?;
-    lines(out, reals(header.bound_tolerance.as_slice()))?;
-    lines(out, reals(duals).chain(reals(values)))?;
-    writeln!(out, "objno 0 {}", result_code(status))?;
-
-    let Some(solution) = solution else {
-        return Ok(());
-    };
     if let Some(basis) = &solution.basis {
-        let model = &input.model;
         let columns = statuses(&basis.columns, model.column_lower(), model.column_upper());
+        let rows = statuses(&basis.rows, model.row_lower(), model.row_upper());
         suffix(out, "sstatus", COLUMNS, columns)?;
-        suffix(
-            out,
-            "sstatus",
-            ROWS,
-            statuses(&basis.rows, model.row_lower(), model.row_upper()),
-        )?;
+        suffix(out, "sstatus", ROWS, rows)?;
     }
-    let reduced_costs = optimised
-        .filter(|_| wants_reduced_costs)
-        .map(|it| &it.reduced_costs);
-    for (name, kind, values) in [
-        ("rc", COLUMNS, reduced_costs),
-        ("unbdd", COLUMNS, solution.column_ray.as_ref()),
-        ("dunbdd", ROWS, solution.row_ray.as_ref()),
+    if solution.objective.is_some() {
+        if wants_reduced_costs {
+            suffix(out, "rc", COLUMNS | REAL, reals(&solution.reduced_costs))?;
+        }
+        bound_duals(out, model, &solution.reduced_costs)?;
+    }
+    for (name, kind, ray) in [
+        ("unbdd", COLUMNS, &solution.column_ray),
+        ("dunbdd", ROWS, &solution.row_ray),
     ] {
         suffix(
             out,
             name,
             kind | REAL,
-            reals(values.map_or(&[], Vec::as_slice)),
+            reals(ray.as_deref().unwrap_or_default()),
         )?;
     }
     Ok(())
 }
 
-/// An empty line would end it, so names from the model must bring no line ends.
-fn message(solution: Option<&Solution>) -> String {
-    let Some(solution) = solution else {
-        return format!("{}; {OutOfMemory}", Status::MemoryLimit);
+/// JuMP's suffixes: each reduced cost, under the bound that it leans on. When minimising, a positive
+/// one leans on the lower bound; when maximising, on the upper.
+fn bound_duals(out: &mut dyn Write, model: &Model, reduced_costs: &[f64]) -> io::Result<()> {
+    let sign_at_lower = match model.sense() {
+        Sense::Minimize => 1.0,
+        Sense::Maximize => -1.0,
     };
-    let parts = [
-        Some(solution.status.to_string()),
-        solution
-            .objective
-            .map(|value| format!("objective {}", rounded(value))),
-        solution
-            .message
-            .as_ref()
-            .map(|text| text.replace(char::is_control, "?")),
-    ];
-    let outcome = parts.into_iter().flatten().collect::<Vec<_>>().join("; ");
-    format!("{outcome}\n{}", counts(&solution.statistics))
-}
-
-/// AMPL's `solve_result_num`, whose hundreds callers go by.
-fn result_code(status: Status) -> u16 {
-    match status {
-        Status::Optimal => 0,
-        Status::Infeasible => 200,
-        Status::Unbounded => 300,
-        Status::IterationLimit => 400,
-        Status::TimeLimit => 401,
-        Status::MemoryLimit => 402,
-        Status::Interrupted | Status::AssignmentProven => 403,
-        Status::NumericalTrouble => 500,
+    for (name, bounds, sign) in [
+        ("lower_bound_duals", model.column_lower(), sign_at_lower),
+        ("upper_bound_duals", model.column_upper(), -sign_at_lower),
+    ] {
+        let duals = reduced_costs.iter().zip(bounds).map(|(&cost, bound)| {
+            let leans_here = sign * cost > 0.0 && bound.is_finite();
+            format!("{:?}", if leans_here { cost } else { 0.0 })
+        });
+        suffix(out, name, COLUMNS | REAL, duals)?;
     }
+    Ok(())
 }
 
 /// The numbers of AMPL's `bas`, `low`, `upp`, `equ` and `btw`.

@@ -1,5 +1,7 @@
 //! The ten lines that open an `.nl` file. They are text in either form.
 
+use std::ops::Range;
+
 use crate::io::error::{Quoted, ReadError, ReadErrorKind, Result, malformed};
 use crate::io::number;
 use crate::model::check::{self, MAX_DIMENSION, MAX_ENTRIES};
@@ -18,7 +20,8 @@ pub(crate) struct Header {
     pub columns: usize,
     pub rows: usize,
     pub objectives: usize,
-    pub integers: usize,
+    /// The runs of integer columns.
+    integers: [Range<usize>; 4],
     pub entries: usize,
     /// Over all objectives.
     pub costs: usize,
@@ -28,7 +31,7 @@ pub(crate) struct Header {
 impl Header {
     /// `next` gives the next line and its number.
     pub(super) fn read(
-        letter: char,
+        letters: &[char],
         mut next: impl FnMut() -> Result<Option<(u64, String)>>,
     ) -> Result<Self> {
         let mut last = 1;
@@ -40,7 +43,7 @@ impl Header {
             Ok::<_, ReadError>((at, text))
         };
         let (at, first) = line()?;
-        let (options, bound_tolerance) = options(letter, &first).map_err(|error| error.at(at))?;
+        let (options, bound_tolerance) = options(letters, &first).map_err(|error| error.at(at))?;
         let mut lines = [[0; 6]; 9];
         for (index, counts) in lines.iter_mut().enumerate() {
             let (at, text) = line()?;
@@ -50,9 +53,9 @@ impl Header {
             [columns, rows, objectives, ..],
             _,
             _,
-            _,
+            nonlinear,
             [_, _, arithmetic, ..],
-            integers,
+            discrete,
             [entries, costs, ..],
             ..,
         ] = lines;
@@ -62,11 +65,15 @@ impl Header {
             columns,
             rows,
             objectives,
-            integers: integers.into_iter().fold(0, usize::saturating_add),
+            integers: integer_runs(columns, nonlinear, discrete),
             entries,
             costs,
             arithmetic,
         })
+    }
+
+    pub fn integer_columns(&self) -> impl Iterator<Item = usize> {
+        self.integers.clone().into_iter().flatten()
     }
 
     pub(super) fn is_big_endian(&self) -> Result<bool> {
@@ -81,14 +88,33 @@ impl Header {
     }
 }
 
-fn options(letter: char, line: &str) -> Result<(Vec<i64>, Option<f64>)> {
+/// Columns come in four groups, and each ends with its integers: those that the writer counts as
+/// nonlinear in both the rows and the objectives, in the rows only, in the objectives only, and
+/// the rest.
+fn integer_runs(columns: usize, nonlinear: [usize; 6], discrete: [usize; 6]) -> [Range<usize>; 4] {
+    let [in_rows, in_objectives, in_both, ..] = nonlinear;
+    let [binary, general, of_both, of_rows, of_objectives, _] = discrete;
+    [
+        (in_both, of_both),
+        (in_rows, of_rows),
+        (in_objectives, of_objectives),
+        (columns, binary.saturating_add(general)),
+    ]
+    .map(|(end, count)| {
+        // A group that the header makes too short still has its integers.
+        let end = end.max(count).min(columns);
+        end.saturating_sub(count)..end
+    })
+}
+
+fn options(letters: &[char], line: &str) -> Result<(Vec<i64>, Option<f64>)> {
     let fault = || {
-        let line = Quoted(line.trim());
+        let (letter, line) = (letters[0], Quoted(line.trim()));
         malformed(format!(
             "expected the start of an .nl file, such as `{letter}3 1 1 0`, but found {line}"
         ))
     };
-    let rest = line.trim_start().strip_prefix(letter).ok_or_else(fault)?;
+    let rest = line.trim_start().strip_prefix(letters).ok_or_else(fault)?;
     let mut words = rest.split_ascii_whitespace();
     let count = words
         .next()
@@ -111,8 +137,15 @@ fn read_counts(line: &str, index: usize, counts: &mut [usize; 6]) -> Result<()> 
     if line.split_ascii_whitespace().count() < COUNTS[index] {
         return Err(fault());
     }
-    for (count, word) in counts.iter_mut().zip(line.split_ascii_whitespace()) {
-        *count = word.parse().map_err(|_| fault())?;
+    for (at, (count, word)) in counts
+        .iter_mut()
+        .zip(line.split_ascii_whitespace())
+        .enumerate()
+    {
+        // The columns that are nonlinear in both rows and objectives may be left uncounted, as -1.
+        if (index, at, word) != (3, 2, "-1") {
+            *count = word.parse().map_err(|_| fault())?;
+        }
     }
     if index == 0 {
         check::at_most(MAX_DIMENSION, "columns", counts[0])?;

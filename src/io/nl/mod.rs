@@ -18,18 +18,24 @@ use fields::{Binary, Text};
 pub(crate) use header::Header;
 pub(super) use names::read_names;
 
+/// The letters that open a file of each form. `z` differs from `b` only in nonlinear expressions.
+const TEXT_LETTERS: [char; 2] = ['g', 'G'];
+const BINARY_LETTERS: [char; 4] = ['b', 'B', 'z', 'Z'];
+
 /// Whether a file that starts with these bytes is in the binary form.
 pub(super) fn opens_binary_file(head: &[u8]) -> bool {
-    matches!(head, [b'b', b'0'..=b'9', b' ' | b'\t' | b'\r' | b'\n', ..])
+    matches!(head, [letter, b'0'..=b'9', b' ' | b'\t' | b'\r' | b'\n', ..]
+        if BINARY_LETTERS.contains(&char::from(*letter)))
 }
 
 /// Whether a file that starts with this word is in the text form.
 pub(super) fn opens_text_file(word: &str) -> bool {
-    matches!(word.as_bytes(), [b'g'] | [b'g', b'0'..=b'9'])
+    let rest = word.strip_prefix(TEXT_LETTERS).map(str::as_bytes);
+    matches!(rest, Some([] | [b'0'..=b'9']))
 }
 
 pub(super) fn read_text(lines: &mut Lines<'_>) -> Result<(Header, Model, Vec<Warning>)> {
-    let header = Header::read('g', || {
+    let header = Header::read(&TEXT_LETTERS, || {
         Ok(lines.next()?.map(|(at, line)| (at, line.into())))
     })?;
     let (model, mut warnings) = read::segments(&header, Text::new(lines))?;
@@ -42,7 +48,7 @@ pub(super) fn read_text(lines: &mut Lines<'_>) -> Result<(Header, Model, Vec<War
 
 pub(super) fn read_binary(source: Source<'_>) -> Result<(Header, Model, Vec<Warning>)> {
     let mut fields = Binary::new(BufReader::with_capacity(1 << 16, source));
-    let header = Header::read('b', || fields.header_line())?;
+    let header = Header::read(&BINARY_LETTERS, || fields.header_line())?;
     fields.is_big_endian = header.is_big_endian()?;
     let (model, warnings) = read::segments(&header, fields)?;
     Ok((header, model, warnings))

@@ -27,11 +27,7 @@ pub(super) fn segments(header: &Header, fields: impl Fields) -> Result<(Model, V
 }
 
 fn warnings(header: &Header) -> Vec<Warning> {
-    let Header {
-        integers,
-        objectives,
-        ..
-    } = *header;
+    let (integers, objectives) = (header.integer_columns().count(), header.objectives);
     let relaxed = format!(
         "integer columns ({integers} in all) are read as continuous: this is the LP relaxation"
     );

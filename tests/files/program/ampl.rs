@@ -81,3 +81,107 @@ fn arguments_override_the_environment_and_bad_options_are_named() {
     assert!(folder.run("-v").out.starts_with("splitlp 0."));
     assert!(folder.run("-=").out.contains("time_limit"));
 }
+
+/// The values of a suffix of the sample's three columns.
+fn suffix(text: &str, name: &str) -> Vec<f64> {
+    let lines = text.split_once(&format!("\n{name}\n")).unwrap().1.lines();
+    let value = |line: &str| line.split_once(' ').unwrap().1.parse().unwrap();
+    lines.take(3).map(value).collect()
+}
+
+#[test]
+fn a_reduced_cost_is_the_dual_of_the_bound_that_it_leans_on() {
+    let folder = Folder::new();
+    let negated = SAMPLE
+        .replace("O0 1", "O0 0")
+        .replace("0 3\n1 2\n2 -1", "0 -3\n1 -2\n2 1");
+    for (text, sign) in [(SAMPLE, 1.0), (&negated, -1.0)] {
+        folder.put("p.nl", text);
+        folder.run("p -AMPL");
+        let text = folder.get("p.sol");
+        assert_eq!(suffix(&text, "lower_bound_duals"), [0.0, 0.0, -sign]);
+        assert_eq!(suffix(&text, "upper_bound_duals"), [sign, 0.0, 0.0]);
+    }
+}
+
+#[test]
+fn only_a_fractional_integer_makes_the_answer_a_relaxation() {
+    let folder = Folder::new();
+    // The optimum is x = 3, y = 1.5, z = 2.
+    let halves = SAMPLE.replace("r\n1 5", "r\n1 5.5");
+    // Here y = 1e-7 fills the first row.
+    let big_m = SAMPLE.replace("0 1\n1 1\n", "0 1\n1 1e7\n");
+    for (text, nonlinear, discrete, option, code) in [
+        (&halves, "0 0 0", "0 2 0 0 0", "mip=1", 100),
+        (&halves, "0 0 0", "0 2 0 0 0", "mip=0", 0),
+        (&halves, "0 0 0", "0 1 0 0 0", "mip=1", 0),
+        (&halves, "1 0 0", "0 0 0 1 0", "mip=1", 0),
+        (&halves, "1 2 0", "0 0 0 0 1", "mip=1", 100),
+        (&big_m, "0 0 0", "1 1 0 0 0", "mip=1", 100),
+        (&SAMPLE.into(), "0 0 0", "0 3 0 0 0", "mip=1", 0),
+    ] {
+        let counts = format!(" {nonlinear}\n 0 0 0 1\n {discrete}\n");
+        folder.put(
+            "p.nl",
+            &text.replace(" 0 0 0\n 0 0 0 1\n 0 0 0 0 0\n", &counts),
+        );
+        folder.run(&format!("p -AMPL {option}"));
+        let text = folder.get("p.sol");
+        assert_eq!(
+            (reply(&text).1, text.contains("relaxation")),
+            (code, code == 100),
+            "{counts}"
+        );
+    }
+}
+
+#[test]
+fn options_may_be_quoted_and_version_needs_no_value() {
+    let folder = Folder::new();
+    folder.put("p.nl", SAMPLE);
+    for (arguments, environment) in [
+        (&["version", "method=\"simplex\"", "timelim='0'"][..], ""),
+        (&["timelim = 0", "version=1", "memory_limit=\"8 G\""], ""),
+        (&["threads=1 timelim=0 version"], ""),
+        (
+            &["timelim", "0", "memory_limit=8 G"],
+            "version method=\"simplex\"",
+        ),
+    ] {
+        let mut command = folder.command("p -AMPL");
+        let run = finish(command.args(arguments).env("splitlp_options", environment));
+        assert_eq!(run.out, folder.run("-v").out, "{}", run.err);
+        assert_eq!((run.code, reply(&folder.get("p.sol")).1), (0, 401));
+    }
+}
+
+#[test]
+fn with_dash_s_the_message_is_printed_and_it_is_one_line() {
+    let folder = Folder::new();
+    folder.put("p.nl", SAMPLE);
+    for line in ["-s p", "-s p.nl threads=1", "-s p -AMPL"] {
+        let run = folder.run(line);
+        assert!(run.out.contains("optimal; objective 16; ") && run.out.lines().count() == 1);
+        assert!(
+            folder
+                .get("p.sol")
+                .starts_with(&format!("{}\nOptions\n", run.out))
+        );
+    }
+}
+
+#[test]
+fn the_list_of_options_is_the_manual_s_table() {
+    let manual = include_str!("../../../docs/callers.md").replace('`', "");
+    let table = manual
+        .split_once("| option | meaning |\n|---|---|\n")
+        .unwrap()
+        .1;
+    let rows: Vec<_> = table.lines().take_while(|line| !line.is_empty()).collect();
+    let listed = Folder::new().run("-=").out;
+    let as_row = |line: &str| {
+        let (key, meaning) = line.split_once(' ').unwrap();
+        format!("| {key} | {} |", meaning.trim())
+    };
+    assert_eq!(listed.lines().map(as_row).collect::<Vec<_>>(), rows);
+}
