@@ -29,6 +29,8 @@ const METHODS: [Method; 6] = [
 ///   memory_limit    bytes
 ///   presolve, fold, crossover   on (the default) or off
 ///   ranging         on, or off (the default)
+///
+/// A switch also takes true, yes or 1, and false, no or 0, in any letter case.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn splitlp_set_option(
     solver: *mut SplitlpSolver,
@@ -92,9 +94,9 @@ impl Given<'_> {
     }
 
     fn switch(&self) -> Result<bool> {
-        match self.value {
-            "on" | "true" | "1" => Ok(true),
-            "off" | "false" | "0" => Ok(false),
+        match self.value.to_ascii_lowercase().as_str() {
+            "on" | "true" | "yes" | "1" => Ok(true),
+            "off" | "false" | "no" | "0" => Ok(false),
             _ => Err(self.is_not("on or off")),
         }
     }

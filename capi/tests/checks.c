@@ -60,7 +60,8 @@ static void the_answer_has_every_part(void) {
     int columns[2], rows[3];
     FAILS(splitlp_get_values(solver, found, 2), ABSENT, "not been solved");
     FAILS(splitlp_get_basis(solver, columns, 2, rows, 3), ABSENT, "no basis");
-    OK(splitlp_set_option(solver, "ranging", "on"));
+    OK(splitlp_set_option(solver, "ranging", "off"));
+    OK(splitlp_set_option(solver, "ranging", "TRUE"));
     NEAR(optimum(solver), 70);
     OK(splitlp_get_bound(solver, &bound));
     CHECK(bound >= 70 && bound < 70.001);
@@ -173,7 +174,7 @@ static void limits_and_callbacks_stop_a_solve(void) {
     for (int at = 0; at <= 3; at++) {
         SplitlpSolver *solver = workshop();
         OK(splitlp_set_option(solver, "method", "direct"));
-        OK(splitlp_set_option(solver, "presolve", "off"));
+        OK(splitlp_set_option(solver, "presolve", "False"));
         if (at < 3) {
             OK(splitlp_set_option(solver, limits[at][0], limits[at][1]));
             CHECK(solve(solver) == statuses[at]);
@@ -230,6 +231,7 @@ static void bad_calls_are_refused_and_change_nothing(void) {
     FAILS(splitlp_get_objective(solver, NULL), ARGUMENT, "objective");
     FAILS(splitlp_get_statistic(solver, "luck", found), ARGUMENT, "luck");
     FAILS(splitlp_get_row_name(solver, 3, &text), ARGUMENT, "row 3");
+    FAILS(splitlp_set_option(solver, "fold", "maybe"), ARGUMENT, "on or off");
     FAILS(splitlp_set_option(solver, "speed", "1"), ARGUMENT, "speed");
     FAILS(splitlp_set_option(solver, "method", "guess"), ARGUMENT, "simplex");
     FAILS(splitlp_set_option(solver, "tolerance", "2"), ARGUMENT, "tolerance");
