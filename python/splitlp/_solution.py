@@ -49,11 +49,16 @@ class Iteration:
     solver: str
     """cholesky, controlled or splitting. The hybrid's whole first phase is controlled."""
     preconditioner: str | None
-    """What PCG really ran under: diagonal, controlled or splitting. None with a complete factor."""
+    """diagonal, controlled (a thinned factor too) or splitting. None with a complete factor."""
     krylov_iterations: int
     factor_entries: int
     seconds: float
     """Since the solve began."""
+    technique: str = ""
+    """What solved the Newton systems: cholesky, or PCG under diagonal, thinned, controlled (the
+    paper's) or splitting."""
+    own_seconds: float = 0.0
+    """Wall time of this iteration alone."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

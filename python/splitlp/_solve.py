@@ -4,8 +4,9 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypedDict, Unpack
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, TextIO, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -102,7 +103,7 @@ def from_arrays(
             vector(lines.data),
         ),
         (vector(row_bounds[0]), vector(row_bounds[1])),
-        (maximize, offset),
+        (maximize, offset, ""),
         (column_names, row_names),
     )
 
@@ -122,6 +123,7 @@ def run(
     settings: Mapping[str, Any],
     *,
     warns: bool = False,
+    streams: Sequence[TextIO] = (),
     **names: Any,
 ) -> Solution:
     """Calls a native `solve`, and gives its fields their Python types.
@@ -129,9 +131,11 @@ def run(
     The solver's warnings become Python's only with `warns` or a start basis. Elsewhere a program
     that treats warnings as errors would fail on a model that merely has extreme numbers.
 
+    The log goes to `streams`, whatever the setting `verbose` says.
+
     An exception that stopped the solve, such as Ctrl-C's, takes what was found as its `solution`.
     """
-    native, log = split_log(settings)
+    native, log = split_log(settings, streams)
     fields, notes, raised = solve(native, log)
     if "basis" in fields:
         fields["basis"] = Basis(*fields["basis"])
@@ -143,17 +147,42 @@ def run(
         vars(raised)["solution"] = solution
         raise raised
     if log:
-        bound = "" if solution.bound is None else f"; bound {solution.bound}"
-        log(f"splitlp: {solution.status}: {solution.message or solution.objective}{bound}")
+        log(outcome(solution))
     if warns or settings.get("start_basis") is not None:
         warn(notes)
     return solution
 
 
-def split_log(settings: Mapping[str, Any]) -> tuple[dict[str, Any], Log | None]:
+def outcome(solution: Solution) -> str:
+    """The last line of the log."""
+    bound = "" if solution.bound is None else f"; bound {solution.bound}"
+    return f"splitlp: {solution.status}: {solution.message or solution.objective}{bound}"
+
+
+def split_log(
+    settings: Mapping[str, Any], streams: Sequence[TextIO] = ()
+) -> tuple[dict[str, Any], Log | None]:
     """The settings that the native module knows, and where its log goes."""
     native = dict(settings)
-    return native, _log if native.pop("verbose", False) else None
+    verbose = native.pop("verbose", False)
+
+    def log(line: str) -> None:
+        if verbose:
+            _log(line)
+        for stream in streams:
+            print(line, file=stream, flush=True)
+
+    return native, log if verbose or streams else None
+
+
+@contextmanager
+def log_file(path: FilePath | None) -> Iterator[list[TextIO]]:
+    """The `streams` for a log at `path`, which replaces an older one. None without a path."""
+    if not path:
+        yield []
+        return
+    with open(path, "w", encoding="utf-8") as file:
+        yield [file]
 
 
 def warn(notes: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._solution import Basis, Solution, Vector
+from ._solution import Basis, BasisStatus, Solution, Vector
 from ._solve import (
     FilePath,
     Format,
@@ -51,7 +51,7 @@ class Solver:
     """Keeps a model and its basis, so that a solve after a change takes a few pivots.
 
     A row or a column is given by its name, or by its index from 0. None is an absent bound.
-    One thread at a time may use a solver.
+    One thread at a time may use a solver. A copy, or a pickle, has a model and a basis of its own.
     """
 
     def __init__(
@@ -112,6 +112,22 @@ class Solver:
         self._solver = _native.Solver(model)
         column_names, row_names = model.names()
         self._columns, self._rows = _Names("column", column_names), _Names("row", row_names)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The model and the basis, and any attributes that the user or a subclass has added."""
+        basis = self.basis
+        if basis is not None:
+            columns = _on_present_bounds(basis.columns, *self.column_bounds)
+            basis = Basis(columns, _on_present_bounds(basis.rows, *self.row_bounds))
+        own = {"_solver", "_columns", "_rows"}
+        others = {name: value for name, value in vars(self).items() if name not in own}
+        return {"model": self._solver.model(), "basis": basis, "attributes": others}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state["attributes"])
+        self._keep(state["model"])
+        if state["basis"] is not None:
+            self.set_basis(state["basis"])
 
     @property
     def column_names(self) -> list[str]:
@@ -267,6 +283,23 @@ class _Names:
     def entries(self, given: Entries) -> list[tuple[int, float]]:
         pairs = given.items() if isinstance(given, Mapping) else given
         return [(self.index(key), value) for key, value in pairs]
+
+
+def _on_present_bounds(
+    statuses: Sequence[BasisStatus], lower: Vector, upper: Vector
+) -> list[BasisStatus]:
+    """`statuses`, with each variable moved to another bound if a change has removed its own.
+
+    A solver makes that move in silence, but would warn of it in a basis that it is given.
+    """
+    moved = list(statuses)
+    # A basis that the user has set may be of any length.
+    for at, (status, has_lower, has_upper) in enumerate(
+        zip(statuses, np.isfinite(lower).tolist(), np.isfinite(upper).tolist(), strict=False)
+    ):
+        if status != "basic" and not (status == "upper" and has_upper):
+            moved[at] = "lower" if has_lower else "upper" if has_upper else "zero"
+    return moved
 
 
 def _pair(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -1,6 +1,8 @@
-"""splitlp as a solver for linopy, and so for PyPSA: `splitlp.linopy.solve(model)`."""
+"""splitlp as a solver for linopy and PyPSA: `solve(model)` and `optimize(network)`."""
 
-from collections.abc import Iterable
+import enum
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
 import linopy
@@ -11,7 +13,7 @@ from scipy import sparse
 from ._solution import Solution, Vector
 from ._solve import Settings, crossing_over, from_arrays, run
 
-__all__ = ["solve"]
+__all__ = ["optimize", "solve"]
 
 # Any other status has the same name in linopy.
 _CONDITIONS = {
@@ -27,6 +29,9 @@ def solve(model: linopy.Model, *, mip: bool = True, **options: Unpack[Settings])
     `mip=False` asks for the relaxation.
     """
     _refuse_all_but_an_lp(model, mip)
+    # Another solver's run may have masked rows since this list of them was made.
+    if hasattr(model.constraints, "label_index"):
+        model.constraints.label_index.invalidate()
     arrays = model.matrices
     # Before linopy 0.8 the arrays may be those of an earlier model, and each is built at each use.
     if hasattr(arrays, "clean_cached_properties"):
@@ -53,6 +58,41 @@ def solve(model: linopy.Model, *, mip: bool = True, **options: Unpack[Settings])
     return model.status, model.termination_condition
 
 
+def optimize(
+    network: Any,
+    snapshots: Sequence[Any] | None = None,
+    *,
+    extra_functionality: Callable[[Any, Any], object] | None = None,
+    assign_all_duals: bool = False,
+    model_kwargs: Mapping[str, Any] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    mip: bool = True,
+    **settings: Any,
+) -> tuple[str, str]:
+    """Builds, solves and assigns for a PyPSA network, as `network.optimize()` does.
+
+    Returns the status and the termination condition. `settings` are splitlp's, which may also be in
+    `solver_options`, and the arguments of `create_model`, such as `multi_investment_periods`.
+    """
+    optimizer = network.optimize
+    of_model = inspect.signature(optimizer.create_model).parameters.keys() & settings.keys()
+    building = {name: settings.pop(name) for name in of_model}
+    settings = {**(solver_options or {}), **settings}
+    # Before the model is built, which may take minutes.
+    if unknown := settings.keys() - Settings.__optional_keys__:
+        raise TypeError(f"there is no setting {min(unknown)!r}")
+
+    model = optimizer.create_model(snapshots, **building, **(model_kwargs or {}))
+    if extra_functionality is not None:
+        extra_functionality(network, model.parameters["snapshots"].to_index())
+    status, condition = solve(model, mip=mip, **settings)
+    if status == "ok":
+        optimizer.assign_solution()
+        optimizer.assign_duals(assign_all_duals)
+        optimizer.post_processing()
+    return status, condition
+
+
 def _refuse_all_but_an_lp(model: linopy.Model, mip: bool) -> None:
     rows = model.constraints.data.values()
     # Older releases lack the last three.
@@ -69,7 +109,24 @@ def _refuse_all_but_an_lp(model: linopy.Model, mip: bool) -> None:
         raise ValueError("splitlp has no integer variables: mip=False solves the relaxation")
 
 
-def _assign(model: linopy.Model, arrays: Any, solution: Solution) -> None:
+class _SolverName(enum.Enum):
+    SPLITLP = "splitlp"
+
+
+class _AttachedSolver:
+    """What linopy asks of `model.solver` after a solve. `model.solver_name` is read from it."""
+
+    solver_name = _SolverName.SPLITLP
+    solver_model = None
+
+    def supports(self, feature: object) -> bool:
+        return False
+
+    def close(self) -> None:
+        """Nothing is held."""
+
+
+def _assign(model: Any, arrays: Any, solution: Solution) -> None:
     point = constants.Solution()
     if solution.objective is not None:
         point = constants.Solution(
@@ -78,6 +135,7 @@ def _assign(model: linopy.Model, arrays: Any, solution: Solution) -> None:
             solution.objective,
         )
     model.assign_result(constants.Result(_status(solution), point, solver_name="splitlp"))
+    model.solver = _AttachedSolver()
 
 
 def _assign_before_0_8(model: Any, arrays: Any, solution: Solution) -> None:

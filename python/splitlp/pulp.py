@@ -1,29 +1,52 @@
 """splitlp as a solver for PuLP: `problem.solve(SPLITLP())`."""
 
+import os
 from itertools import chain
-from typing import Any, Self, Unpack
+from typing import Any, Self, TypedDict, Unpack
 
 import numpy as np
 import pulp
 from scipy import sparse
 
 from ._solution import Solution
-from ._solve import Settings, crossing_over, from_arrays, run
+from ._solve import FilePath, Settings, crossing_over, from_arrays, log_file, run
 
 __all__ = ["SPLITLP"]
 
+# The status of the problem, and that of its solution.
 _STATUSES = {
-    "optimal": pulp.LpStatusOptimal,
-    "infeasible": pulp.LpStatusInfeasible,
-    "unbounded": pulp.LpStatusUnbounded,
+    "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
+    "infeasible": (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
+    "unbounded": (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
 }
+# After a limit or trouble. Left to itself, PuLP would call the solution infeasible.
+_NO_VERDICT = pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
+
+
+class _WithoutEffect(TypedDict, total=False):
+    """PuLP's usual options for what splitlp lacks: branching, initial values, files, a program."""
+
+    gapRel: float | None
+    gapAbs: float | None
+    maxNodes: int | None
+    cuts: bool | None
+    strong: int | None
+    warmStart: bool | None
+    keepFiles: bool | None
+    path: str | None
+    options: list[str] | None
+
+
+class _Options(Settings, _WithoutEffect, total=False):
+    logPath: FilePath | None
 
 
 class SPLITLP(pulp.LpSolver):
     """Solves an `LpProblem` in memory, and sets `varValue`, `dj`, `pi` and `slack`.
 
     Integer variables are refused, unless `mip=False` asks for the relaxation. `msg` logs each
-    iteration, and `timeLimit` is in seconds. The solve ends at a vertex unless `crossover=False`.
+    iteration, `logPath` does so to a file, and `timeLimit` is in seconds. The solve ends at a
+    vertex unless `crossover=False`.
     """
 
     name = "SPLITLP"
@@ -33,15 +56,26 @@ class SPLITLP(pulp.LpSolver):
         mip: bool = True,
         msg: bool = True,
         timeLimit: float | None = None,
-        **settings: Unpack[Settings],
+        **settings: Unpack[_Options],
     ) -> None:
+        # As text, so that `toJson` can write it.
+        if log_path := settings.get("logPath"):
+            settings["logPath"] = os.fspath(log_path)
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **settings)
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> Self:
-        return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        settings = {**self.optionsDict, "options": list(self.options)}
+        return type(self)(self.mip, self.msg, self.timeLimit, **settings)
+
+    def toDict(self) -> dict[str, Any]:
+        # PuLP leaves out a limit of 0 as if it were none.
+        limit = {} if self.timeLimit is None else {"timeLimit": self.timeLimit}
+        return {**super().toDict(), **limit}
+
+    to_dict = toDict
 
     def actualSolve(self, lp: pulp.LpProblem) -> int:
         # `lp.isMIP()` would go through every entry once more to list these.
@@ -66,9 +100,8 @@ class SPLITLP(pulp.LpSolver):
             rows, solution.activities.tolist(), solution.duals.tolist(), strict=True
         ):
             row.slack, row.pi = (-row.constant - activity, dual) if found else (None, None)
-        status: int = _STATUSES.get(solution.status, pulp.LpStatusNotSolved)
-        lp.assignStatus(status)
-        return status
+        lp.assignStatus(*_STATUSES.get(solution.status, _NO_VERDICT))
+        return int(lp.status)
 
     def _solve(self, lp: pulp.LpProblem, variables: list[Any], rows: list[Any]) -> Solution:
         # By identity: names may repeat, and `==` on variables builds a constraint.
@@ -90,7 +123,15 @@ class SPLITLP(pulp.LpSolver):
             offset=lp.objective.constant,
         )
         settings = {"verbose": self.msg, "time_limit": self.timeLimit, **self.optionsDict}
-        return run(model.solve, crossing_over(settings))
+        for name in _WithoutEffect.__optional_keys__:
+            settings.pop(name, None)
+        with log_file(settings.pop("logPath", None)) as streams:
+            return run(model.solve, crossing_over(settings), streams=streams)
+
+
+# `getSolver`, `getSolverFromDict` and `listSolvers` look in this list, and PuLP has no call to add
+# to it.
+pulp.apis._all_solvers.append(SPLITLP)
 
 
 def _bounds(pairs: list[tuple[float | None, float | None]]) -> tuple[list[float], list[float]]:

@@ -1,6 +1,7 @@
 """splitlp as a solver for Pyomo: once this module is imported, `SolverFactory("splitlp")`."""
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from pyomo.core.expr.symbol_map import SymbolMap
 from . import __version__
 from ._pyomo_model import Compiled, compile_model
 from ._solution import Solution, main_iterations
-from ._solve import crossing_over, run
+from ._solve import FilePath, crossing_over, log_file, outcome, run
 
 __all__ = ["SPLITLP"]
 
@@ -26,9 +27,9 @@ _STATUSES = {
     "memory_limit": ("aborted", "resourceInterrupt"),
     "numerical_trouble": ("error", "solverFailure"),
 }
-# Pyomo's usual arguments that mean nothing here: there are no files, an initial point is not used,
-# and the suffixes that the model declares are filled without being asked for.
-_WITHOUT_EFFECT = {"keepfiles", "logfile", "solnfile", "report_timing", "suffixes", "warmstart"}
+# Pyomo's usual arguments that mean nothing here: the model goes by no file, an initial point is not
+# used, and the suffixes that the model declares are filled without being asked for.
+_WITHOUT_EFFECT = {"keepfiles", "solnfile", "report_timing", "suffixes", "warmstart"}
 
 
 @opt.SolverFactory.register("splitlp", doc="The splitlp LP solver, in process")
@@ -51,6 +52,7 @@ class SPLITLP(opt.OptSolver):
         model: Any,
         *,
         tee: bool = False,
+        logfile: FilePath | None = None,
         timelimit: float | None = None,
         load_solutions: bool = True,
         symbolic_solver_labels: bool = False,
@@ -60,14 +62,14 @@ class SPLITLP(opt.OptSolver):
     ) -> Any:
         """Returns Pyomo's `SolverResults`.
 
-        With `symbolic_solver_labels`, messages call rows and columns by their names in the model.
+        `tee` prints the log, and `logfile` keeps it. With `symbolic_solver_labels`, messages call
+        rows and columns by their names in the model.
         """
         if unknown := others.keys() - _WITHOUT_EFFECT:
             raise TypeError(f"solve() has no argument {min(unknown)!r}; settings go in `options`")
         if not isinstance(model, BlockData) or not model.is_constructed():
             raise TypeError("splitlp takes a ConcreteModel, a model instance or one of its blocks")
         settings = {
-            "verbose": tee,
             **self.options,
             **(options or {}),
             **self._options_string_to_dict(options_string),
@@ -79,7 +81,13 @@ class SPLITLP(opt.OptSolver):
         # Millions of small objects are made here, and none is in a cycle.
         with PauseGC():
             compiled = compile_model(model, mip=mip, with_names=symbolic_solver_labels)
-        solution = run(compiled.lp.solve, crossing_over(settings), warns=True)
+        with log_file(logfile) as streams:
+            if tee:
+                streams.append(sys.stdout)
+            solution = run(compiled.lp.solve, crossing_over(settings), warns=True, streams=streams)
+        # Programs may capture standard error to learn the outcome. A terminal shows it already.
+        if tee and not settings.get("verbose") and not sys.stderr.isatty():
+            print(outcome(solution), file=sys.stderr)
         results = _results(model, compiled, solution)
         if solution.objective is None or results.solver.status == opt.SolverStatus.error:
             return results

@@ -45,17 +45,44 @@ pub fn array_of(
     length: usize,
     values: impl IntoIterator<Item = f64>,
 ) -> PyResult<Bound<'_, PyAny>> {
+    packed(
+        py,
+        length,
+        values.into_iter().map(f64::to_ne_bytes),
+        "float64",
+    )
+}
+
+/// The same for indices.
+pub fn indices_of(
+    py: Python<'_>,
+    length: usize,
+    indices: impl IntoIterator<Item = usize>,
+) -> PyResult<Bound<'_, PyAny>> {
+    packed(
+        py,
+        length,
+        indices.into_iter().map(usize::to_ne_bytes),
+        "uintp",
+    )
+}
+
+fn packed<'py, const WIDTH: usize>(
+    py: Python<'py>,
+    length: usize,
+    items: impl Iterator<Item = [u8; WIDTH]>,
+    dtype: &str,
+) -> PyResult<Bound<'py, PyAny>> {
     static FROM_BUFFER: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    const WIDTH: usize = size_of::<f64>();
     let bytes = PyByteArray::new_with(py, length * WIDTH, |bytes| {
-        for (slot, value) in bytes.as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
-            *slot = value.to_ne_bytes();
+        for (slot, item) in bytes.as_chunks_mut::<WIDTH>().0.iter_mut().zip(items) {
+            *slot = item;
         }
         Ok(())
     })?;
     FROM_BUFFER
         .import(py, "numpy", "frombuffer")?
-        .call1((bytes,))
+        .call1((bytes, dtype))
 }
 
 pub fn array<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyAny>> {

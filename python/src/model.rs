@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyString};
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use splitlp::io::write_model;
 use splitlp::{Matrix, Qap, Relaxation, Sense};
 
 use crate::background::{self, Reporter};
-use crate::convert::{copied, copied_names, list, model_error, value_error};
+use crate::convert::{
+    array, array_of, copied, copied_names, indices_of, list, model_error, value_error,
+};
 use crate::solution::{self, Answer};
 use crate::{files, settings};
 
@@ -41,6 +43,41 @@ impl Model {
             list(py, (0..lp.columns()).map(|at| text(lp.column_name(at))))?,
             list(py, (0..lp.rows()).map(|at| text(lp.row_name(at))))?,
         ))
+    }
+
+    /// Pickles the LP as a call of `from_arrays`. Stored pickles need that call to keep working.
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
+        let lp = &self.lp;
+        let ends = (0..lp.columns()).scan(0, |end, column| {
+            *end += lp.column(column).len();
+            Some(*end)
+        });
+        let entries = || (0..lp.columns()).flat_map(|column| lp.column(column));
+        let by_rows = false;
+        let matrix = (
+            by_rows,
+            indices_of(py, lp.columns() + 1, [0].into_iter().chain(ends))?,
+            indices_of(py, lp.entries(), entries().map(|entry| entry.0))?,
+            array_of(py, lp.entries(), entries().map(|entry| entry.1))?,
+        );
+        let arguments = (
+            array(py, lp.cost())?,
+            (array(py, lp.column_lower())?, array(py, lp.column_upper())?),
+            matrix,
+            (array(py, lp.row_lower())?, array(py, lp.row_upper())?),
+            (lp.sense() == Sense::Maximize, lp.offset(), lp.name()),
+            self.names(py)?,
+        );
+        let build = py.import("splitlp._native")?.getattr("from_arrays")?;
+        Ok((build, arguments.into_pyobject(py)?))
+    }
+
+    /// A model never changes, so copies can share it.
+    fn __deepcopy__(this: Py<Self>, _memo: &Bound<'_, PyAny>) -> Py<Self> {
+        this
     }
 
     /// `log` gets each line of progress.
@@ -73,7 +110,8 @@ impl Model {
 }
 
 /// `matrix` is whether it is compressed by rows, and its starts, indices and values. `objective` is
-/// whether to maximise, and the constant. `names` are those of the columns and of the rows.
+/// whether to maximise, the constant, and the model's name. `names` are those of the columns and of
+/// the rows.
 #[pyfunction]
 pub fn from_arrays(
     py: Python<'_>,
@@ -81,7 +119,7 @@ pub fn from_arrays(
     column_bounds: (PyBuffer<f64>, PyBuffer<f64>),
     matrix: (bool, PyBuffer<usize>, PyBuffer<usize>, PyBuffer<f64>),
     row_bounds: (PyBuffer<f64>, PyBuffer<f64>),
-    objective: (bool, f64),
+    objective: (bool, f64, String),
     names: (Option<Bound<'_, PyAny>>, Option<Bound<'_, PyAny>>),
 ) -> PyResult<Model> {
     let cost = copied(py, &cost)?;
@@ -109,6 +147,7 @@ pub fn from_arrays(
             splitlp::Model::from_arrays(&cost, &lower, &upper, matrix, &row_lower, &row_upper)?;
         lp.set_sense(sense(objective.0));
         lp.set_offset(objective.1)?;
+        lp.set_name(&objective.2);
         if let Some(names) = &column_names {
             lp.set_column_names(names)?;
         }

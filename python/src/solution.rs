@@ -133,6 +133,8 @@ fn iteration<'py>(py: Python<'py>, it: &Iteration) -> PyResult<Bound<'py, PyDict
     fields.set_item("krylov_iterations", it.krylov_iterations)?;
     fields.set_item("factor_entries", it.factor_entries)?;
     fields.set_item("seconds", it.seconds)?;
+    fields.set_item("technique", it.technique.to_string())?;
+    fields.set_item("own_seconds", it.own_seconds)?;
     Ok(fields)
 }
 

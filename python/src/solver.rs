@@ -107,6 +107,14 @@ impl Solver {
         Ok(Self(Arc::new(Mutex::new(State { solver, infeasible }))))
     }
 
+    /// A copy of the model, with every change so far.
+    fn model(&self, py: Python<'_>) -> PyResult<Model> {
+        let (state, size) = self.share()?;
+        background::complete(py, size, move || {
+            Ok(Model::new(lock(&state)?.solver.model().clone(), None))
+        })
+    }
+
     fn cost<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         self.with_model(|lp| array(py, lp.cost()))?
     }

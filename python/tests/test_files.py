@@ -146,3 +146,9 @@ def test_the_manual(example, monkeypatch, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     exec(example, {})
+
+
+def test_the_history_names_the_technique_and_its_time():
+    history = splitlp.solve_file(BAKERY, method="direct", presolve=False).history
+    assert {step.technique for step in history} == {"cholesky"}
+    assert all(0 < step.own_seconds <= step.seconds for step in history)

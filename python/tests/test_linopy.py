@@ -42,6 +42,15 @@ def test_the_solution_has_the_shapes_and_gaps_of_the_model():
     assert np.isnan(model.solution["power"].loc[0, "sun"])
 
 
+def test_the_solver_s_name_is_that_of_the_last_solve():
+    model = dispatch()
+    for _ in range(2):
+        solve(model)
+        assert (model.solver_name, model.solver_model) == ("splitlp", None)
+        model.solve("highs", output_flag=False)
+        assert model.solver_name == "highs"
+
+
 @pytest.mark.skipif(
     "scaling" not in inspect.signature(linopy.Model.add_variables).parameters,
     reason="this linopy has no scaling",

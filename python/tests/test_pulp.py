@@ -58,7 +58,40 @@ def test_integers_are_relaxed_only_on_request():
 
 
 def test_a_limit_is_not_a_solution():
-    assert workshop().solve(SPLITLP(msg=False, timeLimit=0).copy()) == pulp.LpStatusNotSolved
+    problem = workshop()
+    assert problem.solve(SPLITLP(msg=False, timeLimit=0).copy()) == pulp.LpStatusNotSolved
+    assert problem.sol_status == pulp.LpSolutionNoSolutionFound
+
+
+def test_the_usual_options_are_taken_and_a_misspelt_one_is_not(tmp_path, capsys):
+    usual = {"gapRel": 0.5, "gapAbs": 9, "warmStart": True, "keepFiles": False, "threads": 1}
+    solver = SPLITLP(msg=False, logPath=tmp_path / "a.log", **usual)
+    assert answer(workshop(), solver)[0] == pytest.approx(63.5)
+    assert "optimal" in (tmp_path / "a.log").read_text()
+    assert capsys.readouterr() == ("", "")
+    with pytest.raises(TypeError, match="gap_rel"):
+        workshop().solve(SPLITLP(gap_rel=0.5))
+
+
+def test_the_solver_survives_a_dict_and_json(tmp_path):
+    solver = SPLITLP(False, False, 0, method="direct", gapRel=0.1, logPath=tmp_path / "a.log")
+    solver.toJson(tmp_path / "a.json")
+    for again in (
+        pulp.getSolverFromDict(solver.toDict()),
+        pulp.getSolverFromJson(tmp_path / "a.json"),
+        solver.copy(),
+    ):
+        assert type(again) is SPLITLP and vars(again) == vars(solver)
+        assert workshop().solve(again) == pulp.LpStatusNotSolved
+
+
+def test_a_solved_problem_survives_a_dict():
+    problem = workshop()
+    expected = answer(problem, pulp.getSolver("SPLITLP", msg=False))
+    _, again = pulp.LpProblem.fromDict(problem.toDict())
+    assert [x.varValue for x in again.variables()] == [x.varValue for x in problem.variables()]
+    # PuLP's dict has no place for the objective's constant.
+    assert answer(again, SPLITLP(msg=False))[1:] == pytest.approx(expected[1:])
 
 
 def test_it_logs_by_default_as_other_solvers_of_pulp_do(capsys):

@@ -82,12 +82,22 @@ def test_every_way_to_pass_options(capsys):
     assert solver.solve(workshop(), options_string="max_iterations=3").solver.iterations == 3
     assert "objective" not in capsys.readouterr().err
     assert solver.solve(workshop(), timelimit=0).solver.termination_condition == "maxTimeLimit"
-    solver.solve(workshop(), tee=True)
+    solver.solve(workshop(), options={"verbose": True})
     assert "objective" in capsys.readouterr().err
     with pytest.raises(TypeError, match="tolerence"):
         solver.solve(workshop(), options={"tolerence": 1e-6})
     with pytest.raises(TypeError, match="threads"):
         solver.solve(workshop(), threads=1)
+
+
+def test_tee_prints_the_log_and_logfile_keeps_it(tmp_path, capsys):
+    path = tmp_path / "a.log"
+    solve(workshop(), logfile=path)
+    assert capsys.readouterr() == ("", "") and "optimal" in path.read_text()
+    solve(workshop(), logfile=str(path), tee=True)
+    shown = capsys.readouterr()
+    assert shown.out == path.read_text() and shown.out.endswith(shown.err)
+    assert shown.err.startswith("splitlp: optimal")
 
 
 def test_integers_are_relaxed_only_on_request():
@@ -127,9 +137,11 @@ class TestThroughTheProgram:
 
     def test_integers_are_relaxed_with_a_warning(self, solver):
         model = workshop(pyo.NonNegativeIntegers)
-        solver.solve(model, symbolic_solver_labels=True)
+        results = solver.solve(model, symbolic_solver_labels=True)
+        assert not pyo.check_optimal_termination(results) and "relaxation" in results.solver.message
         assert (model.chairs.value, model.dual[model.hours]) == pytest.approx((6.5, 2))
         assert "integer" in solver._log
+        pyo.assert_optimal_termination(solver.solve(model, options={"mip": 0}))
 
     def test_what_is_not_linear_is_refused(self, solver, caplog):
         model = workshop()

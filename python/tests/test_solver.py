@@ -1,4 +1,8 @@
+import copy
+import pickle
 import runpy
+import shutil
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -196,3 +200,59 @@ def test_the_example_agrees_with_highs(tmp_path, monkeypatch, capsys):
     runpy.run_path(EXAMPLES / "flux_variability.py", run_name="__main__")
     printed = capsys.readouterr().out
     assert "32 solves" in printed and float(printed.split()[-1]) < 1e-7
+
+
+each_way_to_copy = pytest.mark.parametrize(
+    "duplicate",
+    [copy.copy, copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))],
+    ids=["copy", "deepcopy", "pickle"],
+)
+
+
+@each_way_to_copy
+def test_a_copy_has_the_model_and_the_basis_and_goes_its_own_way(duplicate, tmp_path):
+    lp = models.optimal(maximize=True)
+    solver = solver_of(lp)
+    solver.note = "kept"
+    solver.solve()
+    other = duplicate(solver)
+    assert (other.basis, other.note) == (solver.basis, "kept")
+    solution = other.solve()
+    assert (solution.iterations, solution.simplex_iterations) == (0, 0)
+    assert_as_by_highs(solution, lp)
+    other.add_row({0: 1}, upper=-1, name="never")
+    assert other.solve().status == "infeasible" and "never" not in solver.row_names
+    assert duplicate(other.find_conflict()).row_names == ["never"]
+    assert_as_by_highs(solver.solve(), lp)
+
+    (tmp_path / "named.mps").write_text("NAME PLAN\nROWS\n N c\n G r\nCOLUMNS\n x r 2\nENDATA\n")
+    for solver in Solver(), Solver.from_file(BAKERY), Solver.from_file(tmp_path / "named.mps"):
+        solver.write(tmp_path / "a.mps")
+        duplicate(solver).write(tmp_path / "b.mps")
+        assert (tmp_path / "a.mps").read_text() == (tmp_path / "b.mps").read_text()
+
+
+@each_way_to_copy
+@pytest.mark.filterwarnings("error")
+def test_a_copy_does_not_warn_of_a_bound_that_a_change_has_removed(duplicate):
+    solver = Solver([1, 2], [[1, 1]], row_bounds=(1, None))
+    solver.solve()
+    solver.set_column_bounds(1, None, 4)
+    solver.set_column_bounds(0, 0, 3)
+    assert duplicate(solver).solve().objective == solver.solve().objective == -1
+
+
+@pytest.mark.skipif(not shutil.which("clp"), reason="needs Clp")
+@pytest.mark.filterwarnings("ignore::splitlp.SolverWarning")
+@pytest.mark.parametrize("extension", ["mps", "lp"])
+def test_clp_finds_a_written_basis_optimal_for_the_written_model(tmp_path, extension):
+    names = {"column_names": ["big box", "", "a rather long name"], "row_names": ["saw hrs"]}
+    solver = Solver([-8, -5, -1], [[2, 1, 1]], row_bounds=(None, 16), **names)
+    solver.add_row({0: 1, 1: 1}, upper=10)
+    solver.add_row({2: 1}, lower=1)
+    solver.solve()
+    solver.write(tmp_path / f"a.{extension}")
+    solver.write_basis(tmp_path / "a.bas")
+    command = "clp", f"a.{extension}", "-presolve", "off", "-basisIn", "a.bas", "-primalS"
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert "Optimal objective -66 - 0 iterations" in log
