@@ -10,7 +10,7 @@
 
 use splitlp_kernels::simd::norm;
 use splitlp_kernels::stop::{Stop, Stopped};
-use splitlp_kernels::tiers::{self, Child};
+use splitlp_kernels::tiers::{self, Child, Links, Pattern};
 
 use super::Computed;
 use super::prices::{Prices, price_block, with_scratch};
@@ -39,7 +39,7 @@ pub(super) struct Best {
 /// One block's repair.
 #[derive(Clone, Default)]
 struct Repair {
-    /// What is added to the duals of its private rows on its last side.
+    /// What is added to the duals of its private rows, side after side.
     shifts: Vec<f64>,
     /// A limit on the rounding in any of its reduced costs.
     rounding: f64,
@@ -151,10 +151,7 @@ impl Computed<'_> {
                     (reduced_costs.iter_mut().zip(own_duals)).for_each(|(z, dual)| *z += *dual);
                     repair.rounding = parent_rounding(layout.items, simd.norm(duals));
                 }
-                repair.shifts = pattern
-                    .spans()
-                    .map(|span| least_of(&reduced_costs[span]))
-                    .collect();
+                repair.shifts = shifts(pattern, &block.links, reduced_costs);
             });
             let terms: f64 = block
                 .links
@@ -162,17 +159,15 @@ impl Computed<'_> {
                 .iter()
                 .map(|side| 2.0 * largest[side.family])
                 .sum();
-            repair.rounding += 16.0 * f64::EPSILON * (terms + norm(&repair.shifts));
+            repair.rounding += 32.0 * f64::EPSILON * (terms + norm(&repair.shifts));
         });
         stop.check()?;
 
         tiers::share_out(prices, tier.rows(), team, |place, prices| {
             let private = prices.duals[pattern.classes()..].chunks_exact_mut(pattern.faces());
             for (duals, &Child { block, side }) in private.zip(&tier.families[place].children) {
-                if side + 1 == pattern.sides() {
-                    let shifts = &repairs[block].shifts;
-                    (duals.iter_mut().zip(shifts)).for_each(|(dual, shift)| *dual += shift);
-                }
+                let shifts = &repairs[block].shifts[side * pattern.faces()..];
+                (duals.iter_mut().zip(shifts)).for_each(|(dual, shift)| *dual += shift);
             }
         });
         Ok(repairs.iter().map(|repair| repair.rounding).sum())
@@ -184,6 +179,35 @@ impl Computed<'_> {
 fn parent_rounding(items: usize, largest_dual: f64) -> f64 {
     let terms = 2.0 * items as f64;
     (terms + 16.0) * f64::EPSILON * terms * largest_dual
+}
+
+/// Shifts of a block's private duals that leave no reduced cost negative.
+///
+/// The last side's alone would do. But the parent's repair pays for the worst of the losses that it is
+/// handed, so they are better spread evenly over all parents. The other sides look only at the working
+/// columns, which are all that are near zero.
+fn shifts(pattern: &Pattern, links: &Links, reduced_costs: &mut [f64]) -> Vec<f64> {
+    let (sides, faces) = (pattern.sides(), pattern.faces());
+    let mut shifts = vec![f64::INFINITY; sides * faces];
+    let (others, last) = shifts.split_at_mut((sides - 1) * faces);
+    for (side, shifts) in others.chunks_exact_mut(faces).enumerate() {
+        for class in links.classes() {
+            let least = &mut shifts[pattern.rows_of(side, class).1];
+            *least = least.min(reduced_costs[class]);
+        }
+        for shift in shifts.iter_mut() {
+            *shift = if shift.is_finite() {
+                *shift / (sides - side) as f64
+            } else {
+                0.0
+            };
+        }
+        pattern.subtract_private(side, shifts, reduced_costs);
+    }
+    for (shift, span) in last.iter_mut().zip(pattern.spans()) {
+        *shift = least_of(&reduced_costs[span]);
+    }
+    shifts
 }
 
 /// Keeps four minima, so that the loop becomes vector instructions.

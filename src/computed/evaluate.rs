@@ -112,20 +112,19 @@ fn find_residuals(
     parent: Option<&Block>,
     [class_sizes, face_sizes]: [&[f64]; 2],
 ) {
-    with_scratch(2 * pattern.rows() + pattern.faces(), |scratch| {
-        scratch.fill(0.0);
+    with_scratch(2 * pattern.rows() + pattern.classes(), |scratch| {
+        scratch[..2 * pattern.rows()].fill(0.0);
         let (children, rest) = scratch.split_at_mut(pattern.rows());
-        let (targets, parent_values) = rest.split_at_mut(pattern.rows());
+        let (targets, x) = rest.split_at_mut(pattern.rows());
         for &Child { block, side } in &family.children {
-            (blocks[block].links).scatter(side, values(&blocks[block]), children);
+            copy_values(&blocks[block], x);
+            (blocks[block].links).scatter(side, x, children);
         }
         match parent {
-            Some(parent) => {
-                (parent_values.iter_mut().zip(values(parent))).for_each(|(to, x)| *to = x)
-            }
-            None => parent_values.fill(1.0),
+            Some(parent) => copy_values(parent, x),
+            None => x[0] = 1.0,
         }
-        pattern.add_parent(1.0, parent_values, targets);
+        pattern.add_parent(1.0, x, targets);
 
         let (rows, mut sums) = (&mut family.extra, RowSums::default());
         let parent_counts = if parent.is_some() { 1.0 } else { 0.0 };
@@ -142,6 +141,10 @@ fn find_residuals(
         }
         rows.sums = sums;
     });
+}
+
+fn copy_values(block: &Block, copy: &mut [f64]) {
+    (copy.iter_mut().zip(values(block))).for_each(|(copy, value)| *copy = value);
 }
 
 /// Makes the kernel's trial duals the current ones.

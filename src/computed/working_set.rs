@@ -171,7 +171,7 @@ impl Computed<'_> {
                 sizes.fill(0.0);
                 for &Child { block, side } in &family.children {
                     let block = &blocks[block];
-                    (block.links).scatter(side, block.extra.scale.iter().copied(), sizes);
+                    (block.links).scatter(side, &block.extra.scale, sizes);
                 }
                 if let Some(parents) = earlier.last() {
                     pattern.add_parent(1.0, &parents.blocks[place].extra.scale, sizes);

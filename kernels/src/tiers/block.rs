@@ -7,6 +7,10 @@ use super::{Real, Step};
 
 /// Columns that are priced and then stepped at a time, while their data are in the first cache.
 const BATCH: usize = 256;
+/// The singles in a cache line.
+const LINE: usize = 16;
+/// Links that a scatter loads at a time.
+const LOADED_AHEAD: usize = 8;
 
 /// One of a block's parents: its family of rows, and which of that family's children the block is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -116,19 +120,42 @@ impl Links {
 
     /// Adds each column's value to its two rows in the family on `side`.
     #[inline(always)]
-    pub fn scatter<T: Real>(&self, side: usize, values: impl Iterator<Item = T>, rows: &mut [T]) {
+    pub fn scatter<T: Real>(&self, side: usize, values: &[T], rows: &mut [T]) {
         let (pattern, packing) = (&*self.pattern, self.pattern.packing);
         let span = pattern.private_rows(self.sides[side].child);
         let (shared, private) = rows[..span.end].split_at_mut(span.start);
-        for (&link, value) in self.links[side].iter().zip(values) {
+        let mut add = |link: u32, value: T| {
             let (row, face) = packing.unpack(link);
             // SAFETY: as in `gather_sides`.
             unsafe {
                 *shared.get_unchecked_mut(row) += value;
                 *private.get_unchecked_mut(face) += value;
             }
+        };
+        // A core that guards against speculation holds each load until the addresses of all earlier
+        // stores are known. So several links are loaded before any is used.
+        let (links, last_links) = self.links[side].as_chunks::<LOADED_AHEAD>();
+        let (values, last_values) = values[..self.len()].as_chunks::<LOADED_AHEAD>();
+        for (&links, &values) in links.iter().zip(values) {
+            for k in 0..LOADED_AHEAD {
+                add(links[k], values[k]);
+            }
         }
+        (last_links.iter().zip(last_values)).for_each(|(&link, &value)| add(link, value));
     }
+}
+
+/// Asks for the cache line that holds `data[at]`, or would.
+#[inline(always)]
+fn prefetch(data: &[f32], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing, and cannot fault at any address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(data.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (data, at);
 }
 
 /// Makes room for `length` items, and gives back what is far beyond that. Doubling would waste a
@@ -194,7 +221,15 @@ impl<Extra> Block<Extra> {
             step.simd.run(
                 #[inline(always)]
                 || {
-                    self.links.gather(first, &y, next);
+                    // A block's vectors are too short for the hardware to fetch ahead. They come in
+                    // while the gather, which needs none of them, is at work.
+                    for (start, next) in (0..).step_by(2 * LINE).zip(next.chunks_mut(2 * LINE)) {
+                        for data in [&*x, cost, length, lower] {
+                            prefetch(data, start);
+                            prefetch(data, start + LINE);
+                        }
+                        self.links.gather(first + start, &y, next);
+                    }
                     for (price, pull) in next.iter_mut().zip(pull) {
                         *price -= pull;
                     }

@@ -68,7 +68,7 @@ impl<Extra> Family<Extra> {
             || {
                 for &Child { block, side } in &self.children {
                     let block = &blocks[block];
-                    block.links.scatter(side, block.x.iter().copied(), next);
+                    block.links.scatter(side, &block.x, next);
                 }
                 pattern.add_parent(-1.0, parent, next);
                 let per_weight = 1.0 / step.weight;
