@@ -1,17 +1,32 @@
 //! A matrix stored by columns.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// A compressed sparse column matrix.
 ///
 /// Every row index is below `rows()`; the constructors check this, and unchecked loops rely on it.
 /// Entries keep the order in which they were given. [`transposed`](Self::transposed) sorts them.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// A matrix of ±1 can [`share_values`](Self::share_values), so that an entry takes 4 bytes and not 12.
+#[derive(Clone, Debug)]
 pub struct SparseMatrix {
     rows: usize,
     starts: Vec<usize>,
     indices: Vec<u32>,
     values: Vec<f64>,
+    /// Where each column's values begin, if columns share them. Otherwise it is empty.
+    value_starts: Vec<u32>,
+    /// Shared values once for each entry, if anyone has asked for that.
+    listed: OnceLock<Vec<f64>>,
+}
+
+impl PartialEq for SparseMatrix {
+    fn eq(&self, other: &Self) -> bool {
+        (self.rows, &self.starts, &self.indices) == (other.rows, &other.starts, &other.indices)
+            && (0..self.columns()).all(|column| self.slices(column).1 == other.slices(column).1)
+    }
 }
 
 impl Default for SparseMatrix {
@@ -35,6 +50,8 @@ impl SparseMatrix {
             starts,
             indices: Vec::with_capacity(entries),
             values: Vec::with_capacity(entries),
+            value_starts: Vec::new(),
+            listed: OnceLock::new(),
         }
     }
 
@@ -54,11 +71,62 @@ impl SparseMatrix {
             starts,
             indices,
             values,
+            ..Self::default()
         }
+    }
+
+    /// If all entries are ±1, lets the columns that have the same signs share one run of values.
+    pub fn share_values(mut self) -> Self {
+        if !self.shares_values() && self.values.iter().all(|value| value.abs() == 1.0) {
+            let values = std::mem::take(&mut self.values);
+            self.set_signs(&values, |&value| value < 0.0);
+        }
+        self
+    }
+
+    #[inline]
+    fn shares_values(&self) -> bool {
+        !self.value_starts.is_empty()
+    }
+
+    /// Sets the values to ±1 by one of `marks` for each entry, and shares them as far as 32 bits reach.
+    fn set_signs<T: PartialEq>(&mut self, marks: &[T], is_negative: impl Fn(&T) -> bool) {
+        let value = |mark: &T| if is_negative(mark) { -1.0 } else { 1.0 };
+        if u32::try_from(marks.len()).is_err() {
+            self.values = marks.iter().map(value).collect();
+            return;
+        }
+        let (mut known, mut signs) = (BTreeMap::<Vec<bool>, u32>::new(), Vec::new());
+        let (mut previous, mut start): (&[T], u32) = (&[], 0);
+        self.value_starts.reserve_exact(self.columns());
+        for column in 0..self.columns() {
+            let own = &marks[self.span(column)];
+            if own != std::mem::replace(&mut previous, own) {
+                signs.clear();
+                signs.extend(own.iter().map(&is_negative));
+                start = known.get(&signs).copied().unwrap_or_else(|| {
+                    let start = self.values.len() as u32;
+                    self.values.extend(own.iter().map(value));
+                    known.insert(signs.clone(), start);
+                    start
+                });
+            }
+            self.value_starts.push(start);
+        }
+    }
+
+    /// Gives each entry a value of its own again, before a change.
+    #[cold]
+    fn own_values(&mut self) {
+        self.values = self.values().to_vec();
+        (self.value_starts, self.listed) = Default::default();
     }
 
     /// Appends a column given as (row, value) pairs.
     pub fn push_column(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
+        if self.shares_values() {
+            self.own_values();
+        }
         for (row, value) in entries {
             assert!(row < self.rows, "row index out of range");
             self.indices.push(row as u32);
@@ -72,6 +140,8 @@ impl SparseMatrix {
         self.starts.truncate(1);
         self.indices.clear();
         self.values.clear();
+        self.value_starts.clear();
+        self.listed.take();
     }
 
     #[inline]
@@ -100,8 +170,19 @@ impl SparseMatrix {
         &self.indices
     }
 
+    /// A value for each of `indices()`. If they are shared, the first call lists them.
     #[inline]
     pub fn values(&self) -> &[f64] {
+        if !self.shares_values() {
+            return &self.values;
+        }
+        let of_column = |column| self.slices(column).1;
+        (self.listed).get_or_init(|| (0..self.columns()).flat_map(of_column).copied().collect())
+    }
+
+    /// The same as [`values`](Self::values), unless they are all ±1 and shared: then each comes at
+    /// least once.
+    pub fn stored_values(&self) -> &[f64] {
         &self.values
     }
 
@@ -115,7 +196,11 @@ impl SparseMatrix {
     #[inline]
     pub fn slices(&self, column: usize) -> (&[u32], &[f64]) {
         let span = self.span(column);
-        (&self.indices[span.clone()], &self.values[span])
+        let first = (self.value_starts.get(column)).map_or(span.start, |&first| first as usize);
+        (
+            &self.indices[span.clone()],
+            &self.values[first..][..span.len()],
+        )
     }
 
     /// A column as (row, value) pairs.
@@ -170,6 +255,9 @@ impl SparseMatrix {
 
     /// Multiplies entry (i, j) by `row_factors[i] * column_factors[j]`.
     pub fn scale(&mut self, row_factors: &[f64], column_factors: &[f64]) {
+        if self.shares_values() {
+            self.own_values();
+        }
         for (column, &factor) in column_factors.iter().enumerate() {
             for k in self.span(column) {
                 self.values[k] *= factor * row_factors[self.indices[k] as usize];
@@ -179,6 +267,21 @@ impl SparseMatrix {
 
     /// The transpose, with each column's entries in ascending order.
     pub fn transposed(&self) -> Self {
+        if self.shares_values() {
+            let (mut transpose, signs) = self.transposed_with(|value| value < 0.0);
+            transpose.set_signs(&signs, |&is_negative| is_negative);
+            transpose
+        } else {
+            let (transpose, values) = self.transposed_with(|value| value);
+            Self {
+                values,
+                ..transpose
+            }
+        }
+    }
+
+    /// The transpose without its values, and what `mark` makes of each.
+    fn transposed_with<T: Clone + Default>(&self, mark: impl Fn(f64) -> T) -> (Self, Vec<T>) {
         assert!(
             self.columns() < u32::MAX as usize,
             "too many columns for 32-bit indices"
@@ -192,19 +295,47 @@ impl SparseMatrix {
         }
         let mut next = starts.clone();
         let mut indices = vec![0; self.entries()];
-        let mut values = vec![0.0; self.entries()];
+        let mut marks = vec![T::default(); self.entries()];
         for column in 0..self.columns() {
             for (row, value) in self.column(column) {
                 indices[next[row]] = column as u32;
-                values[next[row]] = value;
+                marks[next[row]] = mark(value);
                 next[row] += 1;
             }
         }
-        Self {
-            rows: self.columns(),
+        let transpose = Self {
             starts,
             indices,
-            values,
+            ..Self::new(self.columns())
+        };
+        (transpose, marks)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shared_values_read_and_change_like_any_others() {
+        let (mut rng, mut plain) = (fastrand::Rng::with_seed(1), SparseMatrix::new(4));
+        for _ in 0..500 {
+            let entry =
+                |row| Some((row, if rng.bool() { 1.0 } else { -1.0 })).filter(|_| rng.bool());
+            plain.push_column((0..4).filter_map(entry));
         }
+        let mut shared = plain.clone().share_values();
+        assert!(shared.stored_values().len() <= 2 + 8 + 24 + 64);
+        assert_eq!((&shared, shared.values()), (&plain, plain.values()));
+        assert_eq!(shared.transposed(), plain.transposed());
+        assert_eq!(shared.transposed().transposed(), plain);
+        let mut scaled = [shared.clone(), plain.clone()];
+        scaled
+            .iter_mut()
+            .for_each(|it| it.scale(&[1.0, 2.0, 3.0, 4.0], &[0.5; 500]));
+        assert_eq!(scaled[0], scaled[1]);
+        shared.push_column([(2, 7.0)]);
+        plain.push_column([(2, 7.0)]);
+        assert_eq!(shared.share_values().stored_values(), plain.values());
     }
 }

@@ -59,8 +59,9 @@ impl StartRule {
         let share = (2.0 * rows as f64 / columns as f64).min(1.0);
         let entries = (share * (matrix.entries() + columns) as f64) as usize;
         let steps = iteration_work / (step_work(entries, rows) + evaluation_work(matrix) / 80.0);
-        let units = matrix.values().iter().filter(|a| a.abs() == 1.0).count();
-        let is_combinatorial = units as f64 >= UNIT_SHARE * matrix.entries() as f64;
+        let values = matrix.stored_values();
+        let units = values.iter().filter(|a| a.abs() == 1.0).count();
+        let is_combinatorial = units as f64 >= UNIT_SHARE * values.len() as f64;
         let least_steps = if is_combinatorial {
             LEAST_STEPS_COMBINATORIAL
         } else {

@@ -2,10 +2,15 @@
 
 pub(crate) mod scaling;
 
+use std::borrow::Cow;
+
 use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::model::{Lp, Point};
-use scaling::Scale;
+use scaling::{Scale, is_well_scaled};
+
+/// Columns of one length count as side by side if their runs are this long on average.
+const LONG_RUN: usize = 64;
 
 /// Minimise `cost·x + offset` subject to `matrix·x = rhs` and bounds.
 ///
@@ -14,24 +19,25 @@ use scaling::Scale;
 /// bound is a *term*: term k < `bounded` is column k's lower bound, and term `bounded + k` is
 /// column k's upper bound. Bounds are never shifted to zero, which would cost digits when they
 /// are huge.
-pub(crate) struct Form {
-    pub matrix: SparseMatrix,
+pub(crate) struct Form<'a> {
+    pub matrix: Cow<'a, SparseMatrix>,
     /// The transpose of `matrix`.
     pub by_rows: SparseMatrix,
     pub rhs: Vec<f64>,
-    pub cost: Vec<f64>,
+    pub cost: Cow<'a, [f64]>,
     pub offset: f64,
     /// The least that the gap may be measured against, in the unit of `cost`.
     pub least_cost: f64,
     /// Term k states `±x ≥ bounds[k]`: the lower bound, or the upper bound negated.
-    pub bounds: Vec<f64>,
+    pub bounds: Cow<'a, [f64]>,
     /// Columns with both bounds.
     pub boxed: usize,
     /// Columns with any bound.
     pub bounded: usize,
     /// Where first-order steps on another form of this LP have ended, if any have.
     pub start: Option<Start>,
-    columns: Vec<Column>,
+    /// What each column stands for. It is empty if they are the LP's own.
+    meanings: Vec<Meaning>,
     row_scale: Vec<f64>,
 }
 
@@ -41,21 +47,27 @@ pub(crate) struct Start {
     pub weight: f64,
 }
 
-/// A column of the form, and what it stands for.
+/// A column of the form that is being made.
 #[derive(Clone, Copy)]
 struct Column {
     origin: Origin,
-    /// The original variable is this times the form's.
     factor: f64,
     lower: f64,
     upper: f64,
 }
 
+/// The original variable is `factor` times the form's.
+#[derive(Clone, Copy)]
+struct Meaning {
+    origin: Origin,
+    factor: f64,
+}
+
 #[derive(Clone, Copy)]
 enum Origin {
-    Structural(usize),
+    Structural(u32),
     /// The row's activity less its right-hand side.
-    Slack(usize),
+    Slack(u32),
 }
 
 impl Column {
@@ -98,7 +110,39 @@ fn anchor(lower: f64, upper: f64) -> f64 {
     }
 }
 
-impl Form {
+/// Columns of one length side by side make the loops over them predictable. Long ones count alike.
+fn length_class(lp: &Lp, column: usize) -> u8 {
+    lp.matrix.span(column).len().min(8) as u8
+}
+
+impl<'a> Form<'a> {
+    /// Like [`new`](Self::new), but an LP that is in this form already lends its matrix.
+    pub fn sharing(lp: &'a Lp) -> Self {
+        let ends_run = |&column: &usize| length_class(lp, column) != length_class(lp, column - 1);
+        let is_in_form = lp.row_lower == lp.row_upper
+            && lp.column_lower.iter().all(|lower| lower.is_finite())
+            && lp.column_upper.iter().all(|upper| upper.is_infinite())
+            && is_well_scaled(lp.matrix.stored_values())
+            && LONG_RUN * (1..lp.columns()).filter(ends_run).count() <= lp.columns();
+        if !is_in_form {
+            return Self::new(lp);
+        }
+        Self {
+            matrix: Cow::Borrowed(&lp.matrix),
+            by_rows: lp.matrix.transposed(),
+            rhs: lp.row_lower.clone(),
+            cost: Cow::Borrowed(&lp.cost),
+            offset: lp.offset,
+            least_cost: 1.0,
+            bounds: Cow::Borrowed(&lp.column_lower),
+            boxed: 0,
+            bounded: lp.columns(),
+            start: None,
+            meanings: Vec::new(),
+            row_scale: vec![1.0; lp.rows()],
+        }
+    }
+
     /// No bounds of `lp` may cross.
     pub fn new(lp: &Lp) -> Self {
         let scale = Scale::of(&lp.matrix);
@@ -113,7 +157,7 @@ impl Form {
         for (j, (&lower, &upper)) in lp.column_lower.iter().zip(&lp.column_upper).enumerate() {
             if lower < upper {
                 columns.push(Column::new(
-                    Origin::Structural(j),
+                    Origin::Structural(j as u32),
                     scale.columns[j],
                     lower,
                     upper,
@@ -126,7 +170,7 @@ impl Form {
             if lower < upper {
                 let (lower, upper) = (lower - rhs[i], upper - rhs[i]);
                 columns.push(Column::new(
-                    Origin::Slack(i),
+                    Origin::Slack(i as u32),
                     1.0 / scale.rows[i],
                     lower,
                     upper,
@@ -142,44 +186,47 @@ impl Form {
             .zip(&scale.rows)
             .for_each(|(rhs, factor)| *rhs *= factor);
 
-        // Columns of one length side by side make the loops over them predictable.
         let length = |column: &Column| match column.origin {
-            Origin::Structural(j) => lp.matrix.span(j).len().min(8),
+            Origin::Structural(j) => length_class(lp, j as usize),
             Origin::Slack(_) => 1,
         };
-        columns
-            .sort_by_cached_key(|column| (2 - column.finite_bounds() as u8, length(column) as u8));
+        columns.sort_by_cached_key(|column| (2 - column.finite_bounds() as u8, length(column)));
         let boxed = columns.partition_point(|column| column.finite_bounds() == 2);
         let bounded = columns.partition_point(|column| column.finite_bounds() > 0);
         let lowers = columns[..bounded].iter().map(|column| column.lower);
         let uppers = columns[..boxed].iter().map(|column| -column.upper);
         let bounds = lowers.chain(uppers).collect();
         let (matrix, cost) = assemble(lp, &columns, &scale.rows);
+        let meaning = |&Column { origin, factor, .. }: &Column| Meaning { origin, factor };
+        let meanings = columns.iter().map(meaning).collect();
+        drop(columns);
         let by_rows = matrix.transposed();
         Self {
-            matrix,
+            matrix: Cow::Owned(matrix),
             by_rows,
             rhs,
-            cost,
+            cost: Cow::Owned(cost),
             offset,
             least_cost: 1.0,
             bounds,
             boxed,
             bounded,
             start: None,
-            columns,
+            meanings,
             row_scale: scale.rows,
         }
     }
 
     /// Sets the start to a `point` of the LP from which the form was made. Slacks are left at zero.
     pub fn starting_at(mut self, point: &Point, weight: f64) -> Self {
-        let value = |column: &Column| match column.origin {
-            Origin::Structural(j) => point.x[j] / column.factor,
+        let value = |column: Meaning| match column.origin {
+            Origin::Structural(j) => point.x[j as usize] / column.factor,
             Origin::Slack(_) => 0.0,
         };
         let point = Point {
-            x: self.columns.iter().map(value).collect(),
+            x: (0..self.columns())
+                .map(|k| value(self.meaning(k)))
+                .collect(),
             y: point
                 .y
                 .iter()
@@ -189,6 +236,13 @@ impl Form {
         };
         self.start = Some(Start { point, weight });
         self
+    }
+
+    fn meaning(&self, column: usize) -> Meaning {
+        self.meanings.get(column).copied().unwrap_or(Meaning {
+            origin: Origin::Structural(column as u32),
+            factor: 1.0,
+        })
     }
 
     pub fn rows(&self) -> usize {
@@ -232,9 +286,9 @@ impl Form {
 
     /// What a column stands for in `lp`, counting its columns first and then its rows.
     pub fn variable(&self, lp: &Lp, column: usize) -> usize {
-        match self.columns[column].origin {
-            Origin::Structural(j) => j,
-            Origin::Slack(i) => lp.columns() + i,
+        match self.meaning(column).origin {
+            Origin::Structural(j) => j as usize,
+            Origin::Slack(i) => lp.columns() + i as usize,
         }
     }
 
@@ -250,15 +304,17 @@ impl Form {
         let mut x = lp.column_lower.clone();
         let unscaled = scaled_y.iter().zip(&self.row_scale).map(|(y, s)| y * s);
         let mut y: Vec<f64> = unscaled.collect();
-        for (k, column) in self.columns.iter().enumerate() {
+        for k in 0..self.columns() {
+            let column = self.meaning(k);
             match column.origin {
                 Origin::Structural(j) => {
+                    let j = j as usize;
                     x[j] =
                         (column.factor * scaled_x[k]).clamp(lp.column_lower[j], lp.column_upper[j]);
                 }
                 // The slack's own dual has the right sign, and stays accurate when it is tiny.
                 Origin::Slack(i) => {
-                    y[i] = multiplier(k) / column.factor;
+                    y[i as usize] = multiplier(k) / column.factor;
                 }
             }
         }
@@ -275,14 +331,14 @@ fn assemble(lp: &Lp, columns: &[Column], row_scale: &[f64]) -> (SparseMatrix, Ve
         let scaled = |(row, value): (usize, f64)| (row, value * row_scale[row] * column.factor);
         match column.origin {
             Origin::Structural(j) => {
-                matrix.push_column(lp.matrix.column(j).map(scaled));
-                cost.push(lp.cost[j] * column.factor);
+                matrix.push_column(lp.matrix.column(j as usize).map(scaled));
+                cost.push(lp.cost[j as usize] * column.factor);
             }
             Origin::Slack(i) => {
-                matrix.push_column([scaled((i, -1.0))]);
+                matrix.push_column([scaled((i as usize, -1.0))]);
                 cost.push(0.0);
             }
         }
     }
-    (matrix, cost)
+    (matrix.share_values(), cost)
 }

@@ -22,7 +22,7 @@ impl Scale {
             rows: vec![1.0; matrix.rows()],
             columns: vec![1.0; matrix.columns()],
         };
-        if is_well_scaled(matrix.values()) {
+        if is_well_scaled(matrix.stored_values()) {
             return scale;
         }
         let mut row_spreads = vec![Spread::EMPTY; matrix.rows()];
@@ -55,7 +55,7 @@ impl Scale {
 
 /// Whether the entries are all near one, or ones but for the few that folding has merged. Scaling
 /// those would cost the ones their kernels.
-fn is_well_scaled(values: &[f64]) -> bool {
+pub(super) fn is_well_scaled(values: &[f64]) -> bool {
     let up_to = |most: f64| {
         values
             .iter()

@@ -29,7 +29,7 @@ impl Direction {
 
 /// The optimality conditions, linearised at one iterate.
 pub(super) struct Linearisation<'a> {
-    pub form: &'a Form,
+    pub form: &'a Form<'a>,
     pub iterate: &'a Iterate,
     pub infeasibility: &'a Infeasibility,
     pub theta_inverse: &'a [f64],

@@ -41,7 +41,7 @@ const CENTRAL_SPREAD: f64 = 10.0;
 
 /// The method's state between iterations.
 pub(crate) struct Ipm<'a> {
-    form: &'a Form,
+    form: &'a Form<'a>,
     context: &'a Context<'a>,
     pub iterate: Iterate,
     pub measures: Measures,
@@ -61,7 +61,7 @@ pub(crate) struct Ipm<'a> {
 
 impl<'a> Ipm<'a> {
     pub fn start(
-        form: &'a Form,
+        form: &'a Form<'a>,
         newton: &mut dyn NewtonSolver,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
@@ -73,7 +73,7 @@ impl<'a> Ipm<'a> {
     }
 
     /// Starts from a given point, whose slacks and duals are positive.
-    pub fn at(form: &'a Form, iterate: Iterate, context: &'a Context<'a>) -> Self {
+    pub fn at(form: &'a Form<'a>, iterate: Iterate, context: &'a Context<'a>) -> Self {
         let mut infeasibility = Infeasibility::zeros(form);
         Self {
             form,

@@ -24,48 +24,66 @@ pub(crate) fn try_filled<T: Clone>(item: T, length: usize) -> Result<Vec<T>, Try
 
 /// A list of (row, column, value), whose indices the caller has checked.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Entries(Vec<(u32, u32, f64)>);
+pub(crate) struct Entries {
+    rows: Vec<u32>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
 
 impl Entries {
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.rows.len()
     }
 
     /// The (row, column) of each entry, in the order given.
     pub fn places(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.0
-            .iter()
-            .map(|entry| (entry.0 as usize, entry.1 as usize))
+        (self.rows.iter().zip(&self.columns)).map(|(&row, &column)| (row as usize, column as usize))
     }
 
     pub fn truncate(&mut self, length: usize) {
-        self.0.truncate(length);
+        self.rows.truncate(length);
+        self.columns.truncate(length);
+        self.values.truncate(length);
     }
 
     #[inline]
     pub fn push(&mut self, row: usize, column: usize, value: f64) -> Result<(), ModelError> {
         check::finite(Place::Entry { row, column }, value)?;
         check::at_most(MAX_ENTRIES, "entries", self.len() + 1)?;
-        Ok(try_push(&mut self.0, (row as u32, column as u32, value))?)
+        // All three grow or none, so that they stay of one length.
+        self.rows.try_reserve(1)?;
+        self.columns.try_reserve(1)?;
+        try_push(&mut self.values, value)?;
+        self.rows.push(row as u32);
+        self.columns.push(column as u32);
+        Ok(())
     }
 
-    /// Adds up entries that share a place and drops zeros. A column keeps the order of its entries.
-    pub fn into_matrix(self, rows: usize, columns: usize) -> Result<SparseMatrix, ModelError> {
+    /// Where each column ends, and the rows and values column after column. Entries that came in that
+    /// order, as an MPS file's do, are not copied.
+    fn by_columns(self, columns: usize) -> Result<(Vec<usize>, Vec<u32>, Vec<f64>), ModelError> {
         let mut ends = try_filled(0, columns + 1)?;
-        for &(_, column, _) in &self.0 {
+        for &column in &self.columns {
             ends[column as usize + 1] += 1;
         }
         for column in 0..columns {
             ends[column + 1] += ends[column];
         }
-        let mut indices = try_filled(0, self.len())?;
-        let mut values = try_filled(0.0, self.len())?;
-        for (row, column, value) in self.0 {
-            let next = &mut ends[column as usize];
-            (indices[*next], values[*next]) = (row, value);
-            *next += 1;
+        if self.columns.is_sorted() {
+            ends.remove(0);
+            return Ok((ends, self.rows, self.values));
         }
+        let (mut rows, mut values) = (try_filled(0, self.len())?, try_filled(0.0, self.len())?);
+        for ((row, column), value) in self.places().zip(&self.values) {
+            (rows[ends[column]], values[ends[column]]) = (row as u32, *value);
+            ends[column] += 1;
+        }
+        Ok((ends, rows, values))
+    }
 
+    /// Adds up entries that share a place and drops zeros. A column keeps the order of its entries.
+    pub fn into_matrix(self, rows: usize, columns: usize) -> Result<SparseMatrix, ModelError> {
+        let (ends, mut indices, mut values) = self.by_columns(columns)?;
         let mut starts = try_filled(0, columns + 1)?;
         let mut sums = try_filled(0.0, rows)?;
         let (mut start, mut kept) = (0, 0);
@@ -87,6 +105,6 @@ impl Entries {
         }
         indices.truncate(kept);
         values.truncate(kept);
-        Ok(SparseMatrix::from_parts(rows, starts, indices, values))
+        Ok(SparseMatrix::from_parts(rows, starts, indices, values).share_values())
     }
 }

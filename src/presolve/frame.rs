@@ -36,7 +36,7 @@ enum Omission {
 }
 
 pub(crate) struct Frame {
-    /// The value from which each variable is counted.
+    /// The value from which each variable is counted. It is empty if all are zero.
     origin: Vec<f64>,
     cost_unit: f64,
     omissions: Vec<Omission>,
@@ -76,6 +76,9 @@ impl Frame {
         };
         frame.omit_huge_bounds(lp);
         frame.omit_penalties(lp);
+        if frame.origin.iter().all(|&origin| origin == 0.0) {
+            frame.origin = Vec::new();
+        }
         frame
     }
 
@@ -123,7 +126,11 @@ impl Frame {
     }
 
     pub fn is_moved(&self) -> bool {
-        self.origin.iter().any(|&origin| origin != 0.0)
+        !self.origin.is_empty()
+    }
+
+    fn origin(&self, variable: usize) -> f64 {
+        self.origin.get(variable).copied().unwrap_or(0.0)
     }
 
     pub fn cost_unit(&self) -> f64 {
@@ -147,12 +154,12 @@ impl Frame {
             return None;
         }
         let (columns, mut cost) = (lp.columns(), lp.cost.clone());
-        let shifted = |(k, origin): (usize, &f64)| {
-            let (lower, upper) = bounds(lp, k);
+        let shifted = |k: usize| {
+            let ((lower, upper), origin) = (bounds(lp, k), self.origin(k));
             (lower - origin, upper - origin)
         };
         let (mut lower, mut upper): (Vec<f64>, Vec<f64>) =
-            self.origin.iter().enumerate().map(shifted).unzip();
+            (0..columns + lp.rows()).map(shifted).unzip();
         let mut offset = lp.offset;
         offset += (cost.iter().zip(&self.origin).map(|(c, x)| c * x)).sum::<f64>();
         for &omission in &self.omissions {
@@ -160,7 +167,7 @@ impl Frame {
                 Omission::Lower(k) => lower[k] = f64::NEG_INFINITY,
                 Omission::Upper(k) => upper[k] = f64::INFINITY,
                 Omission::Penalised(j) => {
-                    let value = cheaper_bound(lp, j) - self.origin[j];
+                    let value = cheaper_bound(lp, j) - self.origin(j);
                     offset += std::mem::take(&mut cost[j]) * value;
                     (lower[j], upper[j]) = (value, value);
                 }

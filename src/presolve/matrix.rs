@@ -167,7 +167,7 @@ impl Matrix {
             }
         }
         let mut values = Vec::with_capacity(room);
-        values.extend_from_slice(matrix.values());
+        (0..matrix.columns()).for_each(|column| values.extend_from_slice(matrix.slices(column).1));
         Self {
             rows,
             columns,

@@ -14,10 +14,14 @@ mod postsolve;
 mod problem;
 mod reductions;
 mod schedule;
+mod screen;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub(crate) use postsolve::Postsolve;
+pub(crate) use screen::is_irreducible;
 
 use crate::context::{Context, Halt};
 use crate::model::Lp;
@@ -28,7 +32,8 @@ use schedule::Schedule;
 #[allow(clippy::large_enum_variant, reason = "there is one to a solve")]
 pub(crate) enum Presolved {
     Reduced {
-        lp: Lp,
+        /// Shared with `postsolve`, unless it is the dual.
+        lp: Arc<Lp>,
         postsolve: Postsolve,
     },
     /// `ray` is a candidate for a Farkas vector, unchecked.
@@ -61,9 +66,9 @@ pub(crate) fn presolve(lp: &Lp, context: &Context<'_>) -> Result<Presolved, Halt
         ));
         let (dual, dualized) = dualize::dualize(core);
         postsolve.dualized = Some(dualized);
-        dual
+        Arc::new(dual)
     } else {
-        core.clone()
+        Arc::clone(core)
     };
     Ok(Presolved::Reduced { lp, postsolve })
 }

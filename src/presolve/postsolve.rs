@@ -5,6 +5,7 @@
 //! at a bound, so an interior point comes back as nearly optimal as it went in.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::dualize::Dualized;
 use super::interval::Interval;
@@ -110,7 +111,7 @@ impl State {
 pub(crate) struct Postsolve {
     pub(super) trail: Trail,
     /// What the reductions left, before any dualizing.
-    pub(super) core: Lp,
+    pub(super) core: Arc<Lp>,
     /// The original index of each row and column of `core`.
     pub(super) rows: Vec<usize>,
     pub(super) columns: Vec<usize>,

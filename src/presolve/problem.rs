@@ -1,5 +1,7 @@
 //! The LP while it is being reduced, and the edits that every reduction is made of.
 
+use std::sync::Arc;
+
 use splitlp_kernels::sparse::SparseMatrix;
 
 use super::activity::Activities;
@@ -128,8 +130,8 @@ impl Problem {
                 .collect()
         };
         let mut units = vec![0.0_f64; lp.rows()];
-        for (&row, a) in lp.matrix.indices().iter().zip(lp.matrix.values()) {
-            units[row as usize] = units[row as usize].max(a.abs());
+        for (row, a) in (0..lp.columns()).flat_map(|column| lp.matrix.column(column)) {
+            units[row] = units[row].max(a.abs());
         }
         units
             .iter_mut()
@@ -280,8 +282,9 @@ impl Problem {
                     .map(|(row, a)| (renumbered[row] as usize, a)),
             );
         }
+        drop(self.matrix);
         let core = Lp {
-            matrix,
+            matrix: matrix.share_values(),
             cost: columns.iter().map(|&j| self.cost[j]).collect(),
             offset: self.offset,
             column_lower: columns.iter().map(|&j| self.bounds[j].lower).collect(),
@@ -291,7 +294,7 @@ impl Problem {
         };
         Postsolve {
             trail: self.trail,
-            core,
+            core: Arc::new(core),
             rows,
             columns,
             dualized: None,

@@ -9,6 +9,7 @@ use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::form::Form;
 use crate::model::{Lp, Point};
+use crate::preset::Preset;
 use crate::presolve::frame::Frame;
 use crate::settings::Method;
 use crate::vertex::Basis;
@@ -131,7 +132,11 @@ fn run(frame: &Frame, lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt
         return attempt;
     }
     let mut judge = Judge::new(&route, plan, context);
-    let mut form = context.timed(Stage::Presolve, || Form::new(route.reduced()));
+    let mut form = context.timed(Stage::Presolve, || match context.settings.preset {
+        Preset::Fast => Form::sharing(route.reduced()),
+        // The paper's rules break ties by the order of the columns, which sharing would change.
+        Preset::Paper(_) => Form::new(route.reduced()),
+    });
     form.least_cost = (lp.least_cost() / frame.cost_unit()).min(1.0);
     let end = if form.rows() == 0 || form.columns() == 0 {
         solve_by_inspection(&mut judge)

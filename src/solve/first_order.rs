@@ -50,7 +50,7 @@ pub(super) fn step_limit(settings: &Settings) -> usize {
     settings.max_iterations.saturating_mul(STEPS_PER_ITERATION)
 }
 
-pub(super) fn begin<'a>(form: &'a Form, context: &'a Context<'a>) -> FirstOrder<'a> {
+pub(super) fn begin<'a>(form: &'a Form<'a>, context: &'a Context<'a>) -> FirstOrder<'a> {
     context.timed(Stage::FirstOrder, || FirstOrder::new(form, context))
 }
 

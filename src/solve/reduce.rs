@@ -1,5 +1,7 @@
 //! Making an LP smaller before it is solved, and the way back.
 
+use std::sync::Arc;
+
 use splitlp_kernels::stop::Stopped;
 
 use crate::context::{Context, Halt};
@@ -7,11 +9,11 @@ use crate::event::Stage;
 use crate::model::{Lp, Point};
 use crate::preset::Preset;
 use crate::presolve::fold::{Fold, fold};
-use crate::presolve::{Postsolve, Presolved, presolve};
+use crate::presolve::{Postsolve, Presolved, is_irreducible, presolve};
 
 /// A smaller LP with the same optimum.
 pub(super) struct Reduction {
-    pub lp: Lp,
+    pub lp: Arc<Lp>,
     postsolve: Postsolve,
     /// The LP that presolve was given, where that is not the original.
     folded: Option<(Lp, Fold)>,
@@ -32,6 +34,10 @@ impl Reduction {
     pub fn of(original: &Lp, context: &Context<'_>) -> Result<Option<Self>, Irreducible> {
         let folded = fold_if_wanted(original, context)
             .map_err(|reason| Irreducible::Halted(reason.into()))?;
+        if folded.is_none() && context.timed(Stage::Presolve, || is_irreducible(original)) {
+            context.note("Presolve has nothing to reduce.");
+            return Ok(None);
+        }
         let whole = folded.as_ref().map_or(original, |(lp, _)| lp);
         let presolved = context.timed(Stage::Presolve, || presolve(whole, context));
         let (lp, postsolve) = match presolved.map_err(Irreducible::Halted)? {
@@ -50,7 +56,7 @@ impl Reduction {
             }
         };
         context.note(format!("Presolved: {}.", describe(&lp)));
-        let is_changed = folded.is_some() || postsolve.is_dual() || lp != *original;
+        let is_changed = folded.is_some() || postsolve.is_dual() || *lp != *original;
         Ok(is_changed.then_some(Self {
             lp,
             postsolve,

@@ -45,7 +45,8 @@ pub(super) fn report_ranges(model: &Model, context: &Context<'_>) {
         let i = lp.matrix.indices()[k] as usize;
         format!("{} in {}", column(j.unwrap_or(0)), row(i))
     };
-    let entries = extremes(lp.matrix.values().iter().copied().enumerate());
+    // Values are shared only if all are ±1, and then no place is asked for.
+    let entries = extremes(lp.matrix.stored_values().iter().copied().enumerate());
     let costs = extremes(lp.cost.iter().copied().enumerate());
     let bounds = extremes(both_sides(&lp.column_lower, &lp.column_upper));
     let sides = extremes(both_sides(&lp.row_lower, &lp.row_upper));

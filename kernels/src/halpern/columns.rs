@@ -38,6 +38,8 @@ struct Group {
     /// x, and the four fields of [`Column`].
     data: [Vec<f32>; 5],
     trial: Vec<f32>,
+    /// Columns that are about to be pushed.
+    awaited: usize,
 }
 
 impl Part {
@@ -52,10 +54,31 @@ impl Part {
 
     pub fn clear(&mut self) {
         for group in &mut self.groups {
-            group.members.clear();
-            group.rows.clear();
-            group.values.clear();
-            group.data.iter_mut().for_each(Vec::clear);
+            empty(&mut group.members);
+            empty(&mut group.rows);
+            empty(&mut group.values);
+            empty(&mut group.trial);
+            group.data.iter_mut().for_each(empty);
+        }
+    }
+
+    /// Makes room for `columns` at once. Vectors that grow by doubling leave as much again behind.
+    pub fn reserve(&mut self, matrix: &SparseMatrix, columns: &[u32]) {
+        for &column in columns {
+            self.group(Shape::of(matrix.slices(column as usize).1))
+                .awaited += 1;
+        }
+        for group in &mut self.groups {
+            let count = std::mem::take(&mut group.awaited);
+            group.members.reserve(count);
+            group.rows.reserve(count * group.shape.length);
+            if group.shape.negatives.is_none() {
+                group.values.reserve(count * group.shape.length);
+            }
+            group.data.iter_mut().for_each(|field| field.reserve(count));
+            group
+                .trial
+                .reserve(group.members.len() + count - group.trial.len());
         }
     }
 
@@ -94,6 +117,7 @@ impl Part {
                 values: Vec::new(),
                 data: Default::default(),
                 trial: Vec::new(),
+                awaited: 0,
             });
             self.groups.len() as u32 - 1
         });
@@ -155,6 +179,14 @@ impl Part {
         }
         self.movement = movement;
     }
+}
+
+/// Clears a vector, and frees it if it was mostly unused. The first working set is many times the later.
+fn empty<T>(items: &mut Vec<T>) {
+    if items.capacity() > 3 * items.len() {
+        *items = Vec::with_capacity(items.len());
+    }
+    items.clear();
 }
 
 /// Moves x, and turns `block` from Aᵀ·y into x̄.

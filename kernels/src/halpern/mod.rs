@@ -78,6 +78,7 @@ impl<'a> Halpern<'a> {
         team.for_each(&mut self.parts, |index, part| {
             let runs = columns.chunks(RUN).skip(index).step_by(parts);
             let own: Vec<u32> = runs.flatten().copied().collect();
+            part.reserve(matrix, &own);
             for column in interleaved(own.len()).map(|k| own[k]) {
                 part.push(matrix, column, describe(column as usize));
             }

@@ -136,6 +136,7 @@ impl<'a> Epoch<'a> {
             }
         });
         self.entering.clear();
+        self.entering.shrink_to(self.row_sizes.len());
         let mut entries = 0;
         for (column, role) in self.roles.iter_mut().enumerate() {
             if *role == Role::Entering {

@@ -35,12 +35,12 @@ pub(crate) struct Stored<'a> {
 }
 
 impl<'a> FirstOrder<'a> {
-    pub fn new(form: &'a Form, context: &'a Context<'a>) -> Self {
+    pub fn new(form: &'a Form<'a>, context: &'a Context<'a>) -> Self {
         Self::over(Stored::new(form, context), context)
     }
 
     /// Where earlier steps have ended.
-    pub fn at(form: &'a Form, start: &Start, context: &'a Context<'a>) -> Self {
+    pub fn at(form: &'a Form<'a>, start: &Start, context: &'a Context<'a>) -> Self {
         let mut source = Stored::new(form, context);
         source.state.move_to(&start.point, &source.saddle);
         Self {
@@ -56,7 +56,7 @@ impl<'a> FirstOrder<'a> {
 }
 
 impl<'a> Stored<'a> {
-    fn new(form: &'a Form, context: &'a Context<'a>) -> Self {
+    fn new(form: &'a Form<'a>, context: &'a Context<'a>) -> Self {
         let saddle = Saddle::new(form, &context.team);
         let state = State::origin(&saddle);
         Self {

@@ -9,7 +9,7 @@ use super::metric::Metric;
 use crate::form::Form;
 
 pub(super) struct Saddle<'a> {
-    pub form: &'a Form,
+    pub form: &'a Form<'a>,
     /// The range of each row's activity, less its slack's term.
     pub rows: Vec<Range>,
     /// Whether each column has become a range.
@@ -50,7 +50,7 @@ impl Range {
 }
 
 impl<'a> Saddle<'a> {
-    pub fn new(form: &'a Form, team: &Team) -> Self {
+    pub fn new(form: &'a Form<'a>, team: &Team) -> Self {
         let matrix = &form.matrix;
         let equation = |&rhs: &f64| Range {
             lower: rhs,

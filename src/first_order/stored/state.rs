@@ -56,7 +56,7 @@ impl State {
             x: (0..form.columns()).map(start).collect(),
             y: vec![0.0; form.rows()],
             activities: vec![0.0; form.rows()],
-            reduced_costs: form.cost.clone(),
+            reduced_costs: form.cost.to_vec(),
         }
     }
 

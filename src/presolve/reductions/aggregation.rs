@@ -9,7 +9,7 @@ use crate::presolve::problem::Problem;
 /// the two is at least 0.01, which keeps the elimination stable.
 const PIVOT_RATIOS: f64 = 1e-4;
 /// The most entries that one substitution may update.
-const UPDATES: usize = 200;
+pub const MOST_UPDATES: usize = 200;
 /// The most entries that one substitution may add, net. At 2, unit commitment models keep a tenth more
 /// rows; beyond 6, the entries grow faster than the rows fall.
 const GROWTH: usize = 4;
@@ -42,7 +42,7 @@ pub fn candidates(problem: &mut Problem) -> Vec<usize> {
 }
 
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
-    if problem.matrix.column_len(column) > UPDATES || !problem.is_implied_free(column) {
+    if problem.matrix.column_len(column) > MOST_UPDATES || !problem.is_implied_free(column) {
         return false;
     }
     let Some(pivot) = choose_pivot(problem, column) else {
@@ -63,7 +63,7 @@ fn choose_pivot(problem: &Problem, column: usize) -> Option<Pivot> {
     let mut best: Option<Pivot> = None;
     let mut consider = |row: usize, value: f64, side: f64| {
         let len = matrix.row_len(row);
-        if (len - 1) * others <= UPDATES
+        if (len - 1) * others <= MOST_UPDATES
             && best.is_none_or(|best| len < matrix.row_len(best.row))
             && (value / largest_in_column * (value / largest(matrix.row(row)))) >= PIVOT_RATIOS
         {

@@ -17,6 +17,9 @@ pub(super) mod singleton_row;
 pub(super) mod slack_column;
 mod substitution;
 
+pub use aggregation::MOST_UPDATES;
+pub use parallel::mix;
+
 use super::postsolve::{State, Trail};
 
 /// What it takes to undo one reduction.

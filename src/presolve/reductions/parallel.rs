@@ -72,7 +72,7 @@ fn drop_most_loners(hashed: &mut Vec<(u64, usize)>) {
     hashed.retain(|&(hash, _)| counts[hash as usize & mask] > 1);
 }
 
-fn mix(word: u64) -> u64 {
+pub fn mix(word: u64) -> u64 {
     let product = u128::from(word ^ 0x5851_f42d_4c95_7f2d) * 0x9e37_79b9_7f4a_7c15;
     let folded = (product >> 64) as u64 ^ product as u64;
     folded.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)

@@ -88,7 +88,7 @@ fn run(
         unreachable!("only presolve can fail");
     };
     let mut judge = Judge::new(&route, plan, context);
-    let form = Form::new(lp).starting_at(start, weight);
+    let form = Form::sharing(lp).starting_at(start, weight);
     let end = interior::run(&form, &mut judge).unwrap_or_else(End::from);
     let attempt = judge.into_attempt(end);
     let is_solved = attempt.best.is_some_and(|best| solves_whole(&best.point));

@@ -20,6 +20,7 @@ use splitlp_kernels::stop::Stopped;
 use super::outcome::explain;
 use crate::context::{Context, Halt};
 use crate::event::Event;
+use crate::memory;
 use crate::model::{Qap, Relaxation};
 use crate::residuals::Residuals;
 use crate::settings::{Method, Settings};
@@ -84,6 +85,14 @@ impl Qap {
         } else {
             stored::solve(self, relaxation, size, &mut context)?
         };
+        let is_stuck = is_computed && reached.status == Status::NumericalTrouble;
+        if is_stuck && settings.method != Method::FirstOrder && memory::fits(size.bytes, settings) {
+            context.note("The computed columns lead no further. Solving the stored relaxation.");
+            let again = stored::solve(self, relaxation, size, &mut context)?;
+            if again.residuals.worst() < reached.residuals.worst() {
+                reached = again;
+            }
+        }
 
         let mut seeker = seeker.borrow_mut();
         if seeker.has_stopped && reached.status == Status::Interrupted {

@@ -162,7 +162,7 @@ impl<'a> Draft<'a> {
     pub fn finish(mut self) -> Model {
         let rows = self.rows();
         self.model.lp.matrix =
-            SparseMatrix::from_parts(rows, self.starts, self.indices, self.values);
+            SparseMatrix::from_parts(rows, self.starts, self.indices, self.values).share_values();
         self.model
     }
 
