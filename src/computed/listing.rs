@@ -1,6 +1,6 @@
 //! Unfolding a point into every column and row of the relaxation, for those who ask for that.
 
-use splitlp_kernels::tiers::{Items, MOST_SIDES, Pattern, place_of};
+use splitlp_kernels::tiers::{Items, MOST_SIDES, Pattern, place_of, share_out};
 
 use super::{Computed, Layout, values};
 use crate::model::Point;
@@ -28,23 +28,25 @@ struct CompactTier {
 impl Computed<'_> {
     /// The current values with the best duals, if any have been certified.
     pub fn into_compact(self) -> Option<Compact> {
-        let nonzeros = |block: super::Block| {
+        let nonzeros = |block: &super::Block| {
             let classes = block.links.classes().map(|class| class as u32);
-            let mut all: Vec<_> = classes
-                .zip(values(&block))
-                .filter(|it| it.1 > 0.0)
-                .collect();
+            let mut all: Vec<_> = classes.zip(values(block)).filter(|it| it.1 > 0.0).collect();
             all.sort_unstable_by_key(|it| it.0);
             all.shrink_to_fit();
             all
         };
         drop(self.prices);
+        let team = &self.context.team;
         let compact = |(tier, duals): (super::Tier, _)| {
+            let (mut values, work) = (vec![Vec::new(); tier.blocks.len()], 8 * tier.columns());
             drop(tier.families);
+            share_out(&mut values, work, team, |place, values| {
+                *values = nonzeros(&tier.blocks[place]);
+            });
             CompactTier {
                 pattern: tier.pattern,
                 items: tier.items,
-                values: tier.blocks.into_iter().map(nonzeros).collect(),
+                values,
                 duals,
             }
         };

@@ -1,7 +1,7 @@
 //! A QAP's relaxation whose columns are computed from the flows and distances, and never stored.
 //!
 //! It is a [`Source`] for the first-order method. Only the last tier is large, so only it has a working
-//! set: the others hold all their columns. `docs/qap.md` describes the whole.
+//! set: the others hold all their columns. `docs/computed.md` describes the whole.
 
 mod certify;
 mod classes;
@@ -195,8 +195,13 @@ impl Source for Computed<'_> {
     fn take_steps(&mut self, count: usize) -> Result<f64, Stopped> {
         let Context { team, stop, .. } = self.context;
         let steps = self.epoch_steps..self.epoch_steps + count;
-        let Movement { primal, dual } =
-            tiers::advance(&mut self.tiers, steps, self.simd, team, stop)?;
+        let advanced = tiers::advance(&mut self.tiers, steps, self.simd, team, stop);
+        if advanced.is_err() && self.epoch_steps == 1 {
+            // An epoch's first step is never evaluated, so the current point is still the anchor.
+            let blocks = self.tiers.iter_mut().flat_map(|tier| &mut tier.blocks);
+            blocks.for_each(|block| block.trial.fill(0.0));
+        }
+        let Movement { primal, dual } = advanced?;
         self.epoch_steps += count;
         Ok((primal + dual).sqrt())
     }

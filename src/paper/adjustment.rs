@@ -118,8 +118,8 @@ fn conditions(form: &Form, iterate: &Iterate) -> (SparseMatrix, Vec<f64>) {
     matrix.push_column(
         form.rhs
             .iter()
-            .chain(&form.cost)
-            .chain(&form.bounds)
+            .chain(&*form.cost)
+            .chain(&*form.bounds)
             .map(|value| -value)
             .enumerate(),
     );

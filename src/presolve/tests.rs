@@ -104,7 +104,7 @@ fn assert_undone(reduction: impl Fn(&mut Problem) -> Outcome) {
             "an LP with an optimum is suspected"
         );
         let postsolve = problem.finish();
-        (postsolve.core != *lp).then(|| (postsolve.core.clone(), postsolve))
+        (*postsolve.core != *lp).then(|| (Lp::clone(&postsolve.core), postsolve))
     });
 }
 
@@ -210,7 +210,7 @@ fn the_dual() {
 
 fn reduce(lp: &Lp) -> (Lp, Postsolve) {
     match presolve(lp, &Context::silent(&settings())).unwrap() {
-        Presolved::Reduced { lp, postsolve } => (lp, postsolve),
+        Presolved::Reduced { lp, postsolve } => (Lp::clone(&lp), postsolve),
         _ => panic!("an LP with an optimum is suspected: {lp:?}"),
     }
 }
@@ -263,7 +263,7 @@ fn a_split_free_variable_is_merged() {
     ];
     let mut problem = Problem::new(&dense(&[1.0, -1.0, 3.0], &rows));
     assert!(duplicate_columns::apply(&mut problem).is_ok());
-    let core = problem.finish().core;
+    let core = Lp::clone(&problem.finish().core);
     assert_eq!(
         (core.column_lower, core.column_upper),
         (vec![-INF, 0.0], vec![INF, INF])

@@ -47,3 +47,21 @@ fn it_proves_unboundedness() {
         |lp, _, _, solution| check::unbounded(lp, solution),
     );
 }
+
+/// The first primal weight divides by how far the start misses the rows. Where it hardly does, the
+/// weight is huge, x crawls, and y has no reason to move.
+#[test]
+fn a_start_that_is_nearly_feasible_does_not_stall_it() {
+    for miss in [1e-16, 1e-13, 1e-10, 1e-7, 1e-4] {
+        let lp = Planted {
+            columns: vec![vec![(0, 1.0), (1, 1.0)], vec![(0, 2.0), (1, 1.0)]],
+            cost: vec![-3.0, -2.0],
+            bounds: vec![(0.0, f64::INFINITY); 2],
+            sides: vec![(miss, f64::INFINITY), (f64::NEG_INFINITY, 50.0)],
+        };
+        let solution = solve(&lp, 1.0, &settings(Method::FirstOrder, false, 1));
+        assert_eq!(solution.status, Status::Optimal, "{miss}");
+        assert!((solution.objective.unwrap() + 150.0).abs() < 1e-5, "{miss}");
+        assert!(solution.statistics.first_order_iterations < 3000, "{miss}");
+    }
+}

@@ -14,7 +14,7 @@ use crate::cost::computed::{Size, repair_work};
 use crate::cost::first_order::WORK_BETWEEN_LINES;
 use crate::cost::start::StartRule;
 use crate::event::Stage;
-use crate::first_order::{FirstOrder, Source};
+use crate::first_order::FirstOrder;
 use crate::memory::{self, Bytes};
 use crate::model::{Qap, Relaxation};
 use crate::preset::Preset;
@@ -222,12 +222,9 @@ fn conclude(
     if context.tally.first_order_iterations.get() == 0 {
         return without_point(end);
     }
-    if matches!(end, Ending::Halted(_)) {
-        // The halt may have come between a step and its evaluation.
-        source.evaluate();
-        if repair_work(&source.size()) <= LAST_REPAIR_WORK * context.team.threads() as f64 {
-            let _cannot_be_stopped = certify(&mut source, &Stop::default(), context);
-        }
+    let is_quick = repair_work(&source.size()) <= LAST_REPAIR_WORK * context.team.threads() as f64;
+    if matches!(end, Ending::Halted(_)) && is_quick {
+        let _cannot_be_stopped = certify(&mut source, &Stop::default(), context);
     }
     let _is_over_anyway = report(&source, 0.0, companion);
     let certificate = source.certificate();
