@@ -1,5 +1,5 @@
 //! The search for a good assignment: many short tabu walks, from roundings of the relaxation's point and
-//! from mixes of the best assignments so far.
+//! from the best assignments so far.
 //!
 //! It is given counted work, in nanoseconds of one core, and reads no clock. Each thread takes one walk of a
 //! batch, and the results are merged in order, so a search repeats for one thread count.
@@ -36,8 +36,11 @@ struct Effort {
     steps: usize,
     /// The range of a walk's tenure, for each facility. Sparse flows call for long ones, random for short.
     tenures: [f64; 2],
-    /// Once the pool is full, the share of the walks that start from a draw of the relaxation's point.
+    /// The share of the walks that start from a draw of the relaxation's point, once there is one.
     draws: f64,
+    /// The share of the others that start near the pool's best member. Random data gain most from those,
+    /// and structured data from mixes.
+    shakes: f64,
 }
 
 const EFFORT: Effort = Effort {
@@ -47,8 +50,9 @@ const EFFORT: Effort = Effort {
     opening: 0.4,
     closing: 0.3,
     steps: 2,
-    tenures: [0.15, 2.0],
+    tenures: [0.05, 2.0],
     draws: 0.2,
+    shakes: 0.5,
 };
 
 /// The threads of a solve, and what stops them.
@@ -225,11 +229,15 @@ impl<'a> Search<'a> {
     }
 
     fn random_start(&self, random: &mut Rng) -> Vec<usize> {
-        let (n, has_point) = (self.qap.size, !self.shares.is_empty());
-        if self.pool.is_full() && !(has_point && random.f64() < EFFORT.draws) {
-            self.pool.mix(random)
-        } else if has_point {
+        let n = self.qap.size;
+        if !self.shares.is_empty() && random.f64() < EFFORT.draws {
             drawn_permutation(&shuffled(n, random), &self.shares, random)
+        } else if random.f64() < EFFORT.shakes
+            && let Some(shaken) = self.pool.shake(random)
+        {
+            shaken
+        } else if self.pool.is_full() {
+            self.pool.mix(random)
         } else {
             shuffled(n, random)
         }

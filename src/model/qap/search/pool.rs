@@ -1,4 +1,4 @@
-//! Good assignments that differ from each other, and new starts that mix two of them.
+//! Good assignments that differ from each other, and new starts that are made from them.
 
 use fastrand::Rng;
 
@@ -9,7 +9,9 @@ const PATIENCE: usize = 72;
 /// Two assignments are much alike if they differ in at most this share of the facilities.
 const ALIKE: f64 = 0.25;
 /// The share of the facilities that a mix places at random, even where both parents agree.
-const SHAKEN: f64 = 0.15;
+const SCATTERED: f64 = 0.15;
+/// A shake moves up to this share of the facilities.
+const MOST_SHAKEN: f64 = 0.5;
 
 /// An assignment and its cost.
 #[derive(Clone, Debug)]
@@ -59,6 +61,20 @@ impl Pool {
         }
     }
 
+    /// The best member, with some facilities moved round in a cycle. None if the pool is empty.
+    pub fn shake(&self, random: &mut Rng) -> Option<Vec<usize>> {
+        let best = self
+            .members
+            .iter()
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        let (mut locations, n) = (best.locations.clone(), best.locations.len());
+        let moves = 1 + (MOST_SHAKEN * n as f64 * random.f64()) as usize;
+        for pair in shuffled(n, random).windows(2).take(moves) {
+            locations.swap(pair[0], pair[1]);
+        }
+        Some(locations)
+    }
+
     /// Each facility takes its location from one of two members, if that is still free. The rest are
     /// placed at random. The pool is full.
     pub fn mix(&self, random: &mut Rng) -> Vec<usize> {
@@ -74,7 +90,7 @@ impl Pool {
             } else {
                 [b[i], a[i]]
             };
-            if random.f64() < SHAKEN {
+            if random.f64() < SCATTERED {
                 continue;
             }
             child[i] = choices.into_iter().find(|&j| !is_taken[j]);
