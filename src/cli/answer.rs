@@ -1,5 +1,6 @@
 //! Solving on a watched thread, with a log, and what is known if that thread runs out of memory.
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -7,12 +8,12 @@ use std::time::{Duration, Instant};
 use splitlp_kernels::allocator::{self, OutOfMemory};
 
 use super::console::Console;
-use super::files::Input;
+use super::files::{Input, Subject};
 use super::log::Log;
 use super::{Result, guarded};
 use crate::{
-    Assignment, Conflict, Event, Interrupt, Iteration, LinearSolver, Method, QapError, Settings,
-    Solution, Status,
+    Assignment, Conflict, Event, Interrupt, Iteration, LinearSolver, Method, Model, QapError,
+    QapSolution, Settings, Solution, Status,
 };
 
 /// The shell's code for a program ended by Ctrl-C.
@@ -20,13 +21,28 @@ const KILLED: i32 = 130;
 
 /// All that a solve has found.
 pub struct Answer {
+    /// For QAPLIB data its point has empty arrays, which `qap` can list.
     pub solution: Solution,
-    pub assignment: Option<Assignment>,
+    pub qap: Option<QapSolution>,
     /// How a QAP's bound and best assignment came about.
     pub brackets: Vec<Bracket>,
     pub conflict: Option<Conflict>,
     /// Whether the system's memory ended the solve, and no limit of the user's.
     pub ran_out_of_memory: bool,
+}
+
+impl Answer {
+    pub fn assignment(&self) -> Option<&Assignment> {
+        self.qap.as_ref().map(|solved| &solved.assignment)
+    }
+
+    /// The solution with every row and column of the input's `model`.
+    pub fn listed_on(&self, model: &Model) -> Cow<'_, Solution> {
+        match &self.qap {
+            Some(solved) => Cow::Owned(solved.listed_on(model)),
+            None => Cow::Borrowed(&self.solution),
+        }
+    }
 }
 
 /// What was known of a QAP's optimum, so many seconds into the solve.
@@ -85,7 +101,7 @@ fn solve(
     console: &Console,
     progress: &Mutex<Progress>,
 ) -> std::result::Result<Answer, QapError> {
-    let (mut log, mut brackets) = (Log::new(console, input.model.sense()), Vec::new());
+    let (mut log, mut brackets) = (Log::new(console, input.sense()), Vec::new());
     let follow = |event: Event<'_>| {
         if let Event::Assignment { best, seconds } = event {
             let (bound, cost) = (best.bound, best.cost);
@@ -101,19 +117,20 @@ fn solve(
         log.event(event);
         ControlFlow::Continue(())
     };
-    let (solution, assignment) = match &input.qap {
-        Some((qap, relaxation)) => {
+    let (solution, qap) = match &input.subject {
+        Subject::Lp(model) => (crate::solve_with(model, &settings, follow)?, None),
+        Subject::Qap(qap, relaxation, _) => {
             let solved = qap.solve_with(*relaxation, &settings, follow)?;
-            (solved.listed_on(&input.model), Some(solved.assignment))
+            (solved.unlisted(), Some(solved))
         }
-        None => (crate::solve_with(&input.model, &settings, follow)?, None),
     };
-    log.conclude(&solution, assignment.as_ref());
+    log.conclude(&solution, qap.as_ref().map(|solved| &solved.assignment));
     let mut conflict = None;
-    if wants_conflict {
+    // A QAP's relaxation is always feasible.
+    if wants_conflict && let Subject::Lp(model) = &input.subject {
         let spent = Duration::from_secs_f64(solution.statistics.seconds);
         settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(spent));
-        conflict = crate::find_conflict(&input.model, &solution, &settings, |event| {
+        conflict = crate::find_conflict(model, &solution, &settings, |event| {
             log.event(event);
             ControlFlow::Continue(())
         })?;
@@ -122,7 +139,7 @@ fn solve(
         ran_out_of_memory: solution.status == Status::MemoryLimit
             && (settings.memory_limit.is_none() || allocator::is_short()),
         solution,
-        assignment,
+        qap,
         brackets,
         conflict,
     })

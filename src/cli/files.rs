@@ -1,5 +1,6 @@
 //! The files that the command line names, where `-` is a standard stream.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -10,9 +11,10 @@ use super::args::InputArgs;
 use super::console::Console;
 use super::{Result, guarded};
 use crate::io::{
-    Format, NlHeader, OutputFile, ReadOptions, Warning, read_basis_from, read_model_from,
+    NlHeader, OutputFile, Problem, ReadOptions, Warning, read_basis_from, read_problem_from, relax,
+    with_size,
 };
-use crate::{Basis, Model, Qap, Relaxation};
+use crate::{Basis, Model, Qap, Relaxation, RelaxationSize, Sense};
 
 pub fn is_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -21,18 +23,71 @@ pub fn is_stream(path: &Path) -> bool {
 pub struct Input {
     /// The file's name, for people.
     pub name: String,
-    pub model: Model,
-    /// For QAPLIB data, the problem and how the model relaxes it.
-    pub qap: Option<(Qap, Relaxation)>,
+    pub subject: Subject,
     pub nl_header: Option<NlHeader>,
     pub constant_column: Option<String>,
     pub seconds: f64,
 }
 
+/// What is to be solved.
+pub enum Subject {
+    Lp(Box<Model>),
+    /// QAPLIB data, whose relaxation is built only when something needs it.
+    Qap(Qap, Relaxation, RelaxationSize),
+}
+
 impl Input {
-    /// What the memory that work on the model needs goes by.
+    /// The LP. A QAP's relaxation is built for the occasion.
+    pub fn model(&self) -> io::Result<Cow<'_, Model>> {
+        match &self.subject {
+            Subject::Lp(model) => Ok(Cow::Borrowed(model)),
+            Subject::Qap(qap, relaxation, _) => {
+                (relax(qap, *relaxation).map(Cow::Owned)).map_err(io::Error::other)
+            }
+        }
+    }
+
+    /// Fails at once if the model that `user` needs cannot be built.
+    pub fn check_room_for(&self, user: &str) -> Result<()> {
+        let Subject::Qap(qap, relaxation, size) = &self.subject else {
+            return Ok(());
+        };
+        size.check().map_err(|error| {
+            let cause = with_size(qap, *relaxation, error);
+            format!("{}: {user} needs every column, but {cause}", self.name)
+        })
+    }
+
+    pub fn is_qap(&self) -> bool {
+        matches!(self.subject, Subject::Qap(..))
+    }
+
+    pub fn sense(&self) -> Sense {
+        match &self.subject {
+            Subject::Lp(model) => model.sense(),
+            Subject::Qap(..) => Sense::Minimize,
+        }
+    }
+
+    /// Such as `3 rows, 2 columns, 5 entries`.
+    pub fn shape(&self) -> String {
+        let [rows, columns, entries] = self.counts();
+        format!("{rows} rows, {columns} columns, {entries} entries")
+    }
+
+    /// What the memory that work on the model needs goes by. One that cannot be built counts for nothing.
     pub fn size(&self) -> usize {
-        self.model.rows() + self.model.columns() + self.model.entries()
+        match &self.subject {
+            Subject::Qap(.., size) if size.check().is_err() => 0,
+            _ => self.counts().iter().sum::<u64>() as usize,
+        }
+    }
+
+    fn counts(&self) -> [u64; 3] {
+        match &self.subject {
+            Subject::Lp(it) => [it.rows(), it.columns(), it.entries()].map(|count| count as u64),
+            Subject::Qap(.., size) => [size.rows, size.columns, size.entries],
+        }
     }
 }
 
@@ -57,43 +112,52 @@ fn read_unguarded(args: &InputArgs, console: &Console) -> Result<Input> {
         relaxation: args.relaxation.unwrap_or_default(),
         path: (!is_stream(&args.file)).then(|| args.file.clone()),
     };
-    let loaded = if let Some(path) = &options.path {
+    let problem = if let Some(path) = &options.path {
         let file = File::open(path).map_err(|error| format!("{name}: {error}"))?;
         let length = file.metadata().map_or(0, |found| found.len());
-        read_model_from(
+        read_problem_from(
             console.reading(file, (length > 0).then_some(length)),
             &options,
         )
     } else {
-        read_model_from(console.reading(io::stdin().lock(), None), &options)
+        read_problem_from(console.reading(io::stdin().lock(), None), &options)
     };
-    let loaded = loaded.map_err(|error| format!("{name}: {error}"))?;
+    let problem = problem.map_err(|error| format!("{name}: {error}"))?;
     let seconds = started.elapsed().as_secs_f64();
-    for warning in &loaded.warnings {
-        console.warn(format_args!("{name}: {warning}"));
-    }
-    let model = loaded.model;
-    console.log(format_args!(
-        "Read {name} in {seconds:.2} s: {} rows, {} columns, {} entries",
-        model.rows(),
-        model.columns(),
-        model.entries()
-    ));
-    if loaded.format == Format::Qaplib {
-        console.log("This is the QAP's linear relaxation: its optimum is a lower bound");
+    let (subject, nl_header, constant_column) = match problem {
+        Problem::Lp(loaded) => {
+            for warning in &loaded.warnings {
+                console.warn(format_args!("{name}: {warning}"));
+            }
+            let model = Subject::Lp(Box::new(loaded.model));
+            (model, loaded.nl_header, loaded.constant_column)
+        }
+        Problem::Qap(qap) => {
+            let size = qap.relaxation_size(options.relaxation);
+            let size = size.map_err(|error| format!("{name}: {error}"))?;
+            (Subject::Qap(qap, options.relaxation, size), None, None)
+        }
+    };
+    let input = Input {
+        name,
+        subject,
+        nl_header,
+        constant_column,
+        seconds,
+    };
+    let (name, shape) = (&input.name, input.shape());
+    console.log(format_args!("Read {name} in {seconds:.2} s: {shape}"));
+    if let Subject::Qap(qap, relaxation, _) = &input.subject {
+        console.log(format_args!(
+            "This is the {relaxation} relaxation of a QAP of size {}: its optimum is a lower bound",
+            qap.size()
+        ));
     } else if args.relaxation.is_some() {
         console.warn(format_args!(
             "--relaxation has no effect, since {name} is not QAPLIB data"
         ));
     }
-    Ok(Input {
-        name,
-        model,
-        qap: loaded.qap.map(|qap| (qap, options.relaxation)),
-        nl_header: loaded.nl_header,
-        constant_column: loaded.constant_column,
-        seconds,
-    })
+    Ok(input)
 }
 
 /// A basis file that has been opened before the model is read, so that a bad path shows at once.
@@ -114,7 +178,7 @@ impl BasisFile {
 
     pub fn read(self, input: &Arc<Input>, console: &Console) -> Result<Basis> {
         let (Self { name, source }, input) = (self, Arc::clone(input));
-        let loaded = guarded(0, move || read_basis_from(source, &input.model))
+        let loaded = guarded(0, move || read_basis_from(source, &*input.model()?))
             .map_err(|error| format!("{name}: {error}"))?
             .map_err(|error| format!("{name}: {error}"))?;
         for warning in &loaded.warnings {

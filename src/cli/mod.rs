@@ -83,13 +83,14 @@ fn convert(args: &ConvertArgs) -> Result<()> {
     let output = Output::new(&args.output)?;
     let console = Console::new(args.quiet);
     let input = files::read(&args.input, &console)?;
+    input.check_room_for("the converted file")?;
     match output.is_stdout() {
         // The model and the progress line could share a terminal.
         true => console.finish(),
         false => console.doing("writing"),
     }
     output.write_guarded(&console, move |out| {
-        write_model_to(out, &input.model, format)
+        write_model_to(out, &*input.model()?, format)
     })
 }
 

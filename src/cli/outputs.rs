@@ -170,17 +170,18 @@ impl Content {
         input: &Input,
         answer: &Answer,
     ) -> io::Result<Vec<Warning>> {
-        let (model, solution) = (&input.model, &answer.solution);
         match self {
             Self::Solution(format) => {
                 let constant = input.constant_column.as_deref();
-                return write_solution_of_file(out, model, constant, solution, format);
+                let model = input.model()?;
+                let solution = answer.listed_on(&model);
+                return write_solution_of_file(out, &model, constant, &solution, format);
             }
             Self::Trace => super::trace::write(out, answer)?,
             Self::Report => report::write(out, input, answer)?,
             Self::Basis => {
-                if let Some(basis) = &solution.basis {
-                    return write_basis_to(out, model, basis);
+                if let Some(basis) = &answer.solution.basis {
+                    return write_basis_to(out, &*input.model()?, basis);
                 }
             }
             Self::Conflict(format) => {
@@ -189,7 +190,7 @@ impl Content {
                 }
             }
             Self::Assignment => {
-                if let Some(assignment) = &answer.assignment {
+                if let Some(assignment) = answer.assignment() {
                     write_assignment_to(out, assignment)?;
                 }
             }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::answer::Answer;
 use super::args::VERSION;
 use super::charts::{self, COLORS, Course, Scale};
-use super::files::Input;
+use super::files::{Input, Subject};
 use super::log::{COLUMNS, cells, scientific};
 use super::summary::{
     assignment_figures, counts, locations, phases, rounded, safely_rounded, telling_bound,
@@ -64,26 +64,29 @@ pub fn write(out: &mut dyn Write, input: &Input, answer: &Answer) -> io::Result<
     writeln!(out, "<h2>Where the time went</h2>")?;
     chart(out, charts::time_by_stage(work))?;
     if !work.checkpoints.is_empty() {
-        checkpoint_table(out, work, input.model.sense())?;
+        checkpoint_table(out, work, input.sense())?;
     }
     if !work.history.is_empty() {
-        table(out, &work.history, input.model.sense())?;
+        table(out, &work.history, input.sense())?;
     }
     writeln!(out, "</html>")
 }
 
 fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
-    let (solution, assignment) = (&answer.solution, answer.assignment.as_ref());
-    let (model, work, residuals) = (&input.model, &solution.statistics, &solution.residuals);
+    let (solution, assignment) = (&answer.solution, answer.assignment());
+    let (work, residuals) = (&solution.statistics, &solution.residuals);
     let [primal, dual, gap] =
         [residuals.primal, residuals.dual, residuals.gap].map(|value| scientific(value, 1));
-    let size = format!(
-        "{} rows, {} columns, {} entries",
-        model.rows(),
-        model.columns(),
-        model.entries()
-    );
-    let bound = telling_bound(solution).map(|bound| safely_rounded(bound, model.sense()));
+    let model = match &input.subject {
+        Subject::Lp(model) => model.name().to_owned(),
+        Subject::Qap(qap, relaxation, _) => {
+            format!(
+                "the {relaxation} relaxation of a QAP of size {}",
+                qap.size()
+            )
+        }
+    };
+    let bound = telling_bound(solution).map(|bound| safely_rounded(bound, input.sense()));
     let facts = [
         ("Status", Some(solution.status.to_string())),
         ("Message", solution.message.clone()),
@@ -97,11 +100,8 @@ fn facts(input: &Input, answer: &Answer) -> Vec<(&'static str, String)> {
                 .objective
                 .map(|_| format!("primal {primal}, dual {dual}, gap {gap}, on the model as given")),
         ),
-        (
-            "Model",
-            Some(model.name().to_owned()).filter(|name| !name.is_empty()),
-        ),
-        ("Size", Some(size)),
+        ("Model", Some(model).filter(|name| !name.is_empty())),
+        ("Size", Some(input.shape())),
         ("Method", Some(work.method.to_string())),
         (
             "Newton systems",

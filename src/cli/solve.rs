@@ -31,11 +31,25 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
         .map(BasisFile::open)
         .transpose()?;
     let input = files::read(&args.input, &console)?;
-    if args.assignment.is_some() && input.qap.is_none() {
+    if args.assignment.is_some() && !input.is_qap() {
         let name = &input.name;
         return Err(format!(
             "--assignment needs QAPLIB data, which {name} is not"
         ));
+    }
+    if settings.stop_at_proof && !input.is_qap() {
+        let name = &input.name;
+        console.warn(format_args!(
+            "--stop-at-proof has no effect, since {name} is not QAPLIB data"
+        ));
+    }
+    for (flag, path) in [
+        ("--solution", &args.solution),
+        ("--start-basis", &args.start_basis),
+    ] {
+        if path.is_some() {
+            input.check_room_for(flag)?;
+        }
     }
     settings.start_basis = start.map(|it| it.read(&input, &console)).transpose()?;
 

@@ -66,13 +66,13 @@ impl Summary {
             dual_residual: Some(solution.residuals.dual),
             gap: Some(solution.residuals.gap),
             message: solution.message.clone(),
-            assignment: answer.assignment.clone(),
+            assignment: answer.assignment().cloned(),
             conflict: answer.conflict.as_ref().map(|conflict| ConflictSize {
                 rows: conflict.rows.len(),
                 columns: conflict.columns.len(),
                 irreducible: conflict.is_irreducible,
             }),
-            sense: input.model.sense(),
+            sense: input.sense(),
         }
     }
 
@@ -90,7 +90,7 @@ impl Summary {
             seconds: progress.started.elapsed().as_secs_f64(),
             read_seconds: input.seconds,
             message: Some(OutOfMemory.to_string()),
-            sense: input.model.sense(),
+            sense: input.sense(),
             ..Self::default()
         }
     }

@@ -44,8 +44,9 @@ pub use mps::{LoadedBasis, read_basis, read_basis_from, write_basis, write_basis
 #[cfg(feature = "cli")]
 pub(crate) use nl::Header as NlHeader;
 pub use output_file::OutputFile;
-pub(crate) use qaplib::relax;
 pub use qaplib::{read_qap, read_qap_from, write_assignment_to};
+#[cfg(feature = "cli")]
+pub(crate) use qaplib::{relax, with_size};
 #[cfg(feature = "cli")]
 pub(crate) use solution::write_solution_of_file;
 pub use solution::{SolutionFormat, write_solution_to};
@@ -131,6 +132,16 @@ impl Loaded {
     }
 }
 
+/// What a file holds, with QAPLIB data left as they are.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Problem {
+    /// A linear program.
+    Lp(Box<Loaded>),
+    /// QAPLIB data, for [`Qap::solve`].
+    Qap(Qap),
+}
+
 /// Reads a model from a file.
 pub fn read_model(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let path = path.as_ref();
@@ -145,26 +156,50 @@ pub fn read_model_from(source: impl Read, options: &ReadOptions) -> Result<Loade
     read(Box::new(source), options, options.path.as_deref())
 }
 
+/// Like [`read_model_from`], but builds no relaxation of QAPLIB data. They must allow that of `options`.
+pub fn read_problem_from(source: impl Read, options: &ReadOptions) -> Result<Problem, ReadError> {
+    read_problem(Box::new(source), options, options.path.as_deref())
+}
+
 fn read(
     source: decode::Source<'_>,
     options: &ReadOptions,
     path: Option<&Path>,
 ) -> Result<Loaded, ReadError> {
+    Ok(match read_problem(source, options, path)? {
+        Problem::Lp(loaded) => *loaded,
+        Problem::Qap(qap) => {
+            let model = qaplib::relax(&qap, options.relaxation)?;
+            Loaded {
+                qap: Some(qap),
+                ..Loaded::new(Format::Qaplib, (model, Vec::new()))
+            }
+        }
+    })
+}
+
+fn read_problem(
+    source: decode::Source<'_>,
+    options: &ReadOptions,
+    path: Option<&Path>,
+) -> Result<Problem, ReadError> {
     let (head, source) = decode::peek(decode::decode(source)?)?;
-    let mut loaded = match options.format {
+    let mut problem = match options.format {
         None | Some(Format::Nl) if nl::opens_binary_file(&head) => {
-            Loaded::from_nl(nl::read_binary(source)?)
+            Problem::Lp(Box::new(Loaded::from_nl(nl::read_binary(source)?)))
         }
         _ => read_text(Lines::new(source, Limits::STANDARD), options)?,
     };
-    if let (Some(header), Some(path)) = (&loaded.nl_header, path) {
+    if let Problem::Lp(loaded) = &mut problem
+        && let (Some(header), Some(path)) = (&loaded.nl_header, path)
+    {
         let warnings = nl::read_names(path, header, &mut loaded.model);
         loaded.warnings.extend(warnings);
     }
-    Ok(loaded)
+    Ok(problem)
 }
 
-fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Loaded, ReadError> {
+fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Problem, ReadError> {
     let Some((number, first_line)) = lines.next()? else {
         return Err(malformed("the file is empty"));
     };
@@ -185,11 +220,8 @@ fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Loaded, Read
         Format::Nl => Loaded::from_nl(nl::read_text(&mut lines)?),
         Format::Qaplib => {
             let qap = qaplib::read(&mut lines)?;
-            let relaxed = Loaded::new(format, (relax(&qap, options.relaxation)?, Vec::new()));
-            Loaded {
-                qap: Some(qap),
-                ..relaxed
-            }
+            qap.relaxation_size(options.relaxation)?;
+            return Ok(Problem::Qap(qap));
         }
     };
     let Loaded {
@@ -203,7 +235,7 @@ fn read_text(mut lines: Lines<'_>, options: &ReadOptions) -> Result<Loaded, Read
         let message = "the file is not UTF-8, so its names are read as Latin-1 (Windows-1252)";
         warnings.push(Warning::new(None, message));
     }
-    Ok(loaded)
+    Ok(Problem::Lp(Box::new(loaded)))
 }
 
 fn recognise(first_line: &str) -> Result<Format, ReadError> {

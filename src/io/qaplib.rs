@@ -31,7 +31,8 @@ pub(crate) fn relax(qap: &Qap, relaxation: Relaxation) -> Result<Model> {
     (qap.relax(relaxation)).map_err(|error| with_size(qap, relaxation, error))
 }
 
-fn with_size(qap: &Qap, relaxation: Relaxation, error: ModelError) -> ReadError {
+/// Adds the size of a relaxation to an `error` that says that it is too large.
+pub(crate) fn with_size(qap: &Qap, relaxation: Relaxation, error: ModelError) -> ReadError {
     let (ModelError::TooLarge { .. } | ModelError::OutOfMemory, Ok(size)) =
         (&error, qap.relaxation_size(relaxation))
     else {

@@ -79,7 +79,7 @@ impl Reply {
         lines(out, reals(duals).chain(reals(values)))?;
         writeln!(out, "objno 0 {}", self.result_code())?;
         solution.map_or(Ok(()), |solution| {
-            suffixes(out, &self.input.model, solution, wants_reduced_costs)
+            suffixes(out, &*self.input.model()?, solution, wants_reduced_costs)
         })
     }
 
@@ -113,7 +113,7 @@ fn relaxation_note(input: &Input, solution: &Solution) -> Option<String> {
     match solution.status {
         Status::Infeasible => None,
         Status::Optimal => {
-            let count = count_fractional(header, &input.model, &solution.values);
+            let count = count_fractional(header, &*input.model().ok()?, &solution.values);
             (count > 0).then(|| {
                 format!("{RELAXED}, with fractional integer columns ({count} in all): mip=0 accepts that")
             })

@@ -7,6 +7,7 @@ mod answers;
 mod memory;
 #[cfg(target_os = "linux")]
 mod places;
+mod qap;
 
 use std::fs;
 use std::io::{BufRead, BufReader};
