@@ -18,9 +18,27 @@ pub(crate) struct Assessed {
     pub residuals: Residuals,
 }
 
+impl Assessed {
+    /// Whether this is the better answer of the two. A nearly optimal point comes first, and then a
+    /// feasible one, by its objective: its values are of use however poor its duals are.
+    pub fn is_better_than(&self, other: &Self, tolerance: f64) -> bool {
+        let rank = |point: &Self| match point.residuals.worst() {
+            worst if worst <= NEARLY_OPTIMAL.max(tolerance) => (0, worst),
+            _ if point.residuals.primal <= tolerance && point.objective.is_finite() => {
+                (1, point.objective)
+            }
+            worst => (2, worst),
+        };
+        rank(self) < rank(other)
+    }
+}
+
+/// A point with no larger residual is preferred to any that is merely feasible.
+const NEARLY_OPTIMAL: f64 = 1e-4;
 /// A row counts as no larger than if its x were about this, however large x is.
 const ROW_REACH: f64 = 40.0;
-/// The share of a row's terms that its violation may owe to rounding, here and in the solve.
+/// The share of a row's terms that its violation may owe to rounding, here and in the solve. Likewise
+/// for a column's terms and its reduced cost.
 const ROW_ROUNDING: f64 = 1e-14;
 /// The same for the gap, whose terms are the products yᵢ·aᵢⱼ·xⱼ.
 const GAP_ROUNDING: f64 = 2.0 * f64::EPSILON;
@@ -58,7 +76,17 @@ pub(super) fn greatest_size(largest_entry: f64) -> f64 {
 ///
 /// Each row and column is held to its own terms, so one huge bound or penalty loosens nothing. A
 /// large x excuses only its own rounding, so a variable's origin loosens nothing either.
-pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
+pub(crate) fn assess(lp: &Lp, point: Point, tolerance: f64) -> Assessed {
+    measure(lp, point, tolerance, false)
+}
+
+/// The same for the point of a basis. Its duals cannot have drifted, so large ones excuse all the
+/// rounding that they cause. Elsewhere only that of terms beyond a row's size is excused.
+pub(crate) fn assess_vertex(lp: &Lp, point: Point, tolerance: f64) -> Assessed {
+    measure(lp, point, tolerance, true)
+}
+
+fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool) -> Assessed {
     let Point { x, y } = &mut point;
     let mut rows = vec![Row::default(); lp.rows()];
     let (mut at_origin, mut from_origin) = (Sum::default(), Sum::default());
@@ -77,7 +105,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
 
     // The gap is the sum of each multiplier times the distance from its bound.
     let mut residuals = Residuals::default();
-    let mut gap = Sum::default();
+    let (mut gap, mut far_terms) = (Sum::default(), 0.0);
     for (i, (y, row)) in y.iter_mut().zip(&rows).enumerate() {
         let (lower, upper) = (lp.row_lower[i], lp.row_upper[i]);
         residuals.primal = worse(residuals.primal, row.residual(lower, upper));
@@ -85,6 +113,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         if bound.is_finite() {
             gap.value += *y * (row.activity - bound);
             gap.size += y.abs() * row.terms;
+            far_terms += y.abs() * (row.terms - greatest_size(row.largest_entry)).max(0.0);
         } else {
             *y = 0.0;
         }
@@ -108,7 +137,7 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
         // excess is a dual residual, as it is where the bound is missing. So is one that is all rounding.
         let origin = lp.origin(j);
         let is_distant = (bound - origin).abs() > 1e3 * (1.0 + (x[j] - origin).abs());
-        let negligible = if is_distant { tolerance } else { GAP_ROUNDING };
+        let negligible = if is_distant { tolerance } else { ROW_ROUNDING };
         if bound.is_finite() && excess.abs() >= negligible * size {
             *reduced_cost = excess;
             gap.value += excess * (x[j] - bound);
@@ -123,14 +152,18 @@ pub(crate) fn assess(lp: &Lp, mut point: Point, tolerance: f64) -> Assessed {
     if total.abs().min((total + lp.offset).abs())
         < CANCELLATION * (at_origin.size + from_origin.size)
     {
-        total = exact_cost(lp, x);
         of_turnover = GAP_ROUNDING * turnover(lp, x);
+        total = exact_cost(lp, x)
+            - priced_rounding(lp, x, y, &rows)
+                .max(-of_turnover)
+                .min(of_turnover);
     }
     let objective = total + lp.offset;
     let size = total.abs().min(objective.abs());
     // Penalties can set the unit by their number. Unless the duals bear that out, the least cost does.
     let unit = unit.min(costs.least_cost() + CANCELLATION * gap.size);
-    let rounding = of_turnover + (GAP_ROUNDING * gap.size).min(MOST_GAP_ROUNDING * (unit + size));
+    let excusing = if is_vertex { gap.size } else { far_terms };
+    let rounding = of_turnover + (GAP_ROUNDING * excusing).min(MOST_GAP_ROUNDING * (unit + size));
     let scale = unit + size.min(from_origin.value.abs());
     residuals.gap = worse(0.0, (gap.value.abs() - rounding) / scale);
     Assessed {
@@ -162,6 +195,27 @@ fn exact_cost(lp: &Lp, x: &[f64]) -> f64 {
     let mut sum = Long::default();
     (lp.cost.iter().zip(x)).for_each(|(&cost, &x)| sum.add_product(cost, x));
     sum.value()
+}
+
+/// What the last digits of x add to the objective: for each row that is on its bound but for
+/// rounding, its dual times the exact amount by which it is off.
+fn priced_rounding(lp: &Lp, x: &[f64], y: &[f64], rows: &[Row]) -> f64 {
+    let mut activities = vec![Long::default(); rows.len()];
+    for (j, &x) in x.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
+        lp.matrix
+            .column(j)
+            .for_each(|(i, value)| activities[i].add_product(value, x));
+    }
+    let priced = |i: usize| {
+        let bound = if y[i] > 0.0 {
+            lp.row_lower[i]
+        } else {
+            lp.row_upper[i]
+        };
+        let miss = (activities[i] - bound.into()).value();
+        (miss.abs() <= ROW_ROUNDING * rows[i].terms).then_some(y[i] * miss)
+    };
+    (0..rows.len()).filter_map(priced).sum()
 }
 
 /// Whether `rival` shows that `claimed` is no optimum: it costs less by more than the tolerance, even
@@ -233,9 +287,9 @@ mod tests {
         assert!(residuals([3.0, 0.0], f64::NAN).worst() > 1.0);
     }
 
-    /// Minimise 800·(bought − sold) with bought = sold ≥ `demand`, at a point that buys `extra` more.
-    fn trade(demand: f64, sold: f64, extra: f64) -> Assessed {
-        let lp = Lp {
+    /// Minimise 800·(bought − sold) with bought ≥ sold ≥ `demand`.
+    fn trade_lp(demand: f64) -> Lp {
+        Lp {
             matrix: SparseMatrix::from_parts(1, vec![0, 1, 2], vec![0, 0], vec![1.0, -1.0]),
             cost: vec![800.0, -800.0],
             offset: 0.0,
@@ -243,18 +297,55 @@ mod tests {
             column_upper: vec![1e15; 2],
             row_lower: vec![0.0],
             row_upper: vec![f64::INFINITY],
-        };
+        }
+    }
+
+    /// Its point that buys `extra` more than it sells.
+    fn trade(demand: f64, sold: f64, extra: f64) -> Assessed {
         let (x, y) = (vec![sold + extra, sold], vec![800.0]);
-        assess(&lp, Point { x, y }, 1e-8)
+        assess(&trade_lp(demand), Point { x, y }, 1e-8)
     }
 
     #[test]
     fn a_turnover_excuses_its_rounding_unless_it_is_drift() {
         let last_digit = 1e7_f64.next_up() - 1e7;
         assert_eq!(trade(1e7, 1e7, last_digit).residuals.gap, 0.0);
-        assert_eq!(trade(1e7, 1e7, last_digit).objective, 800.0 * last_digit);
+        assert_eq!(trade(1e7, 1e7, last_digit).objective, 0.0);
         assert!(trade(1e7, 1e7, 1e-7).residuals.gap > 1e-6);
         assert!(trade(1.0, 1e7, last_digit).residuals.gap > 1e-7);
+    }
+
+    #[test]
+    fn a_feasible_point_beats_all_but_a_nearly_optimal_one() {
+        let with = |primal: f64, gap: f64, objective: f64| Assessed {
+            residuals: Residuals {
+                primal,
+                dual: 0.0,
+                gap,
+            },
+            objective,
+            ..trade(1.0, 1.0, 0.0)
+        };
+        let ranked = [
+            with(0.0, 1e-7, 5.0),
+            with(1e-6, 1e-6, 4.9),
+            with(0.0, 1e20, 5.0),
+            with(0.0, 0.1, 6.0),
+            with(1e-3, 0.0, 4.0),
+            with(1.0, 0.0, 3.0),
+        ];
+        for pair in ranked.windows(2) {
+            assert!(
+                pair[0].is_better_than(&pair[1], 1e-8) && !pair[1].is_better_than(&pair[0], 1e-8)
+            );
+        }
+    }
+
+    #[test]
+    fn only_a_saving_that_violations_do_not_explain_undercuts() {
+        let (lp, best) = (trade_lp(1.0), trade(1.0, 1.0, 0.0));
+        assert!(undercuts(&lp, &best, &trade(1.0, 1.0, 1e-6), 1e-8));
+        assert!(!undercuts(&lp, &trade(1.0, 1.0, -1e-6), &best, 1e-8));
     }
 
     /// Minimise `unit`·end with end − start ≥ 5, both from `now` on, at a start of `now`.

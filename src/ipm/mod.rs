@@ -38,6 +38,9 @@ const PROMISING_GAIN: f64 = 1.03;
 const MOST_CORRECTORS: f64 = 6.0;
 /// A centrality corrector leaves products alone that are within this factor of the target.
 const CENTRAL_SPREAD: f64 = 10.0;
+/// The last ceiling on Θ, in units of the largest x over the largest y. A step Δx under it leaves
+/// Δx/Θ in the dual equations, which is then far less, relatively, than it takes out of the rows.
+const THETA_CEILING: f64 = 1e6;
 
 /// The method's state between iterations.
 pub(crate) struct Ipm<'a> {
@@ -108,10 +111,14 @@ impl<'a> Ipm<'a> {
 
     fn factor(&mut self, newton: &mut dyn NewtonSolver) -> Result<(), Halt> {
         let (form, pairs, measures) = (self.form, &self.iterate.pairs, &self.measures);
+        let least = self.least_theta_inverse();
         self.context
             .team
             .assign(&mut self.theta_inverse, VECTOR_GRAIN, |j, inverse| {
                 *inverse = form.over_terms(j, 1.0, |k| pairs[k].dual / pairs[k].slack);
+                if j < form.bounded {
+                    *inverse = inverse.max(least);
+                }
             });
         let gap = measures.relative().gap.max(measures.central_gap());
         newton.factor(Scaling {
@@ -119,6 +126,19 @@ impl<'a> Ipm<'a> {
             mu: measures.mu,
             gap,
         })
+    }
+
+    /// Δxⱼ = θⱼ·(aⱼ·Δy − fⱼ), so a huge θⱼ carries the rounding of that difference into the rows. Once
+    /// only the rows are left to mend, no variable has far to go, and Θ gets a ceiling.
+    fn least_theta_inverse(&self) -> f64 {
+        let Measures { x_norm, y_norm, .. } = self.measures;
+        let is_gap_closed =
+            self.measures.central_gap() <= OVERSHOOT * self.context.settings.tolerance;
+        if self.rows_are_refused && is_gap_closed {
+            y_norm / (THETA_CEILING * (1.0 + x_norm))
+        } else {
+            0.0
+        }
     }
 
     /// The affine direction, which aims every product at zero.

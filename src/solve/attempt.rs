@@ -74,6 +74,18 @@ impl Attempt {
         }
     }
 
+    /// Takes the point of an `earlier` run, if this one has found neither an answer nor a better point.
+    pub fn keep_better(&mut self, earlier: Option<Assessed>, tolerance: f64) {
+        let beats_own = |earlier: &Assessed| {
+            (self.best.as_ref()).is_none_or(|own| earlier.is_better_than(own, tolerance))
+        };
+        if matches!(self.end, End::Stuck(_) | End::Halted(_))
+            && earlier.as_ref().is_some_and(beats_own)
+        {
+            self.best = earlier;
+        }
+    }
+
     /// `lp` seems to have no optimum. `row_ray` is a candidate for a Farkas vector.
     pub fn suspecting(lp: &Lp, row_ray: Option<Vec<f64>>) -> Self {
         let x = vec![0.0; lp.columns()];
@@ -101,9 +113,10 @@ pub(super) fn attempt_in(
     context: &Context<'_>,
 ) -> Attempt {
     survey::note_frame(&frame, context);
-    let mut rounds = 0;
+    let (mut rounds, mut earlier) = (0, None);
     loop {
-        let attempt = run(&frame, lp, plan, context);
+        let mut attempt = run(&frame, lp, plan, context);
+        attempt.keep_better(earlier, context.settings.tolerance);
         if !frame.omits() || matches!(attempt.end, End::Solved | End::Halted(_)) {
             return attempt;
         }
@@ -116,6 +129,7 @@ pub(super) fn attempt_in(
             (_, Some(last)) if farkas::certify(lp, &last.y).is_some() => return attempt,
             _ => frame.put_back_all(),
         };
+        earlier = attempt.best;
         context.note(format!(
             "Solving again, with {put_back} of the huge bounds and penalties put back."
         ));

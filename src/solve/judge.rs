@@ -63,10 +63,7 @@ impl<'a> Judge<'a> {
         let solved =
             worst <= tolerance || self.plan.suffices.is_some_and(|test| test(&assessed.point));
         if solved
-            || self
-                .best
-                .as_ref()
-                .is_none_or(|known| worst < known.residuals.worst())
+            || (self.best.as_ref()).is_none_or(|known| assessed.is_better_than(known, tolerance))
         {
             self.best = Some(assessed);
         }

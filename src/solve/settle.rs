@@ -4,8 +4,10 @@ use super::attempt::{Attempt, End, Plan, attempt, attempt_in};
 use super::diagnose::{Diagnosis, Proof, diagnose, evident, refute};
 use super::outcome::Outcome;
 use super::vertex;
+use crate::certificate::bound;
 use crate::certificate::optimality::{Assessed, assess};
 use crate::context::{Context, Halt};
+use crate::event::Stage;
 use crate::model::Lp;
 use crate::presolve::frame::Frame;
 use crate::settings::Method;
@@ -50,6 +52,7 @@ fn reach_verdict(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> (Outcome, Op
     if !has_failed(&run) {
         return conclude(run);
     }
+    keep_bound(lp, &run, context);
     let is_in_doubt = worst(&run.best) > CLEARLY_SOLVABLE;
     if is_in_doubt && let Some(verdict) = without_optimum(lp, &run, plan, context) {
         return verdict;
@@ -64,6 +67,18 @@ fn reach_verdict(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> (Outcome, Op
         None => without_optimum(lp, &run, plan, context),
     };
     verdict.unwrap_or_else(|| conclude(run))
+}
+
+/// Raises the bound to what a failed run's duals prove, as a later run's point may take their place.
+fn keep_bound(lp: &Lp, failed: &Attempt, context: &Context<'_>) {
+    if let (End::Stuck(_), Some(best)) = (&failed.end, &failed.best) {
+        let proved = context.timed(Stage::Postsolve, || {
+            bound::certain(lp, &best.point.y, f64::INFINITY)
+        });
+        proved
+            .into_iter()
+            .for_each(|bound| context.tally.raise_bound(bound));
+    }
 }
 
 /// The outcome, if it can be shown that `lp` has no exact optimum.
@@ -109,10 +124,7 @@ fn last_resort(lp: &Lp, failed: Attempt, plan: Plan<'_>, context: &Context<'_>) 
             attempt_in(frame, lp, plan, context)
         }
     };
-    if matches!(next.end, End::Stuck(_) | End::Halted(_)) && worst(&failed.best) < worst(&next.best)
-    {
-        next.best = failed.best;
-    }
+    next.keep_better(failed.best, context.settings.tolerance);
     next
 }
 
@@ -136,7 +148,10 @@ fn within_tolerance(
         best.residuals.primal = assess(lp, best.point.clone(), tolerance).residuals.primal;
     }
     match (&run.end, ray) {
-        (End::Halted(_), _) => conclude(run),
+        (End::Halted(_), _) => {
+            run.keep_better(Some(nearest), tolerance);
+            conclude(run)
+        }
         (End::Solved, _) if worst(&run.best) <= tolerance => {
             context.warn("no point is exactly feasible; the solution is so within the tolerance");
             conclude(run)

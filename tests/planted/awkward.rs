@@ -241,3 +241,25 @@ fn an_extreme_number_gets_a_warning_that_names_its_place() {
     let texts = warnings(&lp, &settings);
     assert!(texts.len() == 1 && texts[0].contains(&place), "{texts:?}");
 }
+
+/// x₀ ≤ 0 and xⱼ₊₁ ≤ 2.7·xⱼ hold every x at zero, though each would earn 1. One more has to pay 7.
+#[test]
+fn a_long_chain_of_forcing_rows_leaves_an_optimum_and_a_tight_bound() {
+    const LINKS: usize = 90;
+    let column = |j: usize| match j + 1 < LINKS {
+        true => vec![(j, 1.1), (j + 1, -2.97)],
+        false => vec![(j, 1.1)],
+    };
+    let mut lp = Planted {
+        columns: (0..=LINKS).map(column).collect(),
+        cost: vec![-1.0; LINKS + 1],
+        bounds: vec![(0.0, 1.0); LINKS + 1],
+        sides: vec![(-INF, 0.0); LINKS + 1],
+    };
+    (lp.cost[LINKS], lp.sides[LINKS]) = (14.0, (0.55, 1.0));
+    let solution = solve(&lp, 1.0, &Settings::default());
+    assert_eq!(solution.status, Status::Optimal);
+    for value in [solution.objective, solution.bound] {
+        assert!((value.unwrap() - 7.0).abs() < 1e-9, "{value:?}");
+    }
+}

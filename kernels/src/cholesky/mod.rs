@@ -16,6 +16,7 @@ mod columns;
 mod layout;
 mod numeric;
 mod panel;
+mod precise;
 mod scatter;
 mod schedule;
 mod solve;
@@ -27,5 +28,6 @@ mod tests;
 mod update;
 
 pub use numeric::{Factor, Values};
+pub use precise::PreciseFactor;
 pub use solve::Solver;
 pub use structure::Structure;

@@ -4,6 +4,7 @@
 //! bounds the remaining one. Bounds found in one round serve in the next, and none is found twice.
 
 use super::rounding::Total;
+use super::zeros::close_on_zero;
 use crate::model::Lp;
 
 /// The search ends when its rounds have read the matrix this many times over.
@@ -43,11 +44,7 @@ pub(super) struct Implied {
 
 impl Implied {
     pub fn by_rows(lp: &Lp) -> Self {
-        let ranges = Ranges {
-            lower: lp.column_lower.clone(),
-            upper: lp.column_upper.clone(),
-        };
-        Search::new(lp, ranges, f64::INFINITY).run()
+        Search::new(lp, close_on_zero(lp), f64::INFINITY).run()
     }
 
     /// The ranges of the feasible points whose objective is at most `ceiling`, if these are narrower.

@@ -10,6 +10,7 @@ mod rounding;
 #[cfg(test)]
 mod tests;
 mod watch;
+mod zeros;
 
 use std::cell::OnceCell;
 

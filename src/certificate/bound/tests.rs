@@ -122,3 +122,25 @@ fn no_duals_prove_more_than_a_feasible_point_costs() {
     }
     assert!(proved > 10_000, "{proved}");
 }
+
+/// x₀ ≤ 0 and xⱼ₊₁ ≤ 3·xⱼ, where the last x earns 1 and another column has to pay 7.
+#[test]
+fn the_huge_duals_of_a_forcing_chain_do_not_spoil_the_bound() {
+    const LINKS: usize = 80;
+    let mut table = vec![[0.0; LINKS + 1]; LINKS + 1];
+    (0..=LINKS).for_each(|i| table[i][i] = 1.0);
+    (1..LINKS).for_each(|i| table[i][i - 1] = -3.0);
+    let mut rows: Vec<_> = table.iter().map(|row| (-INF, &row[..], 0.0)).collect();
+    (rows[LINKS].0, rows[LINKS].2) = (1.0, INF);
+    let mut cost = [0.0; LINKS + 1];
+    (cost[LINKS - 1], cost[LINKS]) = (-1.0, 7.0);
+    let mut lp = dense_lp(&cost, &rows);
+    lp.column_upper.fill(1.0);
+    let chain = (0..LINKS as i32).rev().map(|k| -3.0_f64.powi(k));
+    let duals: Vec<f64> = chain.chain([7.0]).collect();
+    assert_just_below(best(&lp, &duals), 7.0);
+
+    // With room in the first row nothing is forced, and the last x can earn its 1.
+    lp.row_upper[0] = 1e-9;
+    assert!(best(&lp, &[vec![0.0; LINKS], vec![7.0]].concat()).unwrap() <= 6.0);
+}

@@ -15,12 +15,13 @@ pub(crate) use analysis::Analysis;
 pub(crate) use products::Products;
 use reduced::Reduced;
 use refine::{Outcome, Refiner};
-use safeguards::{BORDERED, Care, PLAIN, REMEDIES, SINGLE, Safeguards};
+use safeguards::{BORDERED, Care, PLAIN, REMEDIES, Remedy, SINGLE, Safeguards};
 
 use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::{Context, Halt};
 use crate::cost::direct::{MOST_SINGLE_CORRECTIONS, SINGLE_PAYS, solves_per_factor};
 use crate::event::Stage;
+use crate::memory;
 
 /// A solve that misses its tolerances by this factor is repeated in double precision.
 const FAILED: f64 = 3.0;
@@ -30,6 +31,7 @@ pub(crate) struct Direct<'a> {
     reduced: Reduced<'a>,
     refiner: Refiner<'a>,
     entries: usize,
+    bytes: u64,
     solves_per_factor: f64,
     safeguards: Safeguards,
     /// Corrections since the last factor.
@@ -47,7 +49,7 @@ impl<'a> Direct<'a> {
         analysis: Analysis,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
-        let entries = analysis.entries();
+        let (entries, bytes) = (analysis.entries(), analysis.bytes());
         let solves_per_factor = solves_per_factor(matrix, analysis.flops(), entries);
         let single = solves_per_factor > SINGLE_PAYS;
         let products = Products {
@@ -64,6 +66,7 @@ impl<'a> Direct<'a> {
             refiner: Refiner::new(products, &reduced),
             reduced,
             entries,
+            bytes,
             solves_per_factor,
             safeguards: Safeguards::USUAL,
             corrections: 0,
@@ -105,6 +108,13 @@ impl<'a> Direct<'a> {
         Ok(outcome.excess)
     }
 
+    /// Double-length numbers take twice the memory, and have no dense kernels: a factor whose time is
+    /// in those would take too long.
+    fn affords_precision(&self) -> bool {
+        self.solves_per_factor <= SINGLE_PAYS
+            && memory::fits(2 * self.bytes, &self.context.settings)
+    }
+
     /// Factors and solves again under each remedy that a miss by `excess` calls for, and keeps those
     /// that help.
     fn remedy(
@@ -118,12 +128,18 @@ impl<'a> Direct<'a> {
             let Some(trial) = self.safeguards.with(remedy, excess, largest_theta) else {
                 continue;
             };
+            if remedy == Remedy::Precision && !self.affords_precision() {
+                continue;
+            }
             let before = std::mem::replace(&mut self.safeguards, trial);
             self.refactor()?;
             let miss = self.refine(system, dx, dy)?;
             is_current = Safeguards::helps(excess, miss);
             if is_current {
                 excess = miss;
+                if remedy == Remedy::Precision {
+                    self.context.note("Rounding spoils the solves: factoring in double-length numbers from here on.");
+                }
             } else {
                 self.safeguards = before;
                 self.safeguards.note_useless(remedy);

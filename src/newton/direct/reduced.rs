@@ -9,7 +9,9 @@
 //!
 //! Rounding errors in a row are relative to its diagonal entry in A·Θ·Aᵀ, and so is every safeguard.
 
-use splitlp_kernels::cholesky::{Factor, Solver, Structure, Values};
+use splitlp_kernels::cholesky::{Factor, PreciseFactor, Solver, Structure, Values};
+use splitlp_kernels::long::Long;
+use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stopped;
 
@@ -22,6 +24,8 @@ use crate::newton::Scaling;
 enum Stored {
     Single(Factor<f32>),
     Double(Factor<f64>),
+    /// With the vector that it solves for.
+    Precise(Structure, PreciseFactor, Vec<Long>),
 }
 
 pub(super) struct Reduced<'a> {
@@ -95,6 +99,25 @@ impl<'a> Reduced<'a> {
         };
     }
 
+    /// Changes between double precision and double-length numbers, as the next factor needs.
+    fn set_precise(&mut self, is_precise: bool) {
+        self.stored = match self.stored.take() {
+            Some(Stored::Double(factor)) if is_precise => {
+                let structure = factor.into_structure();
+                let factor = PreciseFactor::new(&structure, self.matrix, &self.border);
+                Some(Stored::Precise(
+                    structure,
+                    factor,
+                    vec![Long::default(); self.vector.len()],
+                ))
+            }
+            Some(Stored::Precise(structure, ..)) if !is_precise => Some(Stored::Double(
+                Factor::new(structure, self.context.team.threads()),
+            )),
+            unchanged => unchanged,
+        };
+    }
+
     pub fn set_theta(
         &mut self,
         Scaling {
@@ -117,6 +140,7 @@ impl<'a> Reduced<'a> {
     }
 
     pub fn factor(&mut self, care: Care) -> Result<(), Stopped> {
+        self.set_precise(care.is_precise);
         let rows = self.matrix.rows();
         let (bounded, free) = self.theta.split_at_mut(self.bounded);
         let true_theta = &self.true_theta;
@@ -134,7 +158,10 @@ impl<'a> Reduced<'a> {
             // Elimination can only add to the size of this pivot.
             self.floors[vertex] = 0.5 * self.diagonal[vertex];
         }
-        if self.border.is_empty() {
+        if care.is_precise {
+            // That factor sums the product's diagonal itself.
+            self.diagonal[..rows].fill(0.0);
+        } else if self.border.is_empty() {
             self.diagonal.copy_from_slice(&self.floors);
         } else {
             self.products
@@ -154,10 +181,15 @@ impl<'a> Reduced<'a> {
         };
         let Context { team, stop, .. } = self.context;
         match self.stored.as_mut().expect("a factor is allocated") {
-            Stored::Single(factor) => factor.compute(values, team, stop),
-            Stored::Double(factor) => factor.compute(values, team, stop),
-        }?;
-        Ok(())
+            Stored::Single(factor) => factor.compute(values, team, stop).map(drop),
+            Stored::Double(factor) => factor.compute(values, team, stop).map(drop),
+            Stored::Precise(structure, factor, _) => factor.compute(
+                structure,
+                (self.matrix, self.products.by_rows),
+                values,
+                stop,
+            ),
+        }
     }
 
     /// Gives each free column a Θ that rivals the other columns in its rows, as a variable far
@@ -192,6 +224,9 @@ impl<'a> Reduced<'a> {
 
     /// Solves the Newton system for f = `dual` and g = `primal`, as well as the factor can.
     pub fn solve(&mut self, dual: &[f64], primal: &[f64], dx: &mut [f64], dy: &mut [f64]) {
+        if let Some(Stored::Precise(..)) = self.stored {
+            return self.solve_precisely(dual, primal, dx, dy);
+        }
         let (rows, team, folded) = (self.matrix.rows(), &self.context.team, &self.folded);
         team.assign(dx, VECTOR_GRAIN, |j, dx| *dx = folded[j] * dual[j]);
         self.products
@@ -204,6 +239,7 @@ impl<'a> Reduced<'a> {
         match self.stored.as_ref().expect("a factor is allocated") {
             Stored::Single(factor) => self.solver.solve(factor, &mut self.vector, team),
             Stored::Double(factor) => self.solver.solve(factor, &mut self.vector, team),
+            Stored::Precise(..) => unreachable!("that case has returned"),
         }
         dy.copy_from_slice(&self.vector[..rows]);
         let (matrix, dy) = (self.matrix, &*dy);
@@ -212,6 +248,41 @@ impl<'a> Reduced<'a> {
         });
         for (&entry, &column) in self.vector[rows..].iter().zip(&self.border) {
             dx[column] = entry;
+        }
+    }
+
+    /// The same in double-length numbers throughout. Δx = Θ·(Aᵀ·Δy − f) needs them most, as a huge Θ
+    /// multiplies the rounding of that difference.
+    fn solve_precisely(&mut self, dual: &[f64], primal: &[f64], dx: &mut [f64], dy: &mut [f64]) {
+        let Some(Stored::Precise(structure, factor, vector)) = &mut self.stored else {
+            unreachable!("only a precise factor comes here");
+        };
+        let (matrix, folded, border) = (self.matrix, &self.folded, &self.border);
+        let sides = primal
+            .iter()
+            .chain(border.iter().map(|&column| &dual[column]));
+        (vector.iter_mut().zip(sides)).for_each(|(entry, &side)| *entry = side.into());
+        Simd::default().run(
+            #[inline(always)]
+            || {
+                for (j, (&theta, &f)) in folded.iter().zip(dual).enumerate() {
+                    for (row, entry) in matrix.column(j) {
+                        vector[row] = vector[row] + Long::product(theta, f) * entry.into();
+                    }
+                }
+                factor.solve(structure, vector);
+                for (j, dx) in dx.iter_mut().enumerate() {
+                    let mut excess = Long::from(-dual[j]);
+                    for (row, entry) in matrix.column(j) {
+                        excess = excess + vector[row] * entry.into();
+                    }
+                    *dx = folded[j] * excess.value();
+                }
+            },
+        );
+        (dy.iter_mut().zip(&*vector)).for_each(|(dy, entry)| *dy = entry.value());
+        for (entry, &column) in vector[matrix.rows()..].iter().zip(border) {
+            dx[column] = entry.value();
         }
     }
 }

@@ -11,6 +11,8 @@ pub(super) struct Care {
     pub free_weight: f64,
     /// No Θ exceeds this.
     pub ceiling: f64,
+    /// Whether the factor and its solves are in double-length numbers.
+    pub is_precise: bool,
 }
 
 /// The safeguards in double precision. The shift outweighs the rounding noise in a dependent row,
@@ -20,6 +22,7 @@ pub(super) const PLAIN: Care = Care {
     boost: 1e44,
     free_weight: 1.0,
     ceiling: f64::INFINITY,
+    is_precise: false,
 };
 /// With a border, a row may depend on others only until the border's columns join it, so it is kept.
 pub(super) const BORDERED: Care = Care {
@@ -41,6 +44,8 @@ const HELPFUL: f64 = 3.0;
 /// A remedy that was useless so often is not tried again before the next stall.
 const MOST_USELESS: usize = 3;
 const SMALLER_SHIFT: f64 = 1e-2;
+/// The factor on the shift in double-length numbers. It stays above the rounding of the data, squared.
+const PRECISE_SHIFT: f64 = 1e-10;
 /// A new ceiling is this share of the largest Θ, and lower by as much after each that did not help.
 const CEILING_SHARE: f64 = 1e-3;
 /// The ceiling rises by this factor after an iteration that needed no correction.
@@ -48,7 +53,7 @@ const CEILING_RISE: f64 = 10.0;
 const FREE_STEP: f64 = 30.0;
 const MOST_FREE_WEIGHT: f64 = 1e6;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Remedy {
     /// The shift hides the light columns of a row from its heavy ones. Under a smaller one the noise
     /// in a dependent row can pass for a pivot. So whichever of the two did better last stays.
@@ -56,9 +61,12 @@ pub(super) enum Remedy {
     /// Variables that float far from their bounds round the others in their rows away. Nothing needs
     /// them to move, so a ceiling on Θ, which is a proximal term, costs little. It stays.
     Ceiling,
+    /// Double-length numbers hold light and heavy columns in one sum, and so need neither of the above.
+    /// They are slow, and only for sparse factors. They stay.
+    Precision,
 }
 
-pub(super) const REMEDIES: [Remedy; 2] = [Remedy::OtherShift, Remedy::Ceiling];
+pub(super) const REMEDIES: [Remedy; 3] = [Remedy::OtherShift, Remedy::Ceiling, Remedy::Precision];
 
 /// The departures from the usual care.
 #[derive(Clone, Copy)]
@@ -66,6 +74,7 @@ pub(super) struct Safeguards {
     /// How often the driver has asked for more care.
     escalations: usize,
     has_smaller_shift: bool,
+    is_precise: bool,
     /// Whether the shift has been changed for the present Θ.
     is_shift_settled: bool,
     /// The same for the ceiling. Each fall of it leaves more of the dual equations unmet.
@@ -82,6 +91,7 @@ impl Safeguards {
     pub const USUAL: Self = Self {
         escalations: 0,
         has_smaller_shift: false,
+        is_precise: false,
         is_shift_settled: false,
         is_ceiling_settled: false,
         is_early: true,
@@ -97,8 +107,10 @@ impl Safeguards {
         } else {
             1.0
         };
+        let finer = if self.is_precise { PRECISE_SHIFT } else { 1.0 };
         Care {
-            shift: shift * smaller * usual.shift,
+            is_precise: self.is_precise,
+            shift: shift * finer * smaller * usual.shift,
             free_weight: free_weight * self.free_weight * usual.free_weight,
             ceiling: self.ceiling,
             ..usual
@@ -114,6 +126,7 @@ impl Safeguards {
         let possible = self.escalations + 1 < ESCALATIONS.len();
         *self = Self {
             escalations: self.escalations + usize::from(possible),
+            is_precise: self.is_precise,
             ..Self::USUAL
         };
         possible
@@ -135,6 +148,11 @@ impl Safeguards {
             return None;
         }
         match remedy {
+            Remedy::Precision if self.is_precise => return None,
+            Remedy::Precision => {
+                (self.is_precise, self.has_smaller_shift, self.ceiling) =
+                    (true, false, f64::INFINITY);
+            }
             Remedy::OtherShift if self.is_shift_settled => return None,
             Remedy::OtherShift => {
                 (self.has_smaller_shift, self.is_shift_settled) = (!self.has_smaller_shift, true);
@@ -178,7 +196,7 @@ mod tests {
         assert!(guards.with(Remedy::Ceiling, 100.0, 1e15).is_none());
         guards.next_iteration(0.1, 0);
         assert!(guards.with(Remedy::Ceiling, 2.0, 1e15).is_none());
-        for remedy in REMEDIES {
+        for remedy in [Remedy::OtherShift, Remedy::Ceiling] {
             guards = guards.with(remedy, 100.0, 1e15).unwrap();
         }
         assert!(guards.with(Remedy::Ceiling, 100.0, 1e12).is_none());

@@ -153,3 +153,43 @@ fn escalation_costs_no_accuracy_where_many_rows_are_dependent() {
         }
     }
 }
+
+#[test]
+fn double_length_numbers_keep_the_light_columns_that_doubles_round_away() {
+    let (rng, context) = (
+        &mut fastrand::Rng::with_seed(9),
+        Context::silent(&Settings::default()),
+    );
+    for (rows, dense) in [(80, 0), (900, 4)] {
+        let matrix = random_matrix(rng, rows, dense, 0, 5);
+        let by_rows = matrix.transposed();
+        let mut analysis = Analysis::new(&matrix, &by_rows, &context).unwrap();
+        analysis.complete(&context).unwrap();
+        let mut direct = Direct::new(&matrix, &by_rows, 0, analysis, &context).unwrap();
+        assert_eq!(direct.reduced.border.len(), dense);
+        let theta_inverse: Vec<f64> = (0..matrix.columns())
+            .map(|_| if rng.f64() < 0.15 { 1e-8 } else { 1e8 })
+            .collect();
+        direct.reduced.widen();
+        direct.reduced.set_theta(Scaling {
+            theta_inverse: &theta_inverse,
+            mu: 1.0,
+            gap: 1.0,
+        });
+        let precise = Safeguards::USUAL.with(Remedy::Precision, 1e3, 1e8).unwrap();
+        let misses = [Safeguards::USUAL, precise, Safeguards::USUAL].map(|safeguards| {
+            direct.safeguards = safeguards;
+            direct.refactor().unwrap();
+            let (mut dx, mut dy) = (vec![1.0; matrix.columns()], vec![0.0; matrix.rows()]);
+            let (dual, mut primal) = (dx.clone(), dy.clone());
+            matrix.add_product(1.0, &dx, &mut primal);
+            direct.reduced.solve(&dual, &primal, &mut dx, &mut dy);
+            matrix.add_product(-1.0, &dx, &mut primal);
+            splitlp_kernels::simd::norm(&primal)
+        });
+        assert!(
+            misses[0] > 0.1 && misses[1] < 1e-4 && misses[2] == misses[0],
+            "{misses:?}"
+        );
+    }
+}

@@ -1,6 +1,6 @@
 //! Running the simplex method on an LP until its answer passes that LP's certificates.
 
-use crate::certificate::optimality::{Assessed, assess};
+use crate::certificate::optimality::{Assessed, assess_vertex};
 use crate::certificate::{farkas, ray};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
@@ -191,8 +191,9 @@ impl Run<'_> {
 
     fn assess(&self) -> Assessed {
         let (point, tolerance) = (self.simplex.point(self.lp), self.context.settings.tolerance);
-        self.context
-            .timed(Stage::Postsolve, || assess(self.lp, point, tolerance))
+        self.context.timed(Stage::Postsolve, || {
+            assess_vertex(self.lp, point, tolerance)
+        })
     }
 
     fn with_basis(&self, mut assessed: Assessed) -> Conclusion {
