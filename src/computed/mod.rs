@@ -21,7 +21,7 @@ use splitlp_kernels::tiers;
 
 use crate::context::Context;
 use crate::cost::computed::{Size, leg_work};
-use crate::first_order::{Evaluation, Source};
+use crate::first_order::{Epochs, Evaluation, Source};
 use certify::Best;
 pub(crate) use certify::Certificate;
 use evaluate::{ColumnSums, RowSums};
@@ -176,6 +176,13 @@ fn value(anchor: f64, change: f32) -> f64 {
 }
 
 impl Source for Computed<'_> {
+    /// Shorter than a stored matrix's: only a restart sheds columns, and the first sets are large.
+    const EPOCHS: Epochs = Epochs {
+        sufficient: 0.4,
+        necessary: 0.8,
+        longest: 0.2,
+    };
+
     /// A dual is a share of one cost, whatever n, while the values of a block add up to one. A class
     /// has the sum of its members' values, and the dual of one of them.
     fn first_weight(&self) -> f64 {

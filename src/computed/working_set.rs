@@ -16,7 +16,7 @@ use crate::first_order::scales::{COLUMN_FLOOR, ROW_FLOOR, STEP_SHARE, followed, 
 /// Columns are described this many at a time.
 const BATCH: usize = 256;
 /// At a margin of one, the outlook raises a dual by this share of its drift.
-const LEAD: f64 = 0.2;
+const LEAD: f64 = 0.8;
 
 /// What one pricing may add to the working set.
 struct Intake {

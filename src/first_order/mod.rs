@@ -15,6 +15,7 @@ use crate::context::Context;
 use crate::cost::first_order::leg_steps;
 use crate::cost::start::Headway;
 use crate::residuals::Residuals;
+pub(crate) use restart::Epochs;
 use restart::RestartRule;
 pub(crate) use source::{Evaluation, Source};
 pub(crate) use stored::{Centred, Stored};
@@ -52,7 +53,7 @@ impl<'a, S: Source> FirstOrder<'a, S> {
             weight: restart::admitted(source.first_weight()).unwrap_or(1.0),
             source,
             context,
-            rule: RestartRule::default(),
+            rule: RestartRule::new(S::EPOCHS),
             step_length: None,
             epoch_steps: 0,
             objective,

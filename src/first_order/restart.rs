@@ -1,10 +1,16 @@
 //! When to restart, and with what primal weight.
 
-/// An epoch ends when its steps have shrunk to this share of the first, or to the second share and
-/// grow again, or when it has taken the third share of all steps.
-const SUFFICIENT: f64 = 0.25;
-const NECESSARY: f64 = 0.8;
-const LONGEST_EPOCH: f64 = 0.3;
+/// When an epoch ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Epochs {
+    /// Once its steps have shrunk to this share of the first.
+    pub sufficient: f64,
+    /// Once they have shrunk to this share, and grow again.
+    pub necessary: f64,
+    /// Once it has taken this share of all steps.
+    pub longest: f64,
+}
+
 /// The share of the way to its aim that the weight's logarithm goes at a restart.
 const RESPONSE: f64 = 0.6;
 /// Where only x or only y has moved, their ratio says nothing but the direction: the one that moves is
@@ -14,13 +20,21 @@ const ONE_SIDED_FACTOR: f64 = 30.0;
 const WEIGHTS: (f64, f64) = (1e-12, 1e12);
 
 /// Watches the length of the steps, which is zero just at an optimum.
-#[derive(Default)]
 pub(super) struct RestartRule {
+    epochs: Epochs,
     first: f64,
     previous: f64,
 }
 
 impl RestartRule {
+    pub fn new(epochs: Epochs) -> Self {
+        Self {
+            epochs,
+            first: 0.0,
+            previous: 0.0,
+        }
+    }
+
     pub fn begin(&mut self, length: f64) {
         (self.first, self.previous) = (length, length);
     }
@@ -28,9 +42,9 @@ impl RestartRule {
     /// Whether an epoch of `steps`, out of `all_steps`, should end with a step of this `length`.
     pub fn is_due(&mut self, length: f64, steps: usize, all_steps: usize) -> bool {
         let has_risen = length > std::mem::replace(&mut self.previous, length);
-        length <= SUFFICIENT * self.first
-            || (length <= NECESSARY * self.first && has_risen)
-            || steps as f64 >= LONGEST_EPOCH * all_steps as f64
+        length <= self.epochs.sufficient * self.first
+            || (length <= self.epochs.necessary * self.first && has_risen)
+            || steps as f64 >= self.epochs.longest * all_steps as f64
     }
 }
 

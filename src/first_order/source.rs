@@ -2,6 +2,7 @@
 
 use splitlp_kernels::stop::Stopped;
 
+use super::restart::Epochs;
 use crate::residuals::Residuals;
 
 /// An LP's columns, with a point on them.
@@ -11,6 +12,8 @@ use crate::residuals::Residuals;
 /// `margin` says how firmly a column must be held to stay out, in multiples of how far the reduced
 /// costs have moved in the last leg.
 pub(crate) trait Source {
+    const EPOCHS: Epochs;
+
     /// A guess at the primal weight: how far y has to go, over how far x has to.
     fn first_weight(&self) -> f64;
 

@@ -9,7 +9,7 @@ mod state;
 
 use splitlp_kernels::stop::Stopped;
 
-use super::{Evaluation, FirstOrder, Source};
+use super::{Epochs, Evaluation, FirstOrder, Source};
 use crate::context::Context;
 use crate::cost::first_order::evaluation_work;
 use crate::form::{Form, Start};
@@ -85,6 +85,12 @@ impl<'a> Stored<'a> {
 }
 
 impl Source for Stored<'_> {
+    const EPOCHS: Epochs = Epochs {
+        sufficient: 0.25,
+        necessary: 0.8,
+        longest: 0.3,
+    };
+
     /// The size of the costs over that of the rows' violations, each in the metric of the steps.
     fn first_weight(&self) -> f64 {
         let (saddle, form) = (&self.saddle, self.saddle.form);
