@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::ffi::{c_char, c_int};
 use std::mem::MaybeUninit;
+use std::path::PathBuf;
 use std::ptr;
 
-use splitlp::io::{ReadOptions, read_model, write_model};
-use splitlp::{Matrix, Model, Sense};
+use splitlp::io::{Format, ReadOptions, read_model, write_model};
+use splitlp::{Matrix, Model, Relaxation, Sense};
 use splitlp_kernels::allocator;
 
 use crate::error::{Error, Result, SplitlpCode, c_string, guard};
@@ -27,6 +28,15 @@ pub enum SplitlpLayout {
     SplitlpByColumns = 0,
     /// CSR: likewise for each row, and `indices` are columns.
     SplitlpByRows = 1,
+}
+
+/// The LP that is built from QAPLIB data.
+#[repr(C)]
+pub enum SplitlpRelaxation {
+    SplitlpAdamsJohnson = 0,
+    /// For symmetric data.
+    SplitlpPadbergRijal = 1,
+    SplitlpLevelTwo = 2,
 }
 
 /// The objective cost·x + offset, subject to row_lower <= A·x <= row_upper and
@@ -57,6 +67,18 @@ pub fn sense(given: c_int) -> Result<Sense> {
         _ if given == SplitlpSense::SplitlpMinimize as c_int => Ok(Sense::Minimize),
         _ if given == SplitlpSense::SplitlpMaximize as c_int => Ok(Sense::Maximize),
         _ => Err(Error::argument(format!("{given} is not a SplitlpSense"))),
+    }
+}
+
+fn relaxation_of(given: c_int) -> Result<Relaxation> {
+    use SplitlpRelaxation::{SplitlpAdamsJohnson, SplitlpLevelTwo, SplitlpPadbergRijal};
+    match given {
+        _ if given == SplitlpAdamsJohnson as c_int => Ok(Relaxation::AdamsJohnson),
+        _ if given == SplitlpPadbergRijal as c_int => Ok(Relaxation::PadbergRijal),
+        _ if given == SplitlpLevelTwo as c_int => Ok(Relaxation::LevelTwo),
+        _ => Err(Error::argument(format!(
+            "{given} is not a SplitlpRelaxation"
+        ))),
     }
 }
 
@@ -141,13 +163,34 @@ pub unsafe extern "C" fn splitlp_read(
         let solver = required("solver", solver)?.write(ptr::null_mut());
         // SAFETY: the caller passes a string or null.
         let path = unsafe { pointer::path(path) }?.to_owned();
-        let read = move || read_model(path, &ReadOptions::default());
-        let loaded = allocator::spawn(0, read)?.join()??;
-        let made = SplitlpSolver::new(loaded.model);
-        made.enter()?.set_warnings(&loaded.warnings);
-        *solver = Box::into_raw(Box::new(made));
+        *solver = read(path, ReadOptions::default())?;
         Ok(())
     })
+}
+
+/// Likewise from QAPLIB data, whose `relaxation`, a SplitlpRelaxation, becomes the model. One that
+/// cannot fit fails at once, and splitlp_last_error() gives its size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn splitlp_read_qaplib(
+    path: *const c_char,
+    relaxation: c_int,
+    solver: Option<&mut MaybeUninit<*mut SplitlpSolver>>,
+) -> SplitlpCode {
+    guard(|| {
+        let solver = required("solver", solver)?.write(ptr::null_mut());
+        let mut options = ReadOptions::default();
+        (options.format, options.relaxation) = (Some(Format::Qaplib), relaxation_of(relaxation)?);
+        // SAFETY: the caller passes a string or null.
+        *solver = read(unsafe { pointer::path(path) }?.to_owned(), options)?;
+        Ok(())
+    })
+}
+
+fn read(path: PathBuf, options: ReadOptions) -> Result<*mut SplitlpSolver> {
+    let loaded = allocator::spawn(0, move || read_model(path, &options))?.join()??;
+    let made = SplitlpSolver::new(loaded.model);
+    made.enter()?.set_warnings(&loaded.warnings);
+    Ok(Box::into_raw(Box::new(made)))
 }
 
 /// Frees a solver, unless it is busy. Null is allowed.

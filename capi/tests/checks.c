@@ -156,6 +156,20 @@ static void models_and_bases_go_through_files(void) {
     OK(splitlp_free(first));
 }
 
+static void qaplib_data_become_the_chosen_relaxation(void) {
+    SplitlpSolver *solver;
+    const char *name;
+    FILE *file = fopen("line.dat", "w");
+    CHECK(file && fputs("3  0 5 1  5 0 2  1 2 0    0 1 2  1 0 1  2 1 0", file) >= 0);
+    fclose(file);
+    FAILS(splitlp_read_qaplib("line.dat", 3, &solver), ARGUMENT, "SplitlpRelaxation");
+    OK(splitlp_read_qaplib("line.dat", SPLITLP_LEVEL_TWO, &solver));
+    OK(splitlp_get_column_name(solver, 27, &name));
+    CHECK(strcmp(name, "z0_0_1_1_2_2") == 0);
+    NEAR(optimum(solver), 18);
+    OK(splitlp_free(solver));
+}
+
 static int stop_at_the_second(const SplitlpEvent *event, void *solver) {
     FAILS(splitlp_set_cost(solver, 0, 1), BUSY, "another call");
     FAILS(splitlp_free(solver), BUSY, "another call");
@@ -262,6 +276,7 @@ int main(void) {
     the_answer_has_every_part();
     changes_are_solved_from_the_basis();
     models_and_bases_go_through_files();
+    qaplib_data_become_the_chosen_relaxation();
     limits_and_callbacks_stop_a_solve();
     bad_arrays_are_refused();
     bad_calls_are_refused_and_change_nothing();

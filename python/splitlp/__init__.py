@@ -1,7 +1,8 @@
 """An interior point solver for linear programs, made for very large QAP relaxations.
 
-`linprog` stands in for SciPy's, `solve_file` solves a model file, and a `Solver` keeps a model to
-change and solve again. The modules `pulp`, `cvxpy`, `pyomo` and `linopy` serve those packages.
+`linprog` stands in for SciPy's, `solve_file` solves a model file, `solve_qap` bounds a quadratic
+assignment problem, and a `Solver` keeps a model to change and solve again. The modules `pulp`,
+`cvxpy`, `pyomo` and `linopy` serve those packages.
 """
 
 import importlib
@@ -20,6 +21,7 @@ __all__ = [
     "SolverWarning",
     "linprog",
     "solve_file",
+    "solve_qap",
 ]
 __version__: str = _native.VERSION
 
@@ -36,12 +38,13 @@ _MODULES = {
     "SolverWarning": "_solve",
     "linprog": "_linprog",
     "solve_file": "_solve",
+    "solve_qap": "_solve",
 }
 
 if TYPE_CHECKING:
     from ._linprog import linprog
     from ._solution import Assignment, Basis, Iteration, Solution
-    from ._solve import Settings, SolverWarning, solve_file
+    from ._solve import Settings, SolverWarning, solve_file, solve_qap
     from ._solver import Conflict, Solver
 else:
 

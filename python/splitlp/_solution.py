@@ -1,8 +1,9 @@
 """What a solve returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,8 @@ class Assignment:
     """How far the cost is above the bound, in relative terms."""
     qaplib: str = field(repr=False)
     """The text of a file in QAPLIB's solution format."""
+    proven_optimal: bool = False
+    """Whether the bound meets the cost."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +66,16 @@ class Iteration:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Solution:
-    """The outcome of a solve. After a limit or trouble it holds the best point found."""
+    """The outcome of a solve. After a limit or trouble it holds the best point found.
+
+    For a QAP, the names and the arrays of the point are listed when they are first used. That
+    raises MemoryError if they cannot fit.
+    """
 
     status: str
     """optimal, infeasible, unbounded, time_limit, iteration_limit, memory_limit or
-    numerical_trouble. The `solution` of a KeyboardInterrupt has interrupted."""
+    numerical_trouble. The `solution` of a KeyboardInterrupt has interrupted, and
+    `stop_at_proof` ends a QAP's solve with assignment_proven."""
     message: str | None
     """Why the solve ended so, for any status but optimal."""
     objective: float | None
@@ -112,6 +120,37 @@ class Solution:
     warnings: list[str] = field(default_factory=list, repr=False)
     """What the solver has to say, such as that a number is extreme or a basis was repaired."""
     history: list[Iteration] = field(default_factory=list, repr=False)
+
+    # A type checker that saw this would allow any attribute.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            listers = vars(self).get("_listers", {})
+            if name not in listers:
+                raise AttributeError(f"'Solution' object has no attribute {name!r}")
+            listed = listers[name]()
+            vars(self).update({key: listed[key] for key in listers if key in listed})
+            return listed[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle lists all that can fit."""
+        listers = vars(self).get("_listers", {})
+        for name in listers:
+            with suppress(MemoryError):
+                getattr(self, name)
+        lost = {name: no_listing for name in listers if name not in vars(self)}
+        return vars(self) | ({"_listers": lost} if listers else {})
+
+
+def defer(solution: Solution, listers: dict[str, Callable[[], dict[str, Any]]]) -> None:
+    """Leaves each named field to its lister, which gives that field and perhaps others."""
+    for name in listers:
+        del vars(solution)[name]
+    vars(solution)["_listers"] = listers
+
+
+def no_listing() -> dict[str, Any]:
+    raise MemoryError("there was not enough memory to keep the relaxation's rows and columns")
 
 
 def main_iterations(solution: Solution) -> int:

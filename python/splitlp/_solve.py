@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._solution import Assignment, Basis, Iteration, Solution, Vector
+from ._solution import Assignment, Basis, Iteration, Solution, Vector, defer, no_listing
 
 FilePath = str | os.PathLike[str]
 Format = Literal["mps", "lp", "nl", "qaplib"]
@@ -40,7 +40,7 @@ class Settings(TypedDict, total=False):
     max_iterations: int | None
     """Default: 1000."""
     memory_limit: float | None
-    """Bytes that a factor may take. Default: the memory available."""
+    """Bytes that a factor or a QAP's relaxation may take. Default: the memory available."""
     presolve: bool | None
     """Default: True."""
     fold: bool | None
@@ -51,6 +51,8 @@ class Settings(TypedDict, total=False):
     """Whether to find the ranges of costs and row bounds. Implies crossover. Default: False."""
     start_basis: Basis | None
     """Where the simplex method starts. Default: none."""
+    stop_at_proof: bool | None
+    """Whether a QAP's solve ends once its assignment is proven optimal. Default: False."""
     verbose: bool | None
     """Whether to log each iteration to `sys.stderr`. Default: False."""
 
@@ -68,9 +70,53 @@ def solve_file(
     OSError if the file cannot be read, and ValueError, with the line and the cause, if it holds no
     LP.
     """
-    model = read(path, format, relaxation)
-    column_names, row_names = model.names()
-    return run(model.solve, settings, column_names=column_names, row_names=row_names)
+    problem, notes = _native.read_problem(os.fspath(path), format, relaxation)
+    warn(notes)
+    if isinstance(problem, _native.Qap):
+        return run(problem.solve, settings, qap=problem)
+    return run(problem.solve, settings, **_names(problem))
+
+
+def solve_qap(
+    flow: FilePath | ArrayLike,
+    distance: ArrayLike | None = None,
+    *,
+    relaxation: Relaxation = "adams-johnson",
+    **settings: Unpack[Settings],
+) -> Solution:
+    """Bounds a quadratic assignment problem, and searches for a good `assignment`.
+
+    Give the path of QAPLIB data, or two square matrices. Facility i goes to a location p[i] of its
+    own, so that the sum of `flow[i][k] * distance[p[i]][p[k]]` is least.
+    """
+    if isinstance(flow, str | os.PathLike) != (distance is None):
+        raise TypeError("solve_qap takes a path, or a flow matrix and a distance matrix")
+    if isinstance(flow, str | os.PathLike):
+        return solve_file(flow, format="qaplib", relaxation=relaxation, **settings)
+    flows, distances = np.asarray(flow, np.float64), np.asarray(distance, np.float64)
+    if flows.ndim != 2 or not flows.shape == flows.shape[::-1] == distances.shape:
+        shapes = f"{flows.shape} and {distances.shape}"
+        raise ValueError(f"flow and distance must be square matrices of one size, not {shapes}")
+    qap = _native.Qap(len(flows), vector(flows.ravel()), vector(distances.ravel()), relaxation)
+    return run(qap.solve, settings, qap=qap)
+
+
+def _names(model: _native.Model) -> dict[str, Any]:
+    return dict(zip(("column_names", "row_names"), model.names(), strict=True))
+
+
+def _qap_solution(qap: _native.Qap, fields: dict[str, Any]) -> Solution:
+    """Defers the names, and the point unless `fields` have it."""
+    listing = fields.pop("listing", None)
+    point = ("values", "reduced_costs", "activities", "duals")
+    listers = {
+        name: listing.point if listing else no_listing for name in point if name not in fields
+    }
+    listers |= dict.fromkeys(("column_names", "row_names"), lambda: _names(qap.relax()))
+    absent: dict[str, Any] = dict.fromkeys((*point, "column_ray", "row_ray"))
+    solution = Solution(**absent | fields)
+    defer(solution, listers)
+    return solution
 
 
 def read(path: FilePath, format: Format | None, relaxation: Relaxation) -> _native.Model:
@@ -124,6 +170,7 @@ def run(
     *,
     warns: bool = False,
     streams: Sequence[TextIO] = (),
+    qap: _native.Qap | None = None,
     **names: Any,
 ) -> Solution:
     """Calls a native `solve`, and gives its fields their Python types.
@@ -142,7 +189,8 @@ def run(
     if fields.get("assignment"):
         fields["assignment"] = Assignment(**fields["assignment"])
     fields["history"] = [Iteration(**iteration) for iteration in fields["history"]]
-    solution = Solution(**fields, **names, warnings=notes)
+    fields |= {**names, "warnings": notes}
+    solution = _qap_solution(qap, fields) if qap else Solution(**fields)
     if raised is not None:
         vars(raised)["solution"] = solution
         raise raised

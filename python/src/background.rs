@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use splitlp::{Event, Interrupt, Iteration};
+use splitlp::{Assignment, Event, Interrupt, Iteration};
 use splitlp_kernels::allocator::{self, OutOfMemory};
 
 use crate::convert::memory_error;
@@ -21,6 +21,7 @@ enum Message {
     Note(String),
     Warning(String),
     Iteration(Iteration),
+    Assignment(Assignment),
 }
 
 /// Takes the events of the work, on the work's thread.
@@ -37,6 +38,7 @@ impl Reporter {
             Event::Checkpoint(it) if self.is_logged => Message::Note(it.to_string()),
             Event::Warning(warning) => Message::Warning(warning.to_owned()),
             Event::Iteration(iteration) => Message::Iteration(iteration.clone()),
+            Event::Assignment { best, .. } => Message::Assignment(best.clone()),
             _ => return ControlFlow::Continue(()),
         };
         match self.messages.send(message) {
@@ -51,24 +53,29 @@ impl Reporter {
 pub struct Record {
     pub warnings: Vec<String>,
     pub history: Vec<Iteration>,
+    pub assignment: Option<Assignment>,
     /// The exception of a signal handler or of the log, which told the work to stop.
     pub raised: Option<PyErr>,
 }
 
 impl Record {
-    /// Returns the line for the log.
-    fn add(&mut self, message: Message) -> String {
+    /// Returns the line for the log, if the message has one.
+    fn add(&mut self, message: Message) -> Option<String> {
         match message {
-            Message::Note(note) => note,
+            Message::Note(note) => Some(note),
             Message::Warning(warning) => {
                 let line = format!("warning: {warning}");
                 self.warnings.push(warning);
-                line
+                Some(line)
             }
             Message::Iteration(iteration) => {
                 let line = iteration.to_string();
                 self.history.push(iteration);
-                line
+                Some(line)
+            }
+            Message::Assignment(best) => {
+                self.assignment = Some(best);
+                None
             }
         }
     }
@@ -98,7 +105,7 @@ pub fn run<T: Send + 'static>(
     };
     let mut record = Record::default();
     let mut attend = |message: Option<Message>| {
-        let line = message.map(|message| record.add(message));
+        let line = message.and_then(|message| record.add(message));
         let logged = log.zip(line).filter(|_| record.raised.is_none());
         // There is nothing to attach to while the interpreter shuts down.
         let handled = Python::try_attach(|py| {

@@ -7,11 +7,15 @@ use std::sync::{Arc, Weak};
 
 use pyo3::prelude::*;
 use splitlp::Relaxation;
-use splitlp::io::{Format, ReadError, ReadErrorKind, ReadOptions, Warning, read_model_from};
+use splitlp::io::{
+    Format, Problem, ReadError, ReadErrorKind, ReadOptions, Warning, read_model_from,
+    read_problem_from,
+};
 
 use crate::background;
 use crate::convert::{memory_error, one_of, value_error};
 use crate::model::Model;
+use crate::qap::Qap;
 
 const FORMATS: [(&str, Format); 4] = [
     ("mps", Format::Mps),
@@ -19,7 +23,7 @@ const FORMATS: [(&str, Format); 4] = [
     ("nl", Format::Nl),
     ("qaplib", Format::Qaplib),
 ];
-const RELAXATIONS: [(&str, Relaxation); 3] = [
+pub const RELAXATIONS: [(&str, Relaxation); 3] = [
     ("adams-johnson", Relaxation::AdamsJohnson),
     ("padberg-rijal", Relaxation::PadbergRijal),
     ("level-2", Relaxation::LevelTwo),
@@ -33,18 +37,51 @@ pub fn read(
     format: Option<&str>,
     relaxation: &str,
 ) -> PyResult<(Model, Vec<String>)> {
+    let options = options(&path, format, relaxation)?;
+    read_with(py, 0, path, move |file, path| {
+        let loaded = read_model_from(file, &options).map_err(|error| read_error(path, error))?;
+        Ok((Model::new(loaded.model), noted(path, &loaded.warnings)))
+    })
+}
+
+#[derive(IntoPyObject)]
+pub enum Found {
+    Model(Model),
+    Qap(Qap),
+}
+
+/// The same, but with QAPLIB data left as they are.
+#[pyfunction]
+pub fn read_problem(
+    py: Python<'_>,
+    path: PathBuf,
+    format: Option<&str>,
+    relaxation: &str,
+) -> PyResult<(Found, Vec<String>)> {
+    let options = options(&path, format, relaxation)?;
+    read_with(py, 0, path, move |file, path| {
+        match read_problem_from(file, &options).map_err(|error| read_error(path, error))? {
+            Problem::Lp(loaded) => Ok((
+                Found::Model(Model::new(loaded.model)),
+                noted(path, &loaded.warnings),
+            )),
+            Problem::Qap(qap) => Ok((Found::Qap(Qap::of(qap, options.relaxation)?), Vec::new())),
+            _ => Err(value_error(format!(
+                "{}: this is neither an LP nor a QAP",
+                path.display()
+            ))),
+        }
+    })
+}
+
+fn options(path: &Path, format: Option<&str>, relaxation: &str) -> PyResult<ReadOptions> {
     let mut options = ReadOptions::default();
     options.format = format
         .map(|word| one_of("format", word, &FORMATS))
         .transpose()?;
     options.relaxation = one_of("relaxation", relaxation, &RELAXATIONS)?;
-    options.path = Some(path.clone());
-
-    read_with(py, 0, path, move |file, path| {
-        let loaded = read_model_from(file, &options).map_err(|error| read_error(path, error))?;
-        let qap = loaded.qap.map(|qap| (qap, options.relaxation));
-        Ok((Model::new(loaded.model, qap), noted(path, &loaded.warnings)))
-    })
+    options.path = Some(path.to_owned());
+    Ok(options)
 }
 
 /// Runs `reader` on a file. Ctrl-C does not wait for it, since a pipe may never deliver.

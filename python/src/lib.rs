@@ -6,6 +6,7 @@ mod background;
 mod convert;
 mod files;
 mod model;
+mod qap;
 mod settings;
 mod solution;
 mod solver;
@@ -25,9 +26,11 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::files::read;
+    use crate::files::{read, read_problem};
     #[pymodule_export]
     use crate::model::{Model, from_arrays};
+    #[pymodule_export]
+    use crate::qap::{Listing, Qap};
     #[pymodule_export]
     use crate::solver::Solver;
 

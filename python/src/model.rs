@@ -8,7 +8,7 @@ use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 use splitlp::io::write_model;
-use splitlp::{Matrix, Qap, Relaxation, Sense};
+use splitlp::{Matrix, Sense};
 
 use crate::background::{self, Reporter};
 use crate::convert::{
@@ -20,16 +20,11 @@ use crate::{files, settings};
 #[pyclass(frozen, module = "splitlp._native")]
 pub struct Model {
     pub lp: Arc<splitlp::Model>,
-    /// The problem that the model relaxes, if it was read from QAPLIB data.
-    qap: Option<Arc<(Qap, Relaxation)>>,
 }
 
 impl Model {
-    pub fn new(lp: splitlp::Model, qap: Option<(Qap, Relaxation)>) -> Self {
-        Self {
-            lp: Arc::new(lp),
-            qap: qap.map(Arc::new),
-        }
+    pub fn new(lp: splitlp::Model) -> Self {
+        Self { lp: Arc::new(lp) }
     }
 }
 
@@ -89,13 +84,11 @@ impl Model {
     ) -> PyResult<Answer<'py>> {
         let settings = settings::parse(settings)?;
         let (method, interrupt) = (settings.method, settings.interrupt.clone());
-        let (lp, qap) = (Arc::clone(&self.lp), self.qap.clone());
+        let lp = Arc::clone(&self.lp);
         let size = background::size(&lp);
         let work = move |reporter: &Reporter| {
             let solved = splitlp::solve_with(&lp, &settings, |event| reporter.report(event));
-            let solution = solved.map_err(value_error)?;
-            let assignment = qap.map(|qap| qap.0.assign(qap.1, &solution, &settings));
-            Ok((solution, assignment))
+            solved.map_err(value_error)
         };
         let ended = background::run(py, size, log.as_ref(), Some(interrupt), work)?;
         solution::answer(py, ended, (self.lp.rows(), self.lp.columns()), method)
@@ -154,7 +147,7 @@ pub fn from_arrays(
         if let Some(names) = &row_names {
             lp.set_row_names(names)?;
         }
-        Ok(Model::new(lp, None))
+        Ok(Model::new(lp))
     };
     py.detach(build).map_err(model_error)
 }

@@ -38,6 +38,7 @@ pub fn parse(given: &Bound<'_, PyDict>) -> PyResult<Settings> {
             "fold" => settings.fold = value.is_truthy()?,
             "crossover" => settings.crossover = value.is_truthy()?,
             "ranging" => settings.ranging = value.is_truthy()?,
+            "stop_at_proof" => settings.stop_at_proof = value.is_truthy()?,
             "start_basis" => settings.start_basis = Some(basis(&value)?),
             _ => {
                 return Err(PyTypeError::new_err(format!(

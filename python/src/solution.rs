@@ -5,14 +5,14 @@ use std::iter;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use splitlp::io::write_assignment_to;
-use splitlp::{Assignment, Basis, BasisStatus, Iteration, Method, Solution, Status};
+use splitlp::{
+    Assignment, Basis, BasisStatus, Iteration, Method, Residuals, Solution, Statistics, Status,
+};
 use splitlp_kernels::allocator::OutOfMemory;
 
 use crate::background::Record;
 use crate::convert::{array, array_of, list};
 
-/// A solution, with its assignment if the model came from QAPLIB data.
-pub type Solved = PyResult<(Solution, Option<Assignment>)>;
 /// The fields, the solve's warnings, and the exception that stopped it.
 pub type Answer<'py> = (Bound<'py, PyDict>, Vec<String>, Option<PyErr>);
 /// Those of the columns, and those of the rows.
@@ -28,31 +28,45 @@ pub const BASIS_STATUSES: [(&str, BasisStatus); 4] = [
 /// `shape`, which is the rows and the columns, and `method` describe a solve that never returned.
 pub fn answer(
     py: Python<'_>,
-    (result, record): (Result<Solved, OutOfMemory>, Record),
+    (result, record): (Result<PyResult<Solution>, OutOfMemory>, Record),
     shape: (usize, usize),
     method: Method,
 ) -> PyResult<Answer<'_>> {
     let fields = match result {
-        Ok(solved) => {
-            let (solution, found) = solved?;
-            let fields = fields(py, &solution)?;
-            let found = found.map(|found| assignment(py, &found));
-            fields.set_item("assignment", found.transpose()?)?;
+        Ok(solution) => {
+            let it = solution?;
+            let fields = figures(
+                py,
+                (it.status, &it.message),
+                (it.objective, it.bound),
+                it.residuals,
+                &it.statistics,
+            )?;
+            add_point(&fields, &it)?;
             fields
         }
-        Err(cause) => abandoned(py, shape, method, &record.history, cause)?,
+        Err(cause) => {
+            let fields = abandoned(py, method, &record.history, cause)?;
+            add_origin(&fields, shape)?;
+            fields
+        }
     };
+    with_record(fields, record)
+}
+
+/// Adds what the events of the solve have told.
+pub fn with_record(fields: Bound<'_, PyDict>, record: Record) -> PyResult<Answer<'_>> {
+    let py = fields.py();
+    let best = record.assignment.map(|best| assignment(py, &best));
+    fields.set_item("assignment", best.transpose()?)?;
     let history = record.history.iter().map(|it| iteration(py, it));
     fields.set_item("history", list(py, history)?)?;
     Ok((fields, record.warnings, record.raised))
 }
 
-fn fields<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, PyDict>> {
-    let (fields, work) = (PyDict::new(py), &solution.statistics);
-    fields.set_item("status", solution.status.to_string())?;
-    fields.set_item("message", solution.message.as_deref())?;
-    fields.set_item("objective", solution.objective)?;
-    fields.set_item("bound", solution.bound)?;
+/// Adds the fields that have an item for each row or column.
+pub fn add_point(fields: &Bound<'_, PyDict>, solution: &Solution) -> PyResult<()> {
+    let py = fields.py();
     for (name, values) in [
         ("values", Some(&solution.values)),
         ("reduced_costs", Some(&solution.reduced_costs)),
@@ -72,9 +86,25 @@ fn fields<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, PyDi
         fields.set_item("cost_ranges", pairs(py, ranges.costs.iter().copied())?)?;
         fields.set_item("bound_ranges", pairs(py, bounds)?)?;
     }
-    fields.set_item("primal_residual", solution.residuals.primal)?;
-    fields.set_item("dual_residual", solution.residuals.dual)?;
-    fields.set_item("gap", solution.residuals.gap)?;
+    Ok(())
+}
+
+/// The fields that do not grow with the model.
+pub fn figures<'py>(
+    py: Python<'py>,
+    (status, message): (Status, &Option<String>),
+    (objective, bound): (Option<f64>, Option<f64>),
+    residuals: Residuals,
+    work: &Statistics,
+) -> PyResult<Bound<'py, PyDict>> {
+    let fields = PyDict::new(py);
+    fields.set_item("status", status.to_string())?;
+    fields.set_item("message", message)?;
+    fields.set_item("objective", objective)?;
+    fields.set_item("bound", bound)?;
+    fields.set_item("primal_residual", residuals.primal)?;
+    fields.set_item("dual_residual", residuals.dual)?;
+    fields.set_item("gap", residuals.gap)?;
     fields.set_item("method", work.method.to_string())?;
     fields.set_item("iterations", work.iterations)?;
     fields.set_item("krylov_iterations", work.krylov_iterations)?;
@@ -86,9 +116,8 @@ fn fields<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Bound<'py, PyDi
 }
 
 /// For a solve that was refused memory and could not return: no point, and what its events told.
-fn abandoned<'py>(
+pub fn abandoned<'py>(
     py: Python<'py>,
-    (rows, columns): (usize, usize),
     method: Method,
     history: &[Iteration],
     cause: OutOfMemory,
@@ -97,15 +126,7 @@ fn abandoned<'py>(
     fields.set_item("status", Status::MemoryLimit.to_string())?;
     fields.set_item("message", cause.to_string())?;
     fields.set_item("method", method.to_string())?;
-    for (name, length) in [
-        ("values", columns),
-        ("reduced_costs", columns),
-        ("activities", rows),
-        ("duals", rows),
-    ] {
-        fields.set_item(name, array_of(py, length, iter::repeat(0.0))?)?;
-    }
-    for name in ["objective", "column_ray", "row_ray", "switch_iteration"] {
+    for name in ["objective", "switch_iteration"] {
         fields.set_item(name, py.None())?;
     }
     for name in ["primal_residual", "dual_residual", "gap", "seconds"] {
@@ -116,6 +137,21 @@ fn abandoned<'py>(
     fields.set_item("krylov_iterations", krylov_iterations)?;
     fields.set_item("bound", history.last().and_then(|it| it.bound))?;
     Ok(fields)
+}
+
+/// Stands in for the point of such a solve.
+fn add_origin(fields: &Bound<'_, PyDict>, (rows, columns): (usize, usize)) -> PyResult<()> {
+    let py = fields.py();
+    for (name, length) in [
+        ("values", columns),
+        ("reduced_costs", columns),
+        ("activities", rows),
+        ("duals", rows),
+    ] {
+        fields.set_item(name, array_of(py, length, iter::repeat(0.0))?)?;
+    }
+    fields.set_item("column_ray", py.None())?;
+    fields.set_item("row_ray", py.None())
 }
 
 /// The fields of `splitlp.Iteration`.
@@ -160,6 +196,7 @@ fn assignment<'py>(py: Python<'py>, found: &Assignment) -> PyResult<Bound<'py, P
     fields.set_item("cost", found.cost)?;
     fields.set_item("bound", found.bound)?;
     fields.set_item("gap", found.gap)?;
+    fields.set_item("proven_optimal", found.is_optimal())?;
     fields.set_item("qaplib", PyString::from_bytes(py, &text)?)?;
     Ok(fields)
 }

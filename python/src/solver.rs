@@ -111,7 +111,7 @@ impl Solver {
     fn model(&self, py: Python<'_>) -> PyResult<Model> {
         let (state, size) = self.share()?;
         background::complete(py, size, move || {
-            Ok(Model::new(lock(&state)?.solver.model().clone(), None))
+            Ok(Model::new(lock(&state)?.solver.model().clone()))
         })
     }
 
@@ -195,7 +195,7 @@ impl Solver {
         let (method, interrupt) = (settings.method, settings.interrupt.clone());
         let (state, size) = self.share()?;
         let shape = self.with_model(|lp| (lp.rows(), lp.columns()))?;
-        let work = move |reporter: &Reporter| Ok((lock(&state)?.solve(&settings, reporter)?, None));
+        let work = move |reporter: &Reporter| lock(&state)?.solve(&settings, reporter);
         let ended = background::run(py, size, log.as_ref(), Some(interrupt), work)?;
         solution::answer(py, ended, shape, method)
     }
@@ -214,7 +214,7 @@ impl Solver {
             return Err(exception);
         }
         let found = result.map_err(memory_error)??.map(|it| {
-            let model = Model::new(it.model, None);
+            let model = Model::new(it.model);
             (model, it.rows, it.columns, it.is_irreducible)
         });
         Ok((found, record.warnings))
