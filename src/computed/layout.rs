@@ -79,8 +79,13 @@ impl Layout {
     }
 
     pub fn size(&self) -> Size {
-        let lengths = 0..=self.folding.longest();
-        let counts: Vec<usize> = lengths.map(|length| self.folding.count(length)).collect();
+        self.least_size(self.folding.longest())
+    }
+
+    /// The least that a layout of more `tiers` can be. Longer tuples have at least as many classes.
+    pub fn least_size(&self, tiers: usize) -> Size {
+        let count = |length: usize| self.folding.count(length.min(self.folding.longest()));
+        let counts: Vec<usize> = (0..=tiers.min(self.items)).map(count).collect();
         Size::of(self.items, &counts)
     }
 

@@ -58,11 +58,6 @@ impl Size {
         )
     }
 
-    /// The same where everything does.
-    pub fn least(items: usize, tiers: usize) -> Self {
-        Self::of(items, &vec![1; tiers.min(items) + 1])
-    }
-
     /// The working columns of all tiers, when the last has up to `per_row` for each row.
     pub fn working_columns(&self, per_row: f64) -> f64 {
         self.columns - self.last_columns + self.last_columns.min(per_row * self.rows)

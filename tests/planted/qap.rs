@@ -19,9 +19,12 @@ fn with_distances(distance: impl Fn(usize, usize) -> usize) -> Qap {
     Qap::new(N, flow, square(N, distance)).unwrap()
 }
 
+fn rigid_qap() -> Qap {
+    with_distances(|j, l| 1 + (5 * j * l + j.pow(3) + l.pow(3)) % 13)
+}
+
 fn rigid(relaxation: Relaxation) -> Model {
-    let qap = with_distances(|j, l| 1 + (5 * j * l + j.pow(3) + l.pow(3)) % 13);
-    qap.relax(relaxation).unwrap()
+    rigid_qap().relax(relaxation).unwrap()
 }
 
 #[track_caller]
@@ -174,5 +177,79 @@ fn the_assignment_is_the_best_and_the_bound_no_higher_however_the_solve_ends() {
             "case {case}: {bound}"
         );
         assert_eq!(found.gap == Some(0.0), bound == found.cost, "case {case}");
+    }
+}
+
+#[test]
+fn computed_columns_reach_the_optimum_of_the_whole_relaxation() {
+    let grid = with_distances(|j, l| (j / 5).abs_diff(l / 5) + (j % 5).abs_diff(l % 5));
+    for (qap, value) in [
+        (rigid_qap(), RIGID_ADAMS_JOHNSON),
+        (grid, GRID_ADAMS_JOHNSON),
+    ] {
+        for method in [Method::Auto, Method::Hybrid, Method::FirstOrder] {
+            let solved = qap
+                .solve(Relaxation::AdamsJohnson, &settings(method, true, 1))
+                .unwrap();
+            assert_eq!(solved.status, Status::Optimal, "{method}");
+            assert!(solved.statistics.first_order_iterations > 0, "{method}");
+            assert!(method != Method::Hybrid || solved.statistics.iterations > 0);
+            assert!(
+                (-3e-8..1e-12).contains(&(solved.bound.unwrap() / value - 1.0)),
+                "{method}"
+            );
+            // Listing measures the point afresh, on the stored relaxation.
+            let listed = solved.listed().unwrap();
+            let residuals = listed.residuals;
+            assert!(
+                residuals.primal.max(residuals.dual).max(residuals.gap) <= 1e-8,
+                "{method}"
+            );
+            assert!(
+                (listed.objective.unwrap() / value - 1.0).abs() < 3e-8,
+                "{method}"
+            );
+        }
+    }
+}
+
+#[test]
+fn steps_on_computed_columns_do_not_depend_on_the_threads() {
+    for (qap, relaxation) in [
+        (Qap::grid(1, 19, 2).unwrap(), Relaxation::AdamsJohnson),
+        (Qap::grid(1, 9, 2).unwrap(), Relaxation::LevelTwo),
+    ] {
+        let [one, three, sixteen] = [1, 3, 16].map(|threads| {
+            let mut settings = settings(Method::FirstOrder, true, threads);
+            settings.tolerance = 1e-3;
+            let solved = qap.solve(relaxation, &settings).unwrap();
+            assert_eq!(solved.status, Status::Optimal);
+            (
+                solved.objective,
+                solved.bound,
+                solved.statistics.first_order_iterations,
+            )
+        });
+        assert_eq!([one, one], [three, sixteen], "{relaxation}");
+    }
+}
+
+#[test]
+fn every_method_is_right_and_repeats_on_few_and_many_threads() {
+    let model = rigid(Relaxation::AdamsJohnson);
+    for threads in [1, 3, 16] {
+        for method in [
+            Method::Auto,
+            Method::Hybrid,
+            Method::Splitting,
+            Method::Direct,
+            Method::FirstOrder,
+        ] {
+            let solve = || splitlp::solve(&model, &settings(method, true, threads)).unwrap();
+            let (first, again) = (solve(), solve());
+            assert_eq!(first.status, Status::Optimal, "{method} on {threads}");
+            assert!((first.objective.unwrap() / RIGID_ADAMS_JOHNSON - 1.0).abs() < 1e-7);
+            assert_eq!(bits(&first), bits(&again), "{method} on {threads}");
+        }
     }
 }

@@ -107,14 +107,24 @@ pub(super) fn solve(
 fn lay_out(qap: &Qap, tiers: usize, context: &Context<'_>) -> Result<(Layout, f64), Halt> {
     let settings = &context.settings;
     let bytes_of = |size: Size| size.bytes(size.working_columns(NEEDED_COLUMNS_PER_ROW)) as u64;
-    // Folding triples has its own price, which is not worth paying where no fold could help.
-    if !memory::fits(bytes_of(Size::least(qap.size, tiers)), settings) {
-        let needed = bytes_of(Size::unfolded(qap.size, tiers));
-        return Err(Halt::Memory { needed });
-    }
     let folds = settings.presolve && settings.fold;
-    let fold = || Layout::of(qap, tiers, folds, &context.stop);
-    let layout = context.timed(Stage::Folding, fold)?;
+    let fold = |tiers| {
+        context.timed(Stage::Folding, || {
+            Layout::of(qap, tiers, folds, &context.stop)
+        })
+    };
+    let mut layout = fold(tiers.min(2))?;
+    if tiers > 2 {
+        // Classing the triples takes n³ work, and the pairs may already show that nothing can fit.
+        let least = bytes_of(layout.least_size(tiers));
+        if !memory::fits(least, settings) {
+            let likely = bytes_of(Size::unfolded(qap.size, tiers)) as f64 / layout.folded().1;
+            return Err(Halt::Memory {
+                needed: least.max(likely as u64),
+            });
+        }
+        layout = fold(tiers)?;
+    }
     let (size, (side, factor)) = (layout.size(), layout.folded());
     if factor > 1.0 {
         context.note(format!(
