@@ -5,53 +5,105 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::Stopped;
-use splitlp_kernels::tiers;
+use splitlp_kernels::tiers::{self, Child, Side};
 
 use super::prices::{price_block, with_scratch};
 use super::working_set::append;
 use super::{Computed, values};
 use crate::model::{Lp, Point};
 
+/// A resting column that one of its rows asks for.
+#[derive(Clone, Copy)]
+struct Pick {
+    reduced_cost: f64,
+    /// Its block and its class.
+    column: (u32, u32),
+}
+
+impl Pick {
+    const NONE: Self = Self {
+        reduced_cost: f64::INFINITY,
+        column: (0, 0),
+    };
+
+    /// Takes its place among a row's `cheapest`, which ascend, if it is one of them.
+    fn enter(mut self, cheapest: &mut [Self]) {
+        if cheapest
+            .last()
+            .is_some_and(|last| self.reduced_cost < last.reduced_cost)
+        {
+            for known in cheapest {
+                if self.reduced_cost < known.reduced_cost {
+                    std::mem::swap(known, &mut self);
+                }
+            }
+        }
+    }
+}
+
 impl Computed<'_> {
-    /// Adds the resting columns of least reduced cost, until the last tier has `columns_per_row`.
-    /// First-order steps cannot follow.
+    /// Adds, for every row, its cheapest resting columns: about `columns_per_row` in all. First-order
+    /// steps cannot follow.
+    ///
+    /// The cheapest of the whole relaxation would leave some rows bare. Nothing would then hold those
+    /// rows' duals, and the interior point method would let them drift beyond the columns left out.
     pub fn take_in_cheapest(&mut self, columns_per_row: f64) -> Result<(), Stopped> {
         self.look_ahead(0.0);
         let (layout, simd, last) = (self.layout, self.simd, self.tiers.len() - 1);
-        let (tier, prices, stop) = (
-            &mut self.tiers[last],
-            &self.prices[last],
-            &self.context.stop,
-        );
-        let wanted = (columns_per_row * tier.rows() as f64 / tier.blocks.len() as f64) as usize;
+        let (tier, prices) = (&mut self.tiers[last], &self.prices[last]);
+        let (team, stop) = (&self.context.team, &self.context.stop);
         let (pattern, work) = (&*tier.pattern, tier.blocks.len() * tier.pattern.classes());
-        tiers::share_out(
-            &mut tier.blocks,
-            work,
-            &self.context.team,
-            |place, block| {
-                let missing = wanted
-                    .min(pattern.classes())
-                    .saturating_sub(block.links.len());
-                if missing == 0 || stop.check().is_err() {
-                    return;
-                }
+        let depth = (columns_per_row.ceil() as usize).min(layout.items);
+        let mut picks = vec![Vec::new(); tier.families.len()];
+        tiers::share_out(&mut picks, work, team, |place, picks| {
+            let mut cheapest = vec![Pick::NONE; depth * pattern.rows()];
+            let children = tier.families[place].children.iter().enumerate();
+            for (child, &Child { block, side }) in children.take_while(|_| stop.check().is_ok()) {
+                let (links, own) = (
+                    &tier.blocks[block].links,
+                    layout.costs(last, &tier.items[block]),
+                );
                 with_scratch(pattern.classes(), |costs| {
-                    let own = layout.costs(last, &tier.items[place]);
-                    price_block((pattern, &block.links), own, prices, simd, costs);
-                    block
-                        .links
+                    price_block((pattern, links), own, prices, simd, costs);
+                    links
                         .classes()
                         .for_each(|class| costs[class] = f64::INFINITY);
-                    let mut classes: Vec<u32> = (0..pattern.classes() as u32).collect();
-                    let by_cost =
-                        |a: &u32, b: &u32| costs[*a as usize].total_cmp(&costs[*b as usize]);
-                    classes.select_nth_unstable_by(missing - 1, by_cost);
-                    classes[..missing].sort_unstable();
-                    append(block, &classes[..missing], 1.0);
+                    for (class, &reduced_cost) in costs.iter().enumerate() {
+                        let (shared, face) = pattern.rows_of(side, class);
+                        let pick = Pick {
+                            reduced_cost,
+                            column: (block as u32, class as u32),
+                        };
+                        for row in [shared, pattern.private_rows(child).start + face] {
+                            pick.enter(&mut cheapest[row * depth..][..depth]);
+                        }
+                    }
                 });
-            },
-        );
+            }
+            let found = cheapest.iter().filter(|pick| pick.reduced_cost.is_finite());
+            *picks = found.map(|pick| pick.column).collect();
+            picks.sort_unstable();
+            picks.dedup();
+        });
+        tiers::share_out(&mut tier.blocks, work, team, |place, block| {
+            let own = |side: &Side| {
+                let picks = &picks[side.family];
+                let first = picks.partition_point(|pick| (pick.0 as usize) < place);
+                picks[first..]
+                    .iter()
+                    .take_while(|pick| pick.0 as usize == place)
+            };
+            let mut classes: Vec<u32> = block
+                .links
+                .sides()
+                .iter()
+                .flat_map(own)
+                .map(|it| it.1)
+                .collect();
+            classes.sort_unstable();
+            classes.dedup();
+            append(block, &classes, 1.0);
+        });
         self.context.check()
     }
 
