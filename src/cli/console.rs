@@ -74,7 +74,7 @@ impl Console {
 
     /// Shows what was last given to `set_stage` and `set_figures`.
     pub fn solving(&self) {
-        self.show("{stage:27} {wide_msg}");
+        self.show("{stage}  {wide_msg}");
     }
 
     pub fn set_stage(&self, stage: Stage) {

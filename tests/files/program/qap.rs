@@ -61,3 +61,24 @@ fn the_report_and_the_trace_follow_the_bound_and_the_assignment() {
         lines[0].ends_with(",first_order_steps,assignment_cost") && lines[1].ends_with(",0,96.0")
     );
 }
+
+#[test]
+fn the_log_the_report_and_the_trace_show_the_first_order_steps() {
+    let folder = Folder::new();
+    folder.run("generate 3x3 q.dat");
+    let flags = "--method first-order --tolerance 1e-4 --json --report r.html --trace t.csv";
+    let run = folder.run(&format!("solve q.dat {flags}"));
+    let (summary, trace) = (json(&run.out), folder.get("t.csv"));
+    let lines: Vec<Vec<_>> = trace.lines().map(|it| it.split(',').collect()).collect();
+    assert!(lines.iter().all(|line| line.len() == lines[0].len()));
+    let [iteration, solver, steps, cost] = [0, 6, 14, 15].map(|at| lines[lines.len() - 1][at]);
+    assert_eq!([iteration, solver], ["0", "first-order"]);
+    assert_eq!(json(steps), summary["first_order_iterations"]);
+    assert_eq!(json(cost), summary["assignment"]["cost"]);
+    assert!(run.err.contains(&format!("First-order step {steps}:")));
+    assert!(
+        folder
+            .get("r.html")
+            .contains(&format!("<tr><td>{steps}<td>"))
+    );
+}
