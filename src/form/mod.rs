@@ -304,13 +304,12 @@ impl<'a> Form<'a> {
         let mut x = lp.column_lower.clone();
         let unscaled = scaled_y.iter().zip(&self.row_scale).map(|(y, s)| y * s);
         let mut y: Vec<f64> = unscaled.collect();
-        for k in 0..self.columns() {
+        for (k, scaled) in scaled_x.iter().enumerate() {
             let column = self.meaning(k);
             match column.origin {
                 Origin::Structural(j) => {
                     let j = j as usize;
-                    x[j] =
-                        (column.factor * scaled_x[k]).clamp(lp.column_lower[j], lp.column_upper[j]);
+                    x[j] = (column.factor * scaled).clamp(lp.column_lower[j], lp.column_upper[j]);
                 }
                 // The slack's own dual has the right sign, and stays accurate when it is tiny.
                 Origin::Slack(i) => {

@@ -209,3 +209,21 @@ fn a_dual_objective_that_runs_off_from_an_infeasible_point_diverges() {
     };
     assert_eq!(Progress::new(1e-8).observe(&running), Trend::Diverging);
 }
+
+#[test]
+fn a_feasible_run_that_loses_its_gap_is_stuck_at_once() {
+    let with_gap = |gap: f64, row_infeasibility: f64| Measures {
+        primal_objective: 1.0,
+        dual_objective: 1.0 - 2.0 * gap,
+        row_infeasibility,
+        dual_infeasibility: 0.0,
+        ..measures(gap)
+    };
+    for (infeasibility, is_stuck) in [(0.0, true), (1e-6, false)] {
+        let mut progress = Progress::new(1e-8);
+        assert_ne!(progress.observe(&with_gap(1.0, 0.0)), Trend::Stuck);
+        assert_ne!(progress.observe(&with_gap(1e-5, 0.0)), Trend::Stuck);
+        let trend = progress.observe(&with_gap(1.0, infeasibility));
+        assert_eq!(trend == Trend::Stuck, is_stuck);
+    }
+}

@@ -22,6 +22,9 @@ pub(crate) fn try_filled<T: Clone>(item: T, length: usize) -> Result<Vec<T>, Try
     Ok(list)
 }
 
+/// Where each column ends, and the rows and values column after column.
+type ByColumns = (Vec<usize>, Vec<u32>, Vec<f64>);
+
 /// A list of (row, column, value), whose indices the caller has checked.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Entries {
@@ -59,9 +62,8 @@ impl Entries {
         Ok(())
     }
 
-    /// Where each column ends, and the rows and values column after column. Entries that came in that
-    /// order, as an MPS file's do, are not copied.
-    fn by_columns(self, columns: usize) -> Result<(Vec<usize>, Vec<u32>, Vec<f64>), ModelError> {
+    /// Entries that came column by column, as an MPS file's do, are not copied.
+    fn by_columns(self, columns: usize) -> Result<ByColumns, ModelError> {
         let mut ends = try_filled(0, columns + 1)?;
         for &column in &self.columns {
             ends[column as usize + 1] += 1;
