@@ -12,14 +12,15 @@ use splitlp_kernels::simd::Simd;
 
 use super::{Basis, Member, Sketch};
 use crate::context::Halt;
-use crate::cost::splitting::sparse_steps;
+use crate::cost::splitting::{dense_reductions, sparse_steps};
 
 /// Candidates in a batch, unless there are threads for more.
 const BATCH: usize = 4 * LANES;
 /// Sifting the candidates costs about as much as solving for this many.
 const REFUSALS_PER_SIFTING: usize = 80;
-/// Entries of L that a dense round may hold.
-const MOST_DENSE_ENTRIES: usize = 1 << 21;
+/// A dense round ends once its eliminations have cost this many factors of B. The next B is a fuller one,
+/// and its round has to be set up.
+const ROUND_OVER_FACTOR: f64 = 4.0;
 
 /// Columns that may enter, and the terms.
 ///
@@ -151,6 +152,7 @@ fn dense_round(
     groups.resize_with(team.threads(), Group::default);
     let (mut round, mut batch) = (Round::default(), Vec::new());
     let (mut remainders, mut refused) = (vec![f64::INFINITY; matrix.columns()], 0);
+    let (mut reductions, factor_work) = (0.0, basis.size().factor());
     let mut candidates = offer.candidates.iter();
     while candidates.len() > 0 && round.changes.len() < rows.len() {
         let may_enter =
@@ -189,8 +191,11 @@ fn dense_round(
             }
         }
         round.tried = offer.candidates.len() - candidates.len();
-        round.cut_short =
-            round.changes.len() * rows.len() > MOST_DENSE_ENTRIES.max(basis.entries());
+        // Each accepted column makes the later ones dearer, and a new factor of B starts that afresh.
+        let entries = round.changes.len() * rows.len();
+        reductions += dense_reductions(batch.len(), entries);
+        round.cut_short = reductions > ROUND_OVER_FACTOR * factor_work
+            || 8 * entries as u64 > basis.spare_bytes();
         // Sifting soon raises a low yield.
         if round.cut_short || !(round.end_batch(batch.len(), known, offer) || offer.sift) {
             break;

@@ -1,15 +1,19 @@
 //! Choosing B: the first independent columns, heaviest first.
 
+use splitlp_kernels::matching::Matching;
 use splitlp_kernels::sparse::SparseMatrix;
 
 use super::exchange::{self, Offer};
 use super::{Basis, Member, Sketch};
 use crate::context::Halt;
 
-/// A new basis starts from at most this share of as many columns as it has rows.
+/// A new basis starts from at most this share of as many columns as it has rows. Rows may be dependent,
+/// and the last places need a look at the values.
 const FIRST_GUESS: f64 = 0.9;
 /// With a smaller share of the candidates entering, fresh factors will sift the rest faster.
 const LEAST_YIELD: f64 = 0.02;
+/// A row of the tableau is empty if its estimated norm is below this share of the least pivot.
+const EMPTY_ROW: f64 = 0.01;
 /// Rounds after which the artificials that are left stay. It takes a few, unless B keeps turning
 /// out singular.
 const MOST_ROUNDS: usize = 100;
@@ -32,21 +36,17 @@ pub(crate) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)
     ranked
 }
 
-/// How many of the `ranked` columns a basis with so many `rows` can take without a look at their
-/// order. Near a degenerate optimum the weights drop sharply before B is full. A light column that
-/// was taken blindly would later have to give way to a heavy one.
-fn surely_heavy(ranked: &[(usize, f64)], rows: usize) -> usize {
-    let size = |place: usize| {
-        ranked
-            .get(place)
-            .or(ranked.last())
-            .map_or(0.0, |entry| entry.1)
-    };
-    let least = size(rows / 2).powf(0.3) * size(rows).powf(0.7);
-    let heavy = ranked.partition_point(|entry| entry.1 >= least);
-    heavy
-        .max(rows / 2)
-        .min((FIRST_GUESS * rows as f64) as usize)
+/// The first of the `ranked` columns that can each be matched to a row of their own. A column that
+/// cannot is dependent whatever its values. Where the optimal face is large, thousands of heavy columns
+/// are of that kind, and would fill in an LU for nothing.
+fn first_guess<'a>(
+    matrix: &'a SparseMatrix,
+    ranked: &'a [(usize, f64)],
+) -> impl Iterator<Item = usize> + 'a {
+    let mut matching = Matching::new(matrix);
+    let columns = ranked.iter().map(|&(column, _)| column);
+    let matched = columns.filter(move |&column| matching.add(column));
+    matched.take((FIRST_GUESS * matrix.rows() as f64) as usize)
 }
 
 /// Replaces every artificial that a column can replace with a pivot above `least_pivot`. Returns
@@ -68,12 +68,9 @@ pub(crate) fn complete(
     let matrix = basis.matrix;
     let mut waiting = ranked(matrix, weights);
     if artificials_before == matrix.rows() {
-        // Nearly all of the heaviest columns are independent. Taking them at once lets Markowitz
+        // Nearly all of these columns are independent. Taking them at once lets Markowitz
         // pivoting order them, where a left-looking factor in the order of weight would fill in.
-        let guess = waiting
-            .iter()
-            .take(surely_heavy(&waiting, matrix.rows()))
-            .map(|&(column, _)| Member::Column(column as u32));
+        let guess = first_guess(matrix, &waiting).map(|column| Member::Column(column as u32));
         basis.replace((0..matrix.rows()).zip(guess.chain(std::iter::repeat(Member::Vacant))))?;
     }
     let mut remainders = vec![0.0; matrix.columns()];
@@ -101,10 +98,17 @@ pub(crate) fn complete(
             least_yield: LEAST_YIELD,
             sift: true,
         };
-        let open = |_: &mut Sketch| {
-            (0..row_scales.len())
-                .filter(|&position| row_scales[position] > 0.0)
-                .collect()
+        // Nothing is left in a dependent row once the other rows that it depends on have their columns.
+        let open = |sketch: &mut Sketch| {
+            let mut left = vec![0.0; row_scales.len()];
+            sketch.row_norms(
+                basis,
+                waiting.iter().map(|&(column, _)| (column, 1.0)),
+                &mut left,
+            );
+            let is_open =
+                |&at: &usize| row_scales[at] > 0.0 && left[at].sqrt() > EMPTY_ROW * least_pivot;
+            (0..row_scales.len()).filter(is_open).collect()
         };
         let round = exchange::find(basis, &offer, sketch, open)?;
         waiting.drain(..round.tried);

@@ -22,8 +22,9 @@ const ROW_SHARE: f64 = 0.3;
 const LEAST_ROWS: f64 = 1000.0;
 /// The PCG iterations that a swap saves.
 const SAVED_PER_SWAP: f64 = 2.0;
-/// A swap that gains this many times the least is made in any case: large pivots hide others.
-const URGENT_GAIN: f64 = 2.0;
+/// A swap that gains this many times the least is made in any case: large pivots hide others. The second
+/// is for a B with a dense tail, whose factor costs far more than PCG needs for a few mild eigenvalues.
+const URGENT_GAINS: [f64; 2] = [2.0, 30.0];
 /// Rounds of swaps, each with a factorisation, that one iteration may make.
 const MOST_ROUNDS: usize = 20;
 
@@ -34,6 +35,8 @@ pub(crate) struct VolumeRule {
     is_careful: bool,
     /// Whether a solve with the current basis fell short.
     has_failed: bool,
+    /// The solves in a row that have fallen short.
+    failures: usize,
     /// The counted work of the last update.
     update_work: f64,
     /// The first solve's PCG iterations: after the last update, and in the last iteration.
@@ -65,6 +68,7 @@ impl BasisRule for VolumeRule {
         self.fresh_iterations.get_or_insert(krylov_iterations);
         self.last_iterations.get_or_insert(krylov_iterations);
         self.has_failed |= !accurate;
+        self.failures = if accurate { 0 } else { self.failures + 1 };
         true
     }
 
@@ -103,6 +107,12 @@ impl VolumeRule {
         self.has_failed || self.is_careful || expected * iteration > self.update_work
     }
 
+    /// Whether a failed solve calls for every swap that can be found. With a dense tail that takes several
+    /// costly rounds, so an ordinary update is tried first.
+    fn is_mending(&self, basis: &Basis<'_>) -> bool {
+        self.has_failed && (self.failures > 1 || basis.size().has_small_tails())
+    }
+
     /// Makes rounds of swaps. Returns the number of candidates tried.
     fn improve(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<usize, Halt> {
         let (context, mut tried) = (basis.context, 0);
@@ -116,8 +126,9 @@ impl VolumeRule {
                 break;
             }
             // Large pivots hide smaller ones from the sketch, so they call for another look.
-            let again =
-                round.cut_short || self.has_failed || round.gain > round.changes.len() as f64;
+            let again = round.cut_short
+                || self.is_mending(basis)
+                || round.gain > round.changes.len() as f64;
             basis.replace(round.changes)?;
             if basis.lacks_columns {
                 self.complete(basis, weights, LEAST_PIVOT)?;
@@ -135,7 +146,9 @@ impl VolumeRule {
         let saved = SAVED_PER_SWAP
             * round.changes.len() as f64
             * size.iteration(basis.matrix.entries() / 2);
-        let is_urgent = self.has_failed || self.is_careful || round.largest > URGENT_GAIN;
+        let is_urgent = self.is_mending(basis)
+            || self.is_careful
+            || round.largest > URGENT_GAINS[usize::from(!size.has_small_tails())];
         !round.changes.is_empty() && (is_urgent || saved > size.factor())
     }
 
@@ -172,7 +185,7 @@ impl VolumeRule {
             .map(|&column| (column, weights[column] / least_gain))
             .collect();
 
-        let least_yield = LEAST_YIELDS[usize::from(self.is_careful || self.has_failed)];
+        let least_yield = LEAST_YIELDS[usize::from(self.is_careful || self.is_mending(basis))];
         let offer = Offer {
             candidates: &candidates,
             row_scales: &row_scales,

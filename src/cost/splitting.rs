@@ -71,6 +71,12 @@ pub(crate) fn sparse_steps(entries: usize) -> f64 {
     3.0 * entries as f64
 }
 
+/// Eliminating a dense L of so many `entries` from so many `columns`, in products too narrow for the
+/// full rate.
+pub(crate) fn dense_reductions(columns: usize, entries: usize) -> f64 {
+    0.07 * columns as f64 * entries as f64
+}
+
 /// Taking a column into a dense block of a rectangular LU that has so many `rows`, with its share of
 /// the restarts.
 pub(crate) fn dense_block_column(rows: usize) -> f64 {

@@ -7,24 +7,30 @@ const CANDIDATES: usize = 4;
 /// The count of a line that is eliminated or empty.
 pub(super) const GONE: u32 = u32::MAX;
 
-/// The pattern by rows, or by columns.
+/// The lines are narrowed once no more than this share of their bits stand for lines that are live.
+const NARROWING: f64 = 0.6;
+
+/// The pattern by rows, or by columns. A line's *indices* are the lines of the other kind that it crosses.
 pub(super) struct Bitmap {
     words: Vec<u64>,
     /// The words in a line.
     pub width: usize,
+    /// The index that each bit stands for, and the bit of each index, or `GONE`.
+    index_of: Vec<u32>,
+    bit_of: Vec<u32>,
     pub counts: Vec<u32>,
     /// The lines that are not gone.
     pub live: usize,
 }
 
 /// The indices of the bits that are set.
-pub(super) struct Ones<'a> {
+struct Ones<'a> {
     words: &'a [u64],
     next_word: usize,
     rest: u64,
 }
 
-pub(super) fn ones(words: &[u64]) -> Ones<'_> {
+fn ones(words: &[u64]) -> Ones<'_> {
     Ones {
         words,
         next_word: 0,
@@ -48,8 +54,8 @@ impl Iterator for Ones<'_> {
 }
 
 #[inline]
-pub(super) fn set(words: &mut [u64], index: usize) {
-    words[index / 64] |= 1 << (index % 64);
+fn set(words: &mut [u64], bit: usize) {
+    words[bit / 64] |= 1 << (bit % 64);
 }
 
 impl Bitmap {
@@ -69,6 +75,8 @@ impl Bitmap {
         Self {
             words,
             width,
+            index_of: (0..lines.rows() as u32).collect(),
+            bit_of: (0..lines.rows() as u32).collect(),
             counts: (0..lines.columns()).map(count).collect(),
             live: (0..lines.columns())
                 .filter(|&line| count(line) != GONE)
@@ -80,12 +88,58 @@ impl Bitmap {
         &self.words[line * self.width..][..self.width]
     }
 
+    /// The indices in `words`, which are laid out as a line is.
+    #[inline(always)]
+    pub fn indices<'a>(&'a self, words: &'a [u64]) -> impl Iterator<Item = usize> + 'a {
+        ones(words).map(|bit| self.index_of[bit] as usize)
+    }
+
+    #[inline(always)]
+    pub fn crossing(&self, line: usize) -> impl Iterator<Item = usize> + '_ {
+        self.indices(self.line(line))
+    }
+
+    /// Puts the index of a live line into such `words`.
+    #[inline(always)]
+    pub fn set(&self, words: &mut [u64], index: usize) {
+        set(words, self.bit_of[index] as usize);
+    }
+
+    /// Drops the bits of the lines that are gone from `other`, if they are many. Most of the updates come
+    /// late, when few lines are left, and then read a fraction of the words.
+    pub fn narrow(&mut self, other: &Self) {
+        if self.width <= 8 || other.live as f64 > NARROWING * self.index_of.len() as f64 {
+            return;
+        }
+        let mut index_of = Vec::with_capacity(other.live);
+        for (index, (bit, &count)) in (0..).zip(self.bit_of.iter_mut().zip(&other.counts)) {
+            *bit = GONE;
+            if count != GONE {
+                *bit = index_of.len() as u32;
+                index_of.push(index);
+            }
+        }
+        let mut narrowed = vec![0; index_of.len().div_ceil(64)];
+        for line in 0..self.counts.len() {
+            if self.counts[line] == GONE {
+                continue;
+            }
+            narrowed.fill(0);
+            let bits = self.crossing(line).map(|index| self.bit_of[index]);
+            (bits.filter(|&bit| bit != GONE)).for_each(|bit| set(&mut narrowed, bit as usize));
+            // A line's new place ends before the next line's old one begins.
+            self.words[line * narrowed.len()..][..narrowed.len()].copy_from_slice(&narrowed);
+        }
+        (self.width, self.index_of) = (narrowed.len(), index_of);
+    }
+
     /// Adds `fill` to a line, and takes `eliminated` out of it.
     #[inline(always)]
     pub fn update(&mut self, line: usize, fill: &[u64], eliminated: usize) {
         if self.counts[line] == GONE {
             return;
         }
+        let eliminated = self.bit_of[eliminated] as usize;
         let words = &mut self.words[line * self.width..][..self.width];
         words
             .iter_mut()
@@ -102,6 +156,10 @@ impl Bitmap {
     /// Takes one index out of a line.
     #[inline(always)]
     pub fn clear(&mut self, line: usize, index: usize) {
+        if self.bit_of[index] == GONE {
+            return;
+        }
+        let index = self.bit_of[index] as usize;
         let (word, bit) = (
             &mut self.words[line * self.width + index / 64],
             1 << (index % 64),
@@ -137,5 +195,28 @@ impl Bitmap {
             }
         }
         best.into_iter().filter(|&(count, _)| count != GONE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::random_matrix;
+
+    #[test]
+    fn a_narrowed_line_crosses_the_same_live_lines() {
+        let matrix = random_matrix(900, 900, 20, &mut fastrand::Rng::with_seed(1));
+        let (mut columns, mut rows) = (Bitmap::of(&matrix), Bitmap::of(&matrix.transposed()));
+        (0..900)
+            .filter(|row| row % 3 > 0)
+            .for_each(|row| rows.remove(row));
+        columns.narrow(&rows);
+        assert_eq!(columns.width, 5);
+        for column in (0..900).filter(|&column| columns.counts[column] != GONE) {
+            let entries = matrix.column(column).map(|(row, _)| row);
+            let mut live: Vec<usize> = entries.filter(|row| row % 3 == 0).collect();
+            live.sort_unstable();
+            assert_eq!(columns.crossing(column).collect::<Vec<_>>(), live);
+        }
     }
 }

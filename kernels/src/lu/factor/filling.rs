@@ -6,7 +6,7 @@
 
 use fastrand::Rng;
 
-use super::bitmap::{Bitmap, GONE, ones, set};
+use super::bitmap::{Bitmap, GONE};
 use super::left_looking::LeftLooking;
 use super::schur::Rest;
 use super::{BYTES_PER_ENTRY, BlockFactors, SMALLEST_TAIL};
@@ -29,6 +29,8 @@ struct Pattern {
     witness: Vec<f64>,
     pivot_row: Vec<u64>,
     pivot_column: Vec<u64>,
+    /// The rows that the last pivot has cancelled.
+    cancelled: Vec<usize>,
 }
 
 /// A column, and the entries that its best pivot would update.
@@ -69,6 +71,7 @@ pub(super) fn finish(
                     active,
                     live_rows: &live_rows,
                     live_columns: &is_open,
+                    may_shorten: true,
                 }),
             );
             return Ok(());
@@ -83,6 +86,8 @@ pub(super) fn finish(
             None => pattern.remove_column(column),
         }
         is_open[best.column] = false;
+        pattern.rows.narrow(&pattern.columns);
+        pattern.columns.narrow(&pattern.rows);
     }
     for column in (0..size).filter(|&column| is_open[column]) {
         options.check(bytes + BYTES_PER_ENTRY * lu.entries())?;
@@ -106,8 +111,9 @@ impl Pattern {
         let columns = Bitmap::of(active);
         Self {
             rows: Bitmap::of(&active.transposed()),
-            pivot_row: vec![0; columns.width],
-            pivot_column: vec![0; columns.width],
+            pivot_row: Vec::new(),
+            pivot_column: Vec::new(),
+            cancelled: Vec::new(),
             columns,
             witness,
         }
@@ -129,12 +135,14 @@ impl Pattern {
             }
         };
         for (_, column) in columns.shortest() {
-            if let Some(row) = ones(columns.line(column)).min_by_key(|&row| rows.counts[row]) {
+            if let Some(row) = columns.crossing(column).min_by_key(|&row| rows.counts[row]) {
                 consider(row, column);
             }
         }
         for (_, row) in rows.shortest() {
-            if let Some(column) = ones(rows.line(row)).min_by_key(|&column| columns.counts[column])
+            if let Some(column) = rows
+                .crossing(row)
+                .min_by_key(|&column| columns.counts[column])
             {
                 consider(row, column);
             }
@@ -155,35 +163,43 @@ impl Pattern {
             witness,
             pivot_row,
             pivot_column,
+            cancelled,
         } = self;
-        pivot_row.copy_from_slice(rows.line(row));
-        pivot_column.fill(0);
+        rows.line(row).clone_into(pivot_row);
+        pivot_column.clear();
+        pivot_column.resize(columns.width, 0);
         rows.remove(row);
         columns.remove(column);
         let factor = witness[row];
         for (other, multiplier) in multipliers {
             witness[other] -= multiplier * factor;
             if rows.counts[other] != GONE {
-                set(pivot_column, other);
+                columns.set(pivot_column, other);
                 rows.update(other, pivot_row, column);
             }
         }
-        for other in ones(columns.line(column)) {
+        for other in columns.crossing(column) {
             rows.clear(other, column);
         }
-        for other in ones(pivot_row) {
+        for other in rows.indices(pivot_row) {
             columns.update(other, pivot_column, row);
         }
-        for other in ones(pivot_column).filter(|&other| witness[other].abs() < CANCELLED) {
+        cancelled.extend(
+            (columns.indices(pivot_column)).filter(|&other| witness[other].abs() < CANCELLED),
+        );
+        for other in cancelled.drain(..) {
             rows.remove(other);
-            ones(rows.line(other)).for_each(|line| columns.clear(line, other));
+            rows.crossing(other)
+                .for_each(|line| columns.clear(line, other));
         }
     }
 
     /// A column with no pivot is dependent, and just leaves the pattern.
     fn remove_column(&mut self, column: usize) {
         self.columns.remove(column);
-        ones(self.columns.line(column)).for_each(|row| self.rows.clear(row, column));
+        self.columns
+            .crossing(column)
+            .for_each(|row| self.rows.clear(row, column));
     }
 }
 

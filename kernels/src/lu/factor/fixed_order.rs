@@ -76,6 +76,7 @@ impl BlockFactorizer for FixedOrder {
             active: block,
             live_rows: &vec![true; size],
             live_columns: &is_live,
+            may_shorten: false,
         };
         lu.append_to(&mut factors, is_dense.then_some(rest));
         Ok(factors)

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::schur::{Rest, Tail};
+use super::schur::{Elimination, Rest, Tail};
 use super::{BlockFactors, Pivot};
 use crate::lu::select::sparse::SparseRectangularLu;
 use crate::sparse::SparseMatrix;
@@ -126,6 +126,16 @@ impl LeftLooking {
             );
         }
         factors.work += self.lower.work();
-        factors.tail = rest.map(|rest| Tail::new(rest, self.lower, factors, (&rows, &columns)));
+        if let Some(rest) = rest {
+            let (multipliers, pivot_rows) = self.lower.into_lower();
+            let mut elimination = Elimination {
+                multipliers,
+                rows: pivot_rows,
+            };
+            if rest.may_shorten {
+                elimination.shorten(rest.active, &self.upper, &self.pivots);
+            }
+            factors.tail = Some(Tail::new(rest, elimination, factors, (&rows, &columns)));
+        }
     }
 }

@@ -1,9 +1,12 @@
 //! What is left of a block for the dense kernels.
 
-use super::BlockFactors;
-use crate::lu::LANES;
-use crate::lu::select::sparse::SparseRectangularLu;
+use super::{BlockFactors, Pivot};
+use crate::lu::{LANES, Lanes};
+use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
+
+/// The way through U rounds a little more than that through L, so it must be this many times shorter.
+const LEAST_SHORTENING: usize = 2;
 
 /// A Schur complement, held as sparse columns and the elimination that has yet to be applied to them.
 pub struct Tail {
@@ -12,7 +15,7 @@ pub struct Tail {
     pub(in crate::lu) columns: Vec<u32>,
     /// The columns that may be nonzero.
     sources: SparseMatrix,
-    elimination: SparseRectangularLu,
+    elimination: Elimination,
     /// Where the rows that may be nonzero are in the numbering of `sources`.
     source_rows: Vec<usize>,
 }
@@ -24,13 +27,89 @@ pub(in crate::lu) struct Rest<'a> {
     pub active: &'a SparseMatrix,
     pub live_rows: &'a [bool],
     pub live_columns: &'a [bool],
+    /// Whether the elimination may be [shortened](Elimination::shorten).
+    pub may_shorten: bool,
+}
+
+/// Row operations that turn a column into its part of the Schur complement. Step k subtracts the entry
+/// in row `rows[k]`, times column k of `multipliers`.
+pub(in crate::lu) struct Elimination {
+    pub multipliers: SparseMatrix,
+    pub rows: Vec<u32>,
+}
+
+impl Elimination {
+    /// Turns from the columns of L to other steps with the same result, if those are much shorter.
+    ///
+    /// With the pivots' rows and columns first, the Schur complement is A₂₂ − L₂₁·L₁₁⁻¹·A₁₂. Nearly all of
+    /// the fill is in L₂₁, which equals A₂₁·U₁₁⁻¹. So a solve with U₁₁ and a product with the matrix's
+    /// own entries do its work. Column k of `upper` is pivot k's column of U, by pivot number.
+    pub fn shorten(&mut self, matrix: &SparseMatrix, upper: &SparseMatrix, pivots: &[Pivot]) {
+        let mut is_pivoted = vec![false; matrix.rows()];
+        (self.rows.iter()).for_each(|&row| is_pivoted[row as usize] = true);
+        let mut steps = SparseMatrix::new(matrix.rows());
+        for k in 0..pivots.len() {
+            steps.push_column(
+                self.multipliers
+                    .column(k)
+                    .filter(|&(row, _)| is_pivoted[row]),
+            );
+        }
+        for (k, pivot) in pivots.iter().enumerate().rev() {
+            let above =
+                (upper.column(k)).map(|(earlier, value)| (self.rows[earlier] as usize, value));
+            let below = (matrix.column(pivot.column as usize)).filter(|&(row, _)| !is_pivoted[row]);
+            steps.push_column(
+                above
+                    .chain(below)
+                    .map(|(row, value)| (row, value / pivot.value)),
+            );
+        }
+        if LEAST_SHORTENING * steps.entries() < self.multipliers.entries() {
+            self.multipliers = steps;
+            self.rows.extend(pivots.iter().rev().map(|pivot| pivot.row));
+        }
+    }
+
+    /// Takes the steps on some `columns` of `matrix`, one to a lane of `work`.
+    fn apply(
+        &self,
+        matrix: &SparseMatrix,
+        columns: impl Iterator<Item = usize>,
+        work: &mut Vec<Lanes>,
+    ) {
+        work.clear();
+        work.resize(matrix.rows(), [0.0; LANES]);
+        for (lane, column) in columns.enumerate() {
+            (matrix.column(column)).for_each(|(row, value)| work[row][lane] = value);
+        }
+        Simd::default().run(
+            #[inline(always)]
+            || {
+                for (k, &source) in self.rows.iter().enumerate() {
+                    let factors = work[source as usize];
+                    if factors
+                        .iter()
+                        .fold(0, |bits, factor| bits | factor.to_bits())
+                        == 0
+                    {
+                        continue;
+                    }
+                    for (row, multiplier) in self.multipliers.column(k) {
+                        let sums = work[row].iter_mut().zip(factors);
+                        sums.for_each(|(sum, factor)| *sum -= multiplier * factor);
+                    }
+                }
+            },
+        );
+    }
 }
 
 impl Tail {
     /// `names` are the block's numbers for the rows and columns of `rest`, both ascending.
     pub(in crate::lu) fn new(
         rest: Rest<'_>,
-        elimination: SparseRectangularLu,
+        elimination: Elimination,
         factors: &BlockFactors,
         names: (&[u32], &[u32]),
     ) -> Self {
@@ -77,14 +156,46 @@ impl Tail {
             .zip(values.chunks_mut(LANES * stride))
         {
             let columns = first..first + group.len() / stride;
-            self.elimination
-                .reduce_lanes(&self.sources, columns, &mut work);
-            for (lane, column) in group.chunks_mut(stride).enumerate() {
-                column
-                    .iter_mut()
-                    .zip(&self.source_rows)
-                    .for_each(|(value, &row)| *value = work[row][lane]);
+            self.elimination.apply(&self.sources, columns, &mut work);
+            for (place, &row) in self.source_rows.iter().enumerate() {
+                for (column, &value) in group.chunks_mut(stride).zip(&work[row]) {
+                    column[place] = value;
+                }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lu::LeftLooking;
+    use crate::testing::{assert_close, random_matrix};
+
+    #[test]
+    fn the_way_through_u_is_shorter_and_gives_the_same_tail() {
+        const SIZE: usize = 900;
+        const PIVOTS: usize = 150;
+        let matrix = random_matrix(SIZE, SIZE, 60, &mut fastrand::Rng::with_seed(1));
+        let [long, short] = [false, true].map(|may_shorten| {
+            let (mut lu, mut is_open) = (LeftLooking::new(SIZE, 0.5), [true; SIZE]);
+            for (column, is_open) in is_open.iter_mut().enumerate().take(PIVOTS) {
+                *is_open = (lu.offer(column, matrix.column(column), 1e-6, &[0; SIZE])).is_none();
+            }
+            let mut factors = BlockFactors::new(SIZE);
+            let rest = Rest {
+                active: &matrix,
+                live_rows: &[true; SIZE],
+                live_columns: &is_open,
+                may_shorten,
+            };
+            lu.append_to(&mut factors, Some(rest));
+            let tail = factors.tail.unwrap();
+            let mut values = vec![0.0; 30 * tail.order()];
+            tail.write(0, &mut values, tail.order());
+            (tail.elimination.multipliers.entries(), values)
+        });
+        assert!(2 * short.0 < long.0, "{} {}", short.0, long.0);
+        assert_close(&short.1, &long.1, 1e-9);
     }
 }

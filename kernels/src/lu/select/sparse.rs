@@ -1,8 +1,7 @@
 //! A left-looking rectangular LU that takes or leaves each column offered to it.
 
+use crate::lu::NEGLIGIBLE;
 use crate::lu::solve::reach::Reach;
-use crate::lu::{LANES, Lanes, NEGLIGIBLE};
-use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 
 const UNPIVOTED: u32 = u32::MAX;
@@ -101,41 +100,6 @@ impl SparseRectangularLu {
         &self.remainder
     }
 
-    /// [`reduce`](Self::reduce) for some `columns` of `matrix`, one to a lane of `work`.
-    pub(in crate::lu) fn reduce_lanes(
-        &self,
-        matrix: &SparseMatrix,
-        columns: impl Iterator<Item = usize>,
-        work: &mut Vec<Lanes>,
-    ) {
-        work.clear();
-        work.resize(matrix.rows(), [0.0; LANES]);
-        for (lane, column) in columns.enumerate() {
-            matrix
-                .column(column)
-                .for_each(|(row, value)| work[row][lane] = value);
-        }
-        Simd::default().run(
-            #[inline(always)]
-            || {
-                for (k, &pivot_row) in self.pivot_rows.iter().enumerate() {
-                    let factors = work[pivot_row as usize];
-                    if factors
-                        .iter()
-                        .fold(0, |bits, factor| bits | factor.to_bits())
-                        == 0
-                    {
-                        continue;
-                    }
-                    for (row, multiplier) in self.lower.column(k) {
-                        let sums = work[row].iter_mut().zip(factors);
-                        sums.for_each(|(sum, factor)| *sum -= multiplier * factor);
-                    }
-                }
-            },
-        );
-    }
-
     /// The rows without a pivot.
     pub(in crate::lu) fn open_rows(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.pivot_of.len()).filter(|&row| self.pivot_of[row] == UNPIVOTED)
@@ -175,6 +139,10 @@ impl SparseRectangularLu {
     /// Column k holds the multipliers of pivot k.
     pub fn lower(&self) -> &SparseMatrix {
         &self.lower
+    }
+
+    pub(in crate::lu) fn into_lower(self) -> (SparseMatrix, Vec<u32>) {
+        (self.lower, self.pivot_rows)
     }
 
     pub fn pivot_rows(&self) -> &[u32] {
