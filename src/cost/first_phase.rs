@@ -121,6 +121,11 @@ pub(crate) fn product(matrix: &SparseMatrix) -> f64 {
     0.5 * matrix.entries() as f64 + matrix.rows() as f64
 }
 
+/// A PCG iteration under the diagonal, with smoothing, whose product reads so many `entries`.
+pub(crate) fn smoothed_iteration(entries: usize, rows: usize) -> f64 {
+    0.5 * entries as f64 + 2.5 * rows as f64
+}
+
 /// What the hybrid's second phase would cost.
 #[derive(Clone, Copy)]
 pub(crate) struct SecondPhase {

@@ -96,6 +96,10 @@ impl NewtonSolver for Auto<'_> {
         self.current.effort()
     }
 
+    fn retreats(&mut self) -> bool {
+        self.current.retreats()
+    }
+
     fn escalate(&mut self) -> bool {
         if self.current.escalate() {
             return true;

@@ -56,12 +56,17 @@ impl<'a> Choice<'a> {
         }
     }
 
-    /// From a point that `is_warm`, and so near the optimum, the hybrid skips a first phase that
-    /// would have only the diagonal.
-    pub fn solver(self, is_warm: bool) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+    /// A point that `is_warm` is near the optimum. If the run `wants_basis` in the end, for crossover,
+    /// the hybrid then skips a first phase that would have only the diagonal.
+    pub fn solver(
+        self,
+        is_warm: bool,
+        wants_basis: bool,
+    ) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
         let problem = self.problem;
         let mut solver = match self.kind {
             Kind::Direct(analysis) => problem.direct(*analysis)?,
+            Kind::Hybrid if is_warm && !wants_basis => problem.warm_hybrid()?,
             Kind::Hybrid if !is_warm || thins_well(problem.matrix) => problem.hybrid()?,
             Kind::Hybrid | Kind::Splitting => Box::new(problem.splitting()?),
         };

@@ -4,6 +4,7 @@ mod auto;
 mod choice;
 pub(crate) mod direct;
 mod hybrid;
+mod patience;
 pub(crate) mod pcg;
 mod recipe;
 mod seam;
@@ -61,6 +62,12 @@ impl<'a> Problem<'a> {
             self,
             self.recipe.switch_rule(self)?,
         )))
+    }
+
+    /// The hybrid for a point that first-order steps have brought near the optimum.
+    fn warm_hybrid(self) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+        let rule = self.recipe.switch_rule(self)?;
+        Ok(Box::new(hybrid::Hybrid::warm(self, rule)))
     }
 
     fn splitting(self) -> Result<Splitting<'a>, Halt> {

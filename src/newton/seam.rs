@@ -78,6 +78,12 @@ pub(crate) trait NewtonSolver {
         None
     }
 
+    /// After a numerical halt: whether the solver has given up a way that has led the iterates astray. The
+    /// run should then go back to the point from which it started, and carry on with this solver.
+    fn retreats(&mut self) -> bool {
+        false
+    }
+
     /// The iteration has stalled. Turns to a more careful way, or returns false if none is left.
     fn escalate(&mut self) -> bool;
 }

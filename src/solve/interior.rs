@@ -64,7 +64,7 @@ fn run_from(
         is_warm: warm.is_some(),
         iteration_work: choice.iteration_work(),
     };
-    let mut newton = choice.solver(course.is_warm)?;
+    let mut newton = choice.solver(course.is_warm, judge.plan.at_vertex)?;
     let mut ipm = match warm {
         Some(iterate) => Ipm::at(form, iterate, judge.context),
         None => Ipm::start(form, &mut *newton, judge.context)?,
@@ -98,6 +98,7 @@ fn iterate(
     let (route, context, plan) = (judge.route, judge.context, judge.plan);
     let tolerance = context.settings.tolerance;
     let (mut progress, mut stalls) = (Progress::new(tolerance), 0);
+    let origin = course.is_warm.then(|| ipm.iterate.clone());
     let mut watch = Watch::new(route.original, plan.suffices.is_none(), context);
     loop {
         if context.iterations() >= context.settings.max_iterations {
@@ -105,6 +106,15 @@ fn iterate(
         }
         let began = context.seconds();
         match ipm.step(newton) {
+            Err(Halt::Numerical(_)) if newton.retreats() => {
+                context.note("Going back to the point of the first-order steps.");
+                ipm.adjust(|_, iterate, _| {
+                    origin.iter().for_each(|origin| iterate.copy_from(origin));
+                    Ok(())
+                })?;
+                (progress, stalls, ipm.rows_are_refused) = (Progress::new(tolerance), 0, false);
+                continue;
+            }
             Err(Halt::Numerical(_)) if newton.escalate() => continue,
             other => other?,
         }

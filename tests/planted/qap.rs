@@ -1,6 +1,6 @@
 //! QAP relaxations, against values that HiGHS found for models built by another program.
 
-use splitlp::{Method, Model, Preconditioner, Qap, Relaxation, Solution, Status};
+use splitlp::{Method, Model, Qap, Relaxation, Solution, Status, Technique};
 
 use crate::{bits, settings};
 
@@ -14,9 +14,12 @@ fn square(n: usize, entry: impl Fn(usize, usize) -> usize) -> Vec<f64> {
     (0..n * n).map(|at| off_diagonal(at / n, at % n)).collect()
 }
 
+fn flow(i: usize, k: usize) -> usize {
+    (7 * i * k + 3 * (i + k) + i * i + k * k) % 11
+}
+
 fn with_distances(distance: impl Fn(usize, usize) -> usize) -> Qap {
-    let flow = square(N, |i, k| (7 * i * k + 3 * (i + k) + i * i + k * k) % 11);
-    Qap::new(N, flow, square(N, distance)).unwrap()
+    Qap::new(N, square(N, flow), square(N, distance)).unwrap()
 }
 
 fn rigid_qap() -> Qap {
@@ -46,16 +49,27 @@ fn solve_to(value: f64, model: &Model, method: Method, fold: bool) -> Solution {
 }
 
 #[test]
-fn the_hybrid_starts_with_first_order_steps_and_finishes_under_splitting() {
+fn the_hybrid_turns_to_a_basis_where_the_heavy_columns_nearly_fill_one() {
     let model = rigid(Relaxation::AdamsJohnson);
     let work = solve_to(RIGID_ADAMS_JOHNSON, &model, Method::Hybrid, true).statistics;
     assert_eq!(work.method, Method::Hybrid);
     assert!(work.first_order_iterations > 0 && work.krylov_iterations > 0);
-    assert_eq!(
-        work.history[0].preconditioner,
-        Some(Preconditioner::Splitting)
-    );
-    assert!(work.iterations <= 10, "{}", work.iterations);
+    assert_eq!(work.history[0].technique, Technique::Diagonal);
+    let under_splitting = work.iterations + 1 - work.switch_iteration.unwrap();
+    assert!(under_splitting <= 10, "{under_splitting}");
+}
+
+#[test]
+fn the_hybrid_needs_no_basis_where_the_optimum_is_one_assignment() {
+    // The largest flows go over the shortest distances, so nothing beats the identity.
+    let qap = with_distances(|j, l| 11 - flow(j, l));
+    let value = square(N, |i, k| flow(i, k) * (11 - flow(i, k)))
+        .iter()
+        .sum();
+    let model = qap.relax(Relaxation::AdamsJohnson).unwrap();
+    let work = solve_to(value, &model, Method::Hybrid, true).statistics;
+    assert!(work.iterations > 0 && work.krylov_iterations < 300);
+    assert!((work.history.iter()).all(|it| it.technique == Technique::Diagonal));
 }
 
 #[test]

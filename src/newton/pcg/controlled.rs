@@ -1,15 +1,14 @@
-//! The hybrid's first phase: PCG on the normal equations, under their diagonal or a controlled
-//! Cholesky factor. `docs/controlled.md` describes the method.
+//! The hybrid's first phase: PCG on the normal equations, under their diagonal, a thinned factor or
+//! the paper's controlled Cholesky. `docs/controlled.md` describes the method.
 //!
 //! Dependent rows stay in: the system is consistent, and it converges much faster with them.
 
 use splitlp_kernels::controlled::{EntrywiseFactor, Thinning};
-use splitlp_kernels::grain;
-use splitlp_kernels::simd::{self, Simd};
+use splitlp_kernels::simd;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::vector::Vectors;
 
-use super::conjugate_gradients::{Goal, Operator, Pcg};
+use super::conjugate_gradients::{Answer, Operator, Pcg, serial_vectors};
 use super::entrywise;
 use super::normal::Normal;
 use super::thinned::Thinned;
@@ -32,8 +31,7 @@ pub(crate) struct Controlled<'a> {
     /// The thinned factor's order of the rows.
     order: Vec<u32>,
     pcg: Pcg,
-    /// PCG iterations since Θ was set.
-    iterations: usize,
+    z: Vec<f64>,
 }
 
 /// A choice of columns and their ordering, which a factor may follow.
@@ -53,38 +51,38 @@ impl Candidate {
 struct Plain<'p, 'a> {
     normal: &'p mut Normal<'a>,
     factor: Option<&'p mut EntrywiseFactor>,
+    z: &'p mut [f64],
+    /// The bounds on an [`Answer`]'s norm and energy.
+    tolerance: f64,
+    energy: f64,
 }
 
 impl<'a> Operator<'a> for Plain<'_, 'a> {
-    /// A factor's solves are serial, and want whole vectors in one cache.
     fn vectors(&self) -> Vectors<'a> {
-        let is_spread = self.factor.is_none() && self.normal.is_shared();
-        Vectors {
-            simd: Simd::default(),
-            team: &self.normal.context.team,
-            grain: if is_spread {
-                grain::SPREAD_VECTOR
-            } else {
-                usize::MAX
-            },
+        match self.factor {
+            Some(_) => serial_vectors(self.normal.context),
+            None => self.normal.spread_vectors(),
         }
     }
 
     fn apply(&mut self, p: &[f64], product: &mut [f64]) {
-        let grain = self.vectors().grain;
-        self.normal.multiply(p, product, grain);
+        self.normal.multiply(p, product, self.vectors().grain);
     }
 
-    fn precondition(&mut self, r: &[f64], z: &mut [f64]) -> f64 {
-        match &mut self.factor {
+    fn precondition<'v>(&'v mut self, r: &'v [f64]) -> (&'v [f64], f64) {
+        let vectors = self.vectors();
+        let energy = match &mut self.factor {
             Some(factor) => {
-                factor.solve(r, z);
-                Simd::default().dot(r, z)
+                factor.solve(r, self.z);
+                vectors.dot(r, self.z)
             }
-            None => self
-                .vectors()
-                .weigh_dot(&self.normal.inverse_diagonal, r, z),
-        }
+            None => vectors.weigh_dot(&self.normal.inverse_diagonal, r, self.z),
+        };
+        (self.z, energy)
+    }
+
+    fn accepts(&mut self, answer: Answer<'_>) -> bool {
+        answer.norm <= self.tolerance && answer.energy <= self.energy
     }
 }
 
@@ -100,14 +98,14 @@ impl<'a> Controlled<'a> {
             entrywise: None,
             order: Vec::new(),
             pcg: Pcg::new(matrix.rows()),
-            iterations: 0,
+            z: vec![0.0; matrix.rows()],
         }
     }
 
     /// Takes a new Θ. A factor, if there is one, has to be computed again.
     pub fn set_scaling(&mut self, scaling: Scaling<'_>) {
         self.normal.set_scaling(scaling);
-        self.iterations = 0;
+        self.pcg.iterations = 0;
     }
 
     /// Chooses 1 + `eta` columns to a row for the present Θ, and orders them: as the adopted factor
@@ -205,22 +203,19 @@ impl<'a> Controlled<'a> {
             }
             normal.follow(system, dy, dx, &mut pcg.residual);
             if let Some(thinned) = &mut self.thinned {
-                let solved =
-                    thinned.solve(normal, system, most_iterations, &mut pcg.residual, (dx, dy));
-                self.iterations += std::mem::take(&mut thinned.iterations);
-                return solved;
+                return thinned.solve(normal, system, most_iterations, pcg, (dx, dy));
             }
-            let goal = Goal {
+            let mut operator = Plain {
+                normal,
+                factor: self.entrywise.as_mut(),
+                z: &mut self.z,
                 tolerance: system.primal_tolerance,
                 energy: (ENERGY_SHARE * system.scaled_tolerance).powi(2),
-                most_iterations,
             };
-            let factor = self.entrywise.as_mut();
-            let converged = pcg.run(&mut Plain { normal, factor }, dy, goal, context)?;
-            self.iterations += std::mem::take(&mut pcg.iterations);
+            let converged = pcg.run(&mut operator, dy, most_iterations, context)?;
             // A large θ magnifies the rounding in Δx, which PCG's own residual does not show.
             normal.follow(system, dy, dx, &mut pcg.residual);
-            Ok(converged && simd::norm(&pcg.residual) <= 3.0 * goal.tolerance)
+            Ok(converged && simd::norm(&pcg.residual) <= 3.0 * system.primal_tolerance)
         })
     }
 
@@ -233,7 +228,7 @@ impl<'a> Controlled<'a> {
 
     /// PCG iterations since Θ was set.
     pub fn iterations(&self) -> usize {
-        self.iterations
+        self.pcg.iterations
     }
 
     /// A factor that has kept nothing else is the diagonal too.

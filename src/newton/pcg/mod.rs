@@ -1,9 +1,11 @@
-//! Conjugate gradients, and the two preconditioned systems that they solve.
+//! Conjugate gradients, and the preconditioned systems that they solve.
 
 mod conjugate_gradients;
 pub(crate) mod controlled;
+mod directions;
 mod entrywise;
 mod normal;
+pub(crate) mod proximal;
 pub(crate) mod splitting;
 #[cfg(test)]
 mod tests;

@@ -4,8 +4,6 @@
 //! G = Θ_B^−½·B⁻¹·N·Θ_N^½. Δx_N follows from Δy and then Δx_B from the primal equations, which so
 //! hold exactly however rough u is. The residual of u is the error in complementarity.
 
-mod directions;
-mod krylov;
 mod operator;
 
 use splitlp_kernels::controlled::{Given, Recovery};
@@ -13,12 +11,13 @@ use splitlp_kernels::lu::Precision;
 use splitlp_kernels::simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
+use super::conjugate_gradients::{Mean, Pcg, Unpreconditioned};
+use super::directions::Directions;
 use super::fill_theta;
 use crate::basis::{Basis, BasisRule};
 use crate::context::{Context, Halt};
 use crate::event::{Stage, Technique};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
-use krylov::{Goal, RecyclingCg};
 use operator::{Operator, fetch};
 
 /// Free columns outweigh all others by this, which keeps them basic.
@@ -48,7 +47,7 @@ pub(crate) struct Splitting<'a> {
     basic_columns: Vec<usize>,
     operator: Operator,
     recovery: Recovery<'a>,
-    cg: RecyclingCg,
+    cg: Pcg,
     /// The last solution, from which a similar system starts.
     u: Vec<f64>,
     /// A factor on the tolerances, lowered when the iteration stalls.
@@ -63,6 +62,9 @@ impl<'a> Splitting<'a> {
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
         let (rows, columns) = (matrix.rows(), matrix.columns());
+        let mut cg = Pcg::new(rows);
+        cg.kept = Some(Directions::new(rows));
+        cg.mean = Some(Mean::new(rows, rule.allows_recycling()));
         Ok(Self {
             basis: Basis::new(matrix, context)?,
             rule,
@@ -71,7 +73,7 @@ impl<'a> Splitting<'a> {
             basic_columns: Vec::new(),
             operator: Operator::new(matrix),
             recovery: Recovery::new(matrix, &context.team),
-            cg: RecyclingCg::new(rows),
+            cg,
             u: vec![0.0; rows],
             strictness: 1.0,
             mu: 1.0,
@@ -106,9 +108,16 @@ impl<'a> Splitting<'a> {
         let size = basis.size();
         let worthwhile = KEPT_WORK * size.iteration(entries) / size.kept_direction();
         let bytes = basis.lu().bytes().max(KEPT_BYTES).min(basis.spare_bytes());
-        cg.keep_at_most((worthwhile as usize).min(bytes as usize / cg.bytes_per_direction()));
-        cg.forget();
+        let room = bytes as usize / Directions::bytes_each(self.u.len());
+        if let Some(kept) = &mut cg.kept {
+            kept.capacity = room.min(worthwhile as usize);
+        }
+        self.forget_directions();
         Ok(())
+    }
+
+    fn forget_directions(&mut self) {
+        self.cg.kept.iter_mut().for_each(Directions::clear);
     }
 
     /// `(I + G·Gᵀ)·p`, with no column left out of G.
@@ -178,17 +187,14 @@ impl<'a> Splitting<'a> {
         dx: &mut [f64],
         dy: &mut [f64],
     ) -> Result<bool, Halt> {
-        let goal = Goal {
-            tolerance: self.strictness * system.scaled_tolerance,
-            most_iterations: self.rule.most_iterations(self.u.len()),
-            smooths: self.rule.allows_recycling(),
-        };
+        let tolerance = self.strictness * system.scaled_tolerance;
+        let most_iterations = self.rule.most_iterations(self.u.len());
         let mut error = self.expand(system, dx, dy);
-        if error > ROUNDED_REACH * goal.tolerance && self.cg.iterations == 0 {
+        if error > ROUNDED_REACH * tolerance && self.cg.iterations == 0 {
             self.operator.precision = Precision::Exact;
         }
         for _ in 0..MOST_RUNS {
-            if error <= 1.5 * goal.tolerance {
+            if error <= 1.5 * tolerance {
                 break;
             }
             let Self {
@@ -198,19 +204,23 @@ impl<'a> Splitting<'a> {
                 u,
                 ..
             } = self;
-            let multiply = |p: &[f64], product: &mut [f64]| operator.multiply(basis, p, product);
-            let converged = cg.run(multiply, u, goal, basis.context)?;
+            let mut matrix = Unpreconditioned {
+                multiply: |p: &[f64], product: &mut [f64]| operator.multiply(basis, p, product),
+                tolerance,
+                context: basis.context,
+            };
+            let converged = cg.run(&mut matrix, u, most_iterations, basis.context)?;
             let before = std::mem::replace(&mut error, self.expand(system, dx, dy));
-            let is_suspect = error > (SUSPECT_SHARE * before).max(1.5 * goal.tolerance);
+            let is_suspect = error > (SUSPECT_SHARE * before).max(1.5 * tolerance);
             if is_suspect && self.operator.rounding_error(&self.basis, &self.u) > 0.5 * error {
                 // The weights only spread further, so the exact factor serves from now on.
                 self.operator.precision = Precision::Exact;
-                self.cg.forget();
+                self.forget_directions();
             } else if !converged || error > 0.5 * before {
                 break;
             }
         }
-        Ok(error <= 3.0 * goal.tolerance)
+        Ok(error <= 3.0 * tolerance)
     }
 }
 
@@ -229,7 +239,7 @@ impl NewtonSolver for Splitting<'_> {
     /// A solve that falls short is tried once more, if a better basis can be had.
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
         if !self.rule.allows_recycling() {
-            self.cg.forget();
+            self.forget_directions();
         }
         for is_retry in [false, true] {
             if is_retry {

@@ -9,7 +9,9 @@ mod factor;
 
 use splitlp_kernels::controlled::{Slack, Thinning};
 use splitlp_kernels::simd::{self, Simd};
+use splitlp_kernels::vector::Vectors;
 
+use super::conjugate_gradients::{Answer, Operator, Pcg, serial_vectors};
 use super::normal::Normal;
 use crate::context::Halt;
 use crate::cost::VECTOR_GRAIN;
@@ -50,15 +52,13 @@ pub(super) struct Thinned {
     factor: ThinnedFactor,
     /// The kept columns and the slacks of detached rows.
     pub rough_columns: Vec<usize>,
-    /// PCG iterations so far.
-    pub iterations: usize,
     /// The last errors measured, over √(r·z).
     error_rates: Errors,
     /// The last step: one entry to a kept column.
     steps: Vec<f64>,
     z: Vec<f64>,
-    p: Vec<f64>,
-    image: Vec<f64>,
+    /// What that step would leave in the rows.
+    left: Vec<f64>,
 }
 
 impl Thinned {
@@ -76,12 +76,10 @@ impl Thinned {
         let factor = ThinnedFactor::new(thinning, analysis, may_be_single, old, normal.context)?;
         Ok(Self {
             rough_columns,
-            iterations: 0,
             error_rates: Errors::default(),
             steps: vec![0.0; factor.theta.len()],
             z: vec![0.0; factor.vertices()],
-            p: vec![0.0; normal.matrix.rows()],
-            image: vec![0.0; normal.matrix.rows()],
+            left: vec![0.0; normal.matrix.rows()],
             factor,
         })
     }
@@ -100,20 +98,27 @@ impl Thinned {
             .compute(&normal.theta, &normal.diagonal, normal.context)
     }
 
-    /// Improves `dy`, whose `residual` is given, and sets `dx`. Returns whether the tolerances hold.
+    /// Improves `dy`, whose residual `pcg` holds, and sets `dx`. Returns whether the tolerances hold.
     pub fn solve(
         &mut self,
         normal: &mut Normal<'_>,
         system: System<'_>,
         most_iterations: usize,
-        residual: &mut [f64],
+        pcg: &mut Pcg,
         (dx, dy): (&mut [f64], &mut [f64]),
     ) -> Result<bool, Halt> {
         let limits = Errors {
             scaled: system.scaled_tolerance,
             primal: ROW_ALLOWANCE * system.primal_tolerance,
         };
-        let converged = self.iterate(normal, limits, most_iterations, residual, dy)?;
+        let context = normal.context;
+        let mut operator = UnderFactor {
+            thinned: self,
+            normal,
+            limits,
+        };
+        let converged = pcg.run(&mut operator, dy, most_iterations, context)?;
+        let residual = &mut pcg.residual[..];
         normal.follow(system, dy, dx, residual);
         if !converged {
             return Ok(false);
@@ -137,48 +142,6 @@ impl Thinned {
             }
         }
         Ok(false)
-    }
-
-    /// Runs PCG until the last step would leave errors within `limits`, and plans that step.
-    fn iterate(
-        &mut self,
-        normal: &mut Normal<'_>,
-        limits: Errors,
-        most_iterations: usize,
-        residual: &mut [f64],
-        dy: &mut [f64],
-    ) -> Result<bool, Halt> {
-        let (simd, rows, last) = (Simd::default(), dy.len(), self.iterations + most_iterations);
-        let mut rz = self.precondition(normal, residual);
-        self.p.copy_from_slice(&self.z[..rows]);
-        loop {
-            let energy = rz.abs().sqrt();
-            if self
-                .error_rates
-                .times(energy / WORTH_MEASURING)
-                .within(limits)
-            {
-                let errors = self.plan_step(normal, residual);
-                self.error_rates = errors.times(1.0 / energy.max(f64::MIN_POSITIVE));
-                if errors.within(limits) {
-                    return Ok(true);
-                }
-            }
-            if self.iterations == last {
-                return Ok(false);
-            }
-            normal.context.check()?;
-            self.iterations += 1;
-            normal.multiply(&self.p, &mut self.image, usize::MAX);
-            let length = rz / simd.dot(&self.p, &self.image);
-            // Rounding has taken over, or the system is inconsistent.
-            if !(length > 0.0 && length.is_finite()) {
-                return Ok(false);
-            }
-            simd.axpy(-length, &self.image, residual);
-            let before = std::mem::replace(&mut rz, self.precondition(normal, residual));
-            simd.step_and_turn(length, rz / before, &self.z[..rows], &mut self.p, dy);
-        }
     }
 
     /// Sets z, and returns r·z.
@@ -215,7 +178,7 @@ impl Thinned {
             .zip(bordering)
             .for_each(|(&column, &step)| self.steps[column] = step);
 
-        let left = &mut self.image;
+        let left = &mut self.left;
         left.copy_from_slice(residual);
         thinning.subtract_product(&self.steps, left);
         for &Slack { row, column, value } in &thinning.slacks {
@@ -231,6 +194,39 @@ impl Thinned {
         Errors {
             scaled: squared.sqrt(),
             primal: simd::norm(left),
+        }
+    }
+}
+
+/// The normal equations under the factor. An answer is good enough once the last step would leave
+/// errors within `limits`, and that step is then planned.
+struct UnderFactor<'p, 'a> {
+    thinned: &'p mut Thinned,
+    normal: &'p mut Normal<'a>,
+    limits: Errors,
+}
+
+impl<'a> Operator<'a> for UnderFactor<'_, 'a> {
+    fn vectors(&self) -> Vectors<'a> {
+        serial_vectors(self.normal.context)
+    }
+
+    fn apply(&mut self, p: &[f64], product: &mut [f64]) {
+        self.normal.multiply(p, product, usize::MAX);
+    }
+
+    fn precondition<'v>(&'v mut self, r: &'v [f64]) -> (&'v [f64], f64) {
+        let energy = self.thinned.precondition(self.normal, r);
+        (&self.thinned.z[..r.len()], energy)
+    }
+
+    fn accepts(&mut self, answer: Answer<'_>) -> bool {
+        let size = answer.energy.abs().sqrt();
+        let predicted = self.thinned.error_rates.times(size / WORTH_MEASURING);
+        predicted.within(self.limits) && {
+            let errors = self.thinned.plan_step(self.normal, answer.residual);
+            self.thinned.error_rates = errors.times(1.0 / size.max(f64::MIN_POSITIVE));
+            errors.within(self.limits)
         }
     }
 }

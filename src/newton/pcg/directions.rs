@@ -41,6 +41,11 @@ impl Directions {
         }
     }
 
+    /// The memory that one direction of this `size` takes.
+    pub fn bytes_each(size: usize) -> usize {
+        8 * size + 256
+    }
+
     pub fn clear(&mut self) {
         self.directions.clear();
         self.products.clear();
