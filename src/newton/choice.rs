@@ -2,6 +2,7 @@
 
 use super::auto::{Auto, Reserve};
 use super::direct::Analysis;
+use super::patience::Patience;
 use super::{NewtonSolver, Problem, separator};
 use crate::context::Halt;
 use crate::cost::choice::{self, REORDERING_GAIN, THINNED_HANDICAP};
@@ -57,7 +58,8 @@ impl<'a> Choice<'a> {
     }
 
     /// A point that `is_warm` is near the optimum. If the run `wants_basis` in the end, for crossover,
-    /// the hybrid then skips a first phase that would have only the diagonal.
+    /// or regularised steps promise too little, the hybrid then skips a first phase that would have only
+    /// the diagonal.
     pub fn solver(
         self,
         is_warm: bool,
@@ -66,7 +68,9 @@ impl<'a> Choice<'a> {
         let problem = self.problem;
         let mut solver = match self.kind {
             Kind::Direct(analysis) => problem.direct(*analysis)?,
-            Kind::Hybrid if is_warm && !wants_basis => problem.warm_hybrid()?,
+            Kind::Hybrid if is_warm && !wants_basis && Patience::new(problem).is_promising() => {
+                problem.warm_hybrid()?
+            }
             Kind::Hybrid if !is_warm || thins_well(problem.matrix) => problem.hybrid()?,
             Kind::Hybrid | Kind::Splitting => Box::new(problem.splitting()?),
         };

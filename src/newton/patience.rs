@@ -1,13 +1,17 @@
 //! When the regularised first phase gives way to the splitting preconditioner.
 
-use splitlp_kernels::sparse::SparseMatrix;
-
+use super::Problem;
 use crate::cost::first_phase::{SecondPhase, smoothed_iteration};
 
 /// The phase's work is lost if it fails. So it may cost this share of what a basis would.
 const STAKE: f64 = 0.15;
 /// But no basis costs less than this many of its PCG iterations, with every column in the product.
-const LEAST_STAKE: f64 = 600.0;
+const LEAST_STAKE: f64 = 400.0;
+/// The conditioning of the optimum governs both this phase and the first-order steps before it. Where
+/// the phase succeeds, it takes up to this many PCG iterations for each of those steps. It is allowed one.
+const ITERATIONS_PER_STEP: f64 = 0.3;
+/// The columns for each row that its products read.
+const ACTIVE_PER_ROW: f64 = 1.5;
 /// The iterations that a digit of the gap takes in this phase.
 const ITERATIONS_PER_DIGIT: f64 = 1.5;
 /// The work of an iteration is expected to grow as it last did, but by no more than this.
@@ -21,6 +25,8 @@ const DRIVER_PASSES: f64 = 10.0;
 pub(super) struct Patience {
     /// The most that the phase may cost.
     stake: f64,
+    /// What it should cost if it succeeds.
+    expected: f64,
     driver_work: f64,
     tolerance: f64,
     /// The work of all iterations, of the present one, and of the one before.
@@ -30,17 +36,33 @@ pub(super) struct Patience {
 }
 
 impl Patience {
-    pub fn new(matrix: &SparseMatrix, tolerance: f64) -> Self {
+    pub fn new(
+        Problem {
+            matrix, context, ..
+        }: Problem<'_>,
+    ) -> Self {
+        let (rows, entries) = (matrix.rows(), matrix.entries());
         let basis = SecondPhase::ENTRY * SecondPhase::new(matrix).iteration(0.0);
-        let full_iteration = smoothed_iteration(matrix.entries(), matrix.rows());
+        let full_iteration = smoothed_iteration(entries, rows);
+        let active_share = (ACTIVE_PER_ROW * rows as f64 / matrix.columns() as f64).min(1.0);
+        let usual_iteration = smoothed_iteration((active_share * entries as f64) as usize, rows);
+        let like_the_start = context.tally.first_order_iterations.get() as f64 * usual_iteration;
         Self {
-            stake: (STAKE * basis).max(LEAST_STAKE * full_iteration),
+            stake: (STAKE * basis)
+                .min(like_the_start)
+                .max(LEAST_STAKE * full_iteration),
+            expected: ITERATIONS_PER_STEP * like_the_start,
             driver_work: DRIVER_PASSES * full_iteration,
-            tolerance,
+            tolerance: context.settings.tolerance,
             spent: 0.0,
             present: 0.0,
             previous: 0.0,
         }
+    }
+
+    /// Whether the phase is worth beginning.
+    pub fn is_promising(&self) -> bool {
+        self.expected <= self.stake
     }
 
     /// Whether to go on with an iteration at this `gap`.
@@ -81,10 +103,31 @@ mod tests {
     use splitlp_kernels::testing::qap_like_matrix;
 
     use super::*;
+    use crate::context::Context;
+    use crate::newton::Tuned;
+    use crate::settings::Settings;
+
+    fn after_steps(steps: usize) -> Patience {
+        let (matrix, context) = (qap_like_matrix(8), Context::silent(&Settings::default()));
+        context.tally.first_order_iterations.set(steps);
+        Patience::new(Problem {
+            matrix: &matrix,
+            by_rows: &matrix.transposed(),
+            free_columns: 0,
+            recipe: &Tuned,
+            context: &context,
+        })
+    }
+
+    #[test]
+    fn a_start_that_took_many_steps_goes_straight_to_a_basis() {
+        assert!(after_steps(500).is_promising());
+        assert!(!after_steps(50_000).is_promising());
+    }
 
     /// The iterations that the phase lasts at a gap of 1e-6, if each costs so many times the stake.
     fn lasts(cost: impl Fn(i32) -> f64) -> usize {
-        let mut patience = Patience::new(&qap_like_matrix(8), 1e-8);
+        let mut patience = after_steps(500);
         let goes_on = |&iteration: &i32| {
             let goes_on = patience.goes_on(1e-6);
             patience.spend(cost(iteration) * patience.stake);

@@ -243,6 +243,21 @@ fn a_warm_start_factors_at_once() {
 }
 
 #[test]
+fn the_regularised_phase_ends_in_one_retreat_and_then_a_basis_solves_exactly() {
+    let case = Case::new(qap_like_matrix(9), threads(1));
+    let (mut hybrid, theta_inverse) = (
+        case.problem().warm_hybrid().unwrap(),
+        case.theta_inverse(1.0),
+    );
+    hybrid.factor(scaling(&theta_inverse)).unwrap();
+    assert_eq!(hybrid.effort().technique(), Technique::Diagonal);
+    assert!(!hybrid.retreats() && hybrid.escalate());
+    assert!(hybrid.factor(scaling(&theta_inverse)).is_err());
+    assert!(hybrid.retreats() && !hybrid.retreats());
+    assert_eq!(case.iterate(&mut *hybrid, 1.0), Some(Technique::Splitting));
+}
+
+#[test]
 fn the_phase_ends_after_several_costly_iterations_and_not_after_one() {
     let case = Case::network(0, threads(1));
     let mut phase = Controlled::new(&case.matrix, &case.by_rows, &case.context);

@@ -54,7 +54,6 @@ fn the_hybrid_turns_to_a_basis_where_the_heavy_columns_nearly_fill_one() {
     let work = solve_to(RIGID_ADAMS_JOHNSON, &model, Method::Hybrid, true).statistics;
     assert_eq!(work.method, Method::Hybrid);
     assert!(work.first_order_iterations > 0 && work.krylov_iterations > 0);
-    assert_eq!(work.history[0].technique, Technique::Diagonal);
     let under_splitting = work.iterations + 1 - work.switch_iteration.unwrap();
     assert!(under_splitting <= 10, "{under_splitting}");
 }

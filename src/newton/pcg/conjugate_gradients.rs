@@ -128,7 +128,14 @@ impl Pcg {
             if !(step > 0.0 && step.is_finite()) {
                 return Ok(false);
             }
-            norm = vectors.axpy_norm(-step, q, r);
+            match mean {
+                None => norm = vectors.axpy_norm(-step, q, r),
+                Some(_) => {
+                    let on_part =
+                        |at: usize, r: &mut [f64]| vectors.simd.axpy(-step, &q[at..][..r.len()], r);
+                    team.update(r, vectors.grain, on_part, |(), ()| ());
+                }
+            }
 
             let (z, next_energy) = operator.precondition(r);
             let mut turn = next_energy / std::mem::replace(&mut energy, next_energy);
@@ -180,11 +187,10 @@ impl Mean {
         };
         self.energy = share * energy;
         let on_part = |offset: usize, [p, x, mean, residual]: [&mut [f64]; 4]| {
-            simd.axpy(step, p, x);
+            simd.step_and_turn(step, turn, &z[offset..][..p.len()], p, x);
             simd.run(
                 #[inline(always)]
                 || {
-                    (p.iter_mut().zip(&z[offset..])).for_each(|(p, z)| *p = z + turn * *p);
                     for (mean, new) in [(mean, &*x), (&mut *residual, &r[offset..])] {
                         (mean.iter_mut().zip(new))
                             .for_each(|(mean, new)| *mean += share * (new - *mean));
