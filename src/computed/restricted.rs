@@ -54,6 +54,19 @@ impl Computed<'_> {
         let (team, stop) = (&self.context.team, &self.context.stop);
         let (pattern, work) = (&*tier.pattern, tier.blocks.len() * tier.pattern.classes());
         let depth = (columns_per_row.ceil() as usize).min(layout.items);
+        if depth == layout.items {
+            tiers::share_out(&mut tier.blocks, work, team, |_, block| {
+                let mut is_resting = vec![true; pattern.classes()];
+                block
+                    .links
+                    .classes()
+                    .for_each(|class| is_resting[class] = false);
+                let resting =
+                    (0..pattern.classes() as u32).filter(|&class| is_resting[class as usize]);
+                append(block, &resting.collect::<Vec<_>>(), 1.0);
+            });
+            return Ok(());
+        }
         let mut picks = vec![Vec::new(); tier.families.len()];
         tiers::share_out(&mut picks, work, team, |place, picks| {
             let mut cheapest = vec![Pick::NONE; depth * pattern.rows()];

@@ -2,7 +2,8 @@
 //!
 //! Near the optimum, about one column for each row is not zero. The interior point method gets those
 //! and the next cheapest as a stored LP. Each of its iterates is judged on the whole relaxation, by
-//! repairing its duals. If the stored LP's optimum is not the whole's, it gets twice the columns.
+//! repairing its duals. If the stored LP's optimum is not the whole's, it gets all the columns, or twice as
+//! many if the memory does not hold all.
 
 use std::cell::RefCell;
 
@@ -39,7 +40,16 @@ pub(super) fn on_working_set(
     weight: f64,
     context: &Context<'_>,
 ) -> Result<Ending, Halt> {
-    let (size, mut per_row) = (source.size(), COLUMNS_PER_ROW);
+    let size = source.size();
+    let holds_all = memory::fits(size.stored_bytes(size.columns) as u64, &context.settings);
+    // With more columns at work than rows, the optimum is a wide face. Many resting columns lie on it
+    // too, and the duals would go wrong without any one of them.
+    let is_degenerate = source.working_columns() as f64 > size.rows;
+    let mut per_row = if holds_all && is_degenerate {
+        f64::INFINITY
+    } else {
+        COLUMNS_PER_ROW
+    };
     loop {
         let needed = size.stored_bytes(size.working_columns(per_row)) as u64;
         if !memory::fits(needed, &context.settings) {
@@ -58,7 +68,11 @@ pub(super) fn on_working_set(
             Ok(false) => return Err(Halt::Numerical("the repaired duals leave a gap")),
             Err(halt) => return Err(halt),
         }
-        per_row *= 2.0;
+        per_row = if holds_all {
+            f64::INFINITY
+        } else {
+            2.0 * per_row
+        };
     }
 }
 

@@ -122,7 +122,7 @@ fn an_infeasible_model_shows_no_bound() {
 #[test]
 fn the_log_and_the_report_name_the_technique_that_the_trace_does() {
     let folder = Folder::new();
-    folder.run("generate 2x3 q.dat --seed 7");
+    folder.run("generate 2x3 q.dat --seed 9");
     for (flag, factor) in [
         ("--method hybrid", "thinned"),
         ("--preset paper", "controlled"),
