@@ -6,7 +6,7 @@ use super::start::{Start, start};
 use crate::certificate::bound::Watch;
 use crate::context::Halt;
 use crate::event::Iteration;
-use crate::form::Form;
+use crate::form::{Form, Phases};
 use crate::ipm::{Ipm, Iterate, Measures, Progress, Trend};
 use crate::newton::{Choice, Effort, NewtonSolver, Problem, Recipe, Tuned};
 use crate::paper;
@@ -64,7 +64,8 @@ fn run_from(
         is_warm: warm.is_some(),
         iteration_work: choice.iteration_work(),
     };
-    let mut newton = choice.solver(course.is_warm, judge.plan.at_vertex)?;
+    let needs_basis = judge.plan.at_vertex || form.phases() == Phases::Second;
+    let mut newton = choice.solver(course.is_warm, needs_basis)?;
     let mut ipm = match warm {
         Some(iterate) => Ipm::at(form, iterate, judge.context),
         None => Ipm::start(form, &mut *newton, judge.context)?,
@@ -107,6 +108,9 @@ fn iterate(
         let began = context.seconds();
         match ipm.step(newton) {
             Err(Halt::Numerical(_)) if newton.retreats() => {
+                if form.phases() == Phases::First {
+                    return Ok(End::BeyondFrame);
+                }
                 context.note("Going back to the point of the first-order steps.");
                 ipm.adjust(|_, iterate, _| {
                     origin.iter().for_each(|origin| iterate.copy_from(origin));

@@ -3,7 +3,8 @@
 //! Near the optimum, about one column for each row is not zero. The interior point method gets those
 //! and the next cheapest as a stored LP. Each of its iterates is judged on the whole relaxation, by
 //! repairing its duals. If the stored LP's optimum is not the whole's, it gets all the columns, or twice as
-//! many if the memory does not hold all.
+//! many if the memory does not hold all. It also gets all before it pays for a basis, whose factor takes
+//! more memory than they do, and would have to be paid for again after a failure.
 
 use std::cell::RefCell;
 
@@ -12,7 +13,7 @@ use crate::computed::Computed;
 use crate::context::{Context, Halt};
 use crate::cost::choice::hybrid_work_of;
 use crate::cost::computed::Size;
-use crate::form::Form;
+use crate::form::{Form, Phases};
 use crate::memory;
 use crate::model::{Lp, Point};
 use crate::settings::{Method, Settings};
@@ -50,6 +51,11 @@ pub(super) fn on_working_set(
     } else {
         COLUMNS_PER_ROW
     };
+    let mut phases = if holds_all {
+        Phases::First
+    } else {
+        Phases::Both
+    };
     loop {
         let needed = size.stored_bytes(size.working_columns(per_row)) as u64;
         if !memory::fits(needed, &context.settings) {
@@ -62,12 +68,18 @@ pub(super) fn on_working_set(
             lp.columns(),
             size.columns
         ));
-        match run(&lp, &start, source.unit() * weight, source, context) {
-            Ok(true) => return Ok(Ending::Optimal),
-            Ok(false) | Err(Halt::Numerical(_)) if !source.is_whole() => source.move_to(&start),
-            Ok(false) => return Err(Halt::Numerical("the repaired duals leave a gap")),
-            Err(halt) => return Err(halt),
+        if phases == Phases::First && source.is_whole() {
+            phases = Phases::Both;
         }
+        let form = Form::sharing(&lp).starting_at(&start, source.unit() * weight, phases);
+        match run(&lp, &form, source, context) {
+            Round::Solved => return Ok(Ending::Optimal),
+            Round::Halted(halt) => return Err(halt),
+            Round::Failed(reason) if source.is_whole() => return Err(Halt::Numerical(reason)),
+            Round::Failed(_) => {}
+            Round::NeedsBasis => phases = Phases::Second,
+        }
+        source.move_to(&start);
         per_row = if holds_all {
             f64::INFINITY
         } else {
@@ -76,14 +88,16 @@ pub(super) fn on_working_set(
     }
 }
 
-/// Whether solving the working `lp` has solved the whole relaxation.
-fn run(
-    lp: &Lp,
-    start: &Point,
-    weight: f64,
-    source: &mut Computed<'_>,
-    context: &Context<'_>,
-) -> Result<bool, Halt> {
+/// How a run on the working LP has ended, for the whole relaxation.
+enum Round {
+    Solved,
+    /// The hybrid's first phase has given up.
+    NeedsBasis,
+    Failed(&'static str),
+    Halted(Halt),
+}
+
+fn run(lp: &Lp, form: &Form<'_>, source: &mut Computed<'_>, context: &Context<'_>) -> Round {
     let source = RefCell::new(source);
     let solves_whole = |point: &Point| {
         let source = &mut **source.borrow_mut();
@@ -102,14 +116,14 @@ fn run(
         unreachable!("only presolve can fail");
     };
     let mut judge = Judge::new(&route, plan, context);
-    let form = Form::sharing(lp).starting_at(start, weight);
-    let end = interior::run(&form, &mut judge).unwrap_or_else(End::from);
+    let end = interior::run(form, &mut judge).unwrap_or_else(End::from);
     let attempt = judge.into_attempt(end);
     let is_solved = attempt.best.is_some_and(|best| solves_whole(&best.point));
     match attempt.end {
-        _ if is_solved => Ok(true),
-        End::Halted(halt) => Err(halt),
-        End::Stuck(reason) => Err(Halt::Numerical(reason)),
-        End::Solved | End::Suspect | End::BeyondFrame => Ok(false),
+        _ if is_solved => Round::Solved,
+        End::Halted(halt) => Round::Halted(halt),
+        End::BeyondFrame => Round::NeedsBasis,
+        End::Stuck(reason) => Round::Failed(reason),
+        End::Solved | End::Suspect => Round::Failed("the repaired duals leave a gap"),
     }
 }
