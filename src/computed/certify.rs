@@ -57,11 +57,9 @@ impl Computed<'_> {
         for index in (0..self.tiers.len()).rev() {
             rounding += self.repair_tier(index, stop)?;
         }
-        let (pattern, duals) = (&self.tiers[0].pattern, &self.prices[0][0].duals);
-        let mut dual_objective = [0.0];
-        pattern.sum_for_parent(duals, &mut dual_objective);
+        let duals = &self.prices[0][0].duals;
         rounding += parent_rounding(self.layout.items, norm(duals));
-        self.keep_if_best(dual_objective[0], rounding);
+        self.keep_if_best(self.dual_objective(duals), rounding);
         Ok(self.certificate())
     }
 

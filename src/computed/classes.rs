@@ -39,7 +39,7 @@ impl Folding {
         folds: bool,
         stop: &Stop,
     ) -> Result<Self, Stopped> {
-        let mut colours = if folds {
+        let colours = if folds {
             let colours = colours_by_items(matrix, items, stop)?;
             match longest {
                 0..=2 => colours,
@@ -48,7 +48,6 @@ impl Folding {
         } else {
             (0..matrix.len() as u32).collect()
         };
-        colours.shrink_to_fit();
         let empty = Classes {
             of_tuple: vec![0],
             examples: vec![0],

@@ -85,9 +85,7 @@ impl Computed<'_> {
 
         let (columns, root) = (self.columns, &self.tiers[0]);
         let duals: Vec<f64> = root.families[0].extra.duals().collect();
-        let mut dual_objective = [0.0];
-        root.pattern.sum_for_parent(&duals, &mut dual_objective);
-        let gap = (columns.objective - dual_objective[0]).abs()
+        let gap = (columns.objective - self.dual_objective(&duals)).abs()
             / (layout.least_cost + columns.objective.abs());
         let relative = |violations: f64, data: f64| violations.sqrt() / (1.0 + data.sqrt());
         Evaluation {

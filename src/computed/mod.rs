@@ -127,6 +127,13 @@ impl<'a> Computed<'a> {
         self.layout.unit
     }
 
+    /// The dual objective for the `duals` of the assignment rows, which alone have a right-hand side.
+    fn dual_objective(&self, duals: &[f64]) -> f64 {
+        let mut objective = [0.0];
+        self.tiers[0].pattern.sum_for_parent(duals, &mut objective);
+        objective[0]
+    }
+
     pub fn working_columns(&self) -> usize {
         self.tiers.iter().map(Tier::columns).sum()
     }

@@ -10,7 +10,8 @@ const PATIENCE: usize = 5;
 const ESCALATIONS: usize = 6;
 /// Growth of one objective, against the data, that points to a ray.
 const DIVERGENCE: f64 = 1e8;
-/// A gap that has been below the first of these, and is back above the second, has been lost.
+/// A run has lost its gap if all its measures have been below the first of these, and the gap is back
+/// above the second.
 const LOST_GAP: (f64, f64) = (1e-4, 0.5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +26,8 @@ pub(crate) enum Trend {
 /// The records so far of primal infeasibility, dual infeasibility and complementarity.
 pub(crate) struct Progress {
     records: [f64; 3],
-    least_gap: f64,
+    /// The least so far of the largest relative measure.
+    least_error: f64,
     idle: usize,
     tolerance: f64,
     /// The user's model has refused the rows, however small their residual seems.
@@ -36,7 +38,7 @@ impl Progress {
     pub fn new(tolerance: f64) -> Self {
         Self {
             records: [f64::INFINITY; 3],
-            least_gap: f64::INFINITY,
+            least_error: f64::INFINITY,
             idle: 0,
             tolerance,
             rows_are_refused: false,
@@ -74,9 +76,9 @@ impl Progress {
         }
         // A feasible iterate follows no ray, so only rounding can have opened its gap again. It has
         // drifted far out along an optimal face, from where no step returns.
-        self.least_gap = self.least_gap.min(relative.worst());
+        self.least_error = self.least_error.min(relative.worst());
         let is_feasible = relative.primal.max(relative.dual) <= 1e-4 * self.tolerance;
-        if is_feasible && self.least_gap <= LOST_GAP.0 && relative.gap >= LOST_GAP.1 {
+        if is_feasible && self.least_error <= LOST_GAP.0 && relative.gap >= LOST_GAP.1 {
             return Trend::Stuck;
         }
         // With the gap closed, residuals that stay will not go by themselves.

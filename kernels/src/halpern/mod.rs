@@ -107,11 +107,7 @@ impl<'a> Halpern<'a> {
             if remaining % 8 == 0 {
                 stop.check()?;
             }
-            let step = Step {
-                simd: self.simd,
-                weight: ((self.steps + 1) as f64 / (self.steps + 2) as f64) as f32,
-                keeps_trial: remaining == 0,
-            };
+            let step = Step::new(self.simd, self.steps, remaining == 0);
             let (y, is_shared) = (&self.rows.y, self.parts.len() > 1);
             team.for_each(&mut self.parts, |_, part| {
                 if is_shared {
@@ -141,11 +137,23 @@ impl<'a> Halpern<'a> {
 
 /// What is common to the two halves of a step.
 #[derive(Clone, Copy)]
-struct Step {
-    simd: Simd,
+pub(crate) struct Step {
+    pub simd: Simd,
     /// The share of the reflected point; the rest is the anchor's.
-    weight: f32,
-    keeps_trial: bool,
+    pub weight: f32,
+    pub keeps_trial: bool,
+}
+
+impl Step {
+    /// The step that follows `earlier` others in its epoch.
+    #[inline]
+    pub fn new(simd: Simd, earlier: usize, keeps_trial: bool) -> Self {
+        Self {
+            simd,
+            weight: ((earlier + 1) as f64 / (earlier + 2) as f64) as f32,
+            keeps_trial,
+        }
+    }
 }
 
 /// `clamp` without its test of the limits, in two instructions.

@@ -20,7 +20,7 @@ use std::ops::{Add, AddAssign, Mul};
 use std::sync::Arc;
 
 use crate::grain::TIER_PART;
-use crate::halpern::Movement;
+use crate::halpern::{Movement, Step};
 use crate::simd::Simd;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
@@ -165,11 +165,7 @@ pub fn advance<C: Send + Sync, R: Send + Sync>(
     });
     for number in steps.clone() {
         stop.check()?;
-        let step = Step {
-            simd,
-            weight: ((number + 1) as f64 / (number + 2) as f64) as f32,
-            keeps_trial: number + 1 == steps.end,
-        };
+        let step = Step::new(simd, number, number + 1 == steps.end);
         for index in 0..tiers.len() {
             let (tier, later) = tiers[index..].split_first_mut().expect("within the tiers");
             let y = |family: usize| &tier.families[family].y[..];
@@ -193,15 +189,6 @@ pub fn advance<C: Send + Sync, R: Send + Sync>(
         primal: blocks.map(|block| block.movement).sum(),
         dual: families.map(|family| family.movement).sum(),
     })
-}
-
-/// What is common to the two halves of a step.
-#[derive(Clone, Copy)]
-struct Step {
-    simd: Simd,
-    /// The share of the reflected point; the rest is the anchor's.
-    weight: f32,
-    keeps_trial: bool,
 }
 
 impl Step {

@@ -3,8 +3,8 @@
 //! Near the optimum, about one column for each row is not zero. The interior point method gets those
 //! and the next cheapest as a stored LP. Each of its iterates is judged on the whole relaxation, by
 //! repairing its duals. If the stored LP's optimum is not the whole's, it gets all the columns, or twice as
-//! many if the memory does not hold all. It also gets all before it pays for a basis, whose factor takes
-//! more memory than they do, and would have to be paid for again after a failure.
+//! many if the memory does not hold all. It also gets all when the hybrid's first phase gives up, since a
+//! basis takes more memory than they do, and would have to be paid for again after a failure.
 
 use std::cell::RefCell;
 
