@@ -32,7 +32,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// Whether a problem can be laid out at all.
+    /// Whether a problem can be laid out at all. If so, none of its costs overflows.
     pub fn suits(qap: &Qap) -> bool {
         let is_moderate =
             |value: &f64| *value == 0.0 || (1.0 / EXTREME..EXTREME).contains(&value.abs());

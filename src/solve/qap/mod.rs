@@ -67,9 +67,7 @@ impl Qap {
         let mut context = Context::new(settings, &report);
         context.companion = Some(&keep_up);
 
-        // Data whose costs may overflow go to the stored route, which checks each cost.
-        let is_computed =
-            computed::applies(self, relaxation, settings) && self.most_cost().is_finite();
+        let is_computed = computed::applies(self, relaxation, settings);
         if is_computed {
             context.tally.finisher.set(Some(Method::FirstOrder));
         }
