@@ -1,12 +1,12 @@
 //! What every part of one solve shares: settings, threads, limits and the record of the work.
 
 use std::cell::{Cell, RefCell};
-use std::ops::ControlFlow;
+use std::ops::{Add, ControlFlow};
 use std::sync::Arc;
 use std::time::Instant;
 
 use splitlp_kernels::stop::{Stop, Stopped};
-use splitlp_kernels::team::Team;
+use splitlp_kernels::team::{Reading, Team, default_threads};
 
 use crate::event::{Checkpoint, Event, Iteration, LinearSolver, Stage};
 use crate::model::Assignment;
@@ -76,6 +76,8 @@ pub(crate) struct Context<'a> {
     callback_broke: Cell<bool>,
     stage: Cell<(Stage, Instant)>,
     stage_seconds: RefCell<Vec<(Stage, f64)>>,
+    /// In a rehearsal, the reading when the stage last changed.
+    reading: Option<Cell<Reading>>,
     history: RefCell<Vec<Iteration>>,
     checkpoints: RefCell<Vec<Checkpoint>>,
 }
@@ -83,13 +85,16 @@ pub(crate) struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(settings: &Settings, callback: Callback<'a>) -> Self {
         let started = Instant::now();
-        let all_cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = settings.threads.unwrap_or_else(default_threads);
         let deadline = settings
             .time_limit
             .and_then(|limit| started.checked_add(limit));
         Self {
             settings: settings.clone(),
-            team: Team::new(settings.threads.unwrap_or_else(all_cores)),
+            team: match settings.rehearsal {
+                Some(_) => Team::rehearsing(threads),
+                None => Team::new(threads),
+            },
             stop: Stop::new(deadline, Arc::clone(&settings.interrupt.0)),
             tally: Tally::default(),
             objective_sign: 1.0,
@@ -99,6 +104,7 @@ impl<'a> Context<'a> {
             callback_broke: Cell::new(false),
             stage: Cell::new((Stage::Presolve, started)),
             stage_seconds: RefCell::default(),
+            reading: (settings.rehearsal.as_ref()).map(|_| Cell::new(Reading::now())),
             history: RefCell::default(),
             checkpoints: RefCell::default(),
         }
@@ -224,10 +230,12 @@ impl<'a> Context<'a> {
         let now = Instant::now();
         let (stage, since) = self.stage.replace((next, now));
         let seconds = (now - since).as_secs_f64();
-        let mut totals = self.stage_seconds.borrow_mut();
-        match totals.iter_mut().find(|(known, _)| *known == stage) {
-            Some((_, total)) => *total += seconds,
-            None => totals.push((stage, seconds)),
+        add_to_stage(&mut self.stage_seconds.borrow_mut(), stage, seconds);
+        if let (Some(last), Some(rehearsal)) = (&self.reading, &self.settings.rehearsal)
+            && let Ok(mut totals) = rehearsal.lock()
+        {
+            let now = Reading::now();
+            add_to_stage(&mut totals, stage, now - last.replace(now));
         }
         stage
     }
@@ -236,5 +244,12 @@ impl<'a> Context<'a> {
         if (self.callback)(event).is_break() {
             self.callback_broke.set(true);
         }
+    }
+}
+
+fn add_to_stage<T: Copy + Add<Output = T>>(totals: &mut Vec<(Stage, T)>, stage: Stage, amount: T) {
+    match totals.iter_mut().find(|(known, _)| *known == stage) {
+        Some((_, total)) => *total = *total + amount,
+        None => totals.push((stage, amount)),
     }
 }

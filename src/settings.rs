@@ -1,10 +1,13 @@
 //! What the user may choose about a solve.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use splitlp_kernels::team::Reading;
+
+use crate::event::Stage;
 use crate::preset::{Preset, Variant};
 use crate::vertex::Basis;
 
@@ -56,6 +59,9 @@ impl Interrupt {
     }
 }
 
+/// The timings of each stage, from which its time on more cores is predicted. Clones share them.
+pub(crate) type Rehearsal = Arc<Mutex<Vec<(Stage, Reading)>>>;
+
 /// Settings of a solve. Start from the default and change fields; the solve validates them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -66,7 +72,7 @@ pub struct Settings {
     pub preset: Preset,
     /// Relative feasibility and gap on the user's model, above 0 and below 1. Default: 1e-8.
     pub tolerance: f64,
-    /// Threads, from 1 to 1024. Default: all cores.
+    /// Threads, from 1 to 1024. Default: one for each physical core that the process may use.
     pub threads: Option<usize>,
     /// Wall time allowed. Default: no limit.
     pub time_limit: Option<Duration>,
@@ -89,6 +95,8 @@ pub struct Settings {
     pub stop_at_proof: bool,
     /// Stops the solve when triggered.
     pub interrupt: Interrupt,
+    /// If set, the solve plans for `threads` but runs on one, and books its timings here.
+    pub(crate) rehearsal: Option<Rehearsal>,
 }
 
 impl Default for Settings {
@@ -108,6 +116,7 @@ impl Default for Settings {
             start_basis: None,
             stop_at_proof: false,
             interrupt: Interrupt::new(),
+            rehearsal: None,
         }
     }
 }

@@ -8,6 +8,7 @@ use super::outputs::Outputs;
 use super::summary::Summary;
 use super::{Result, answer};
 use crate::Status;
+use crate::settings::Rehearsal;
 
 /// The exit code when the solve ran but one of its outputs could not be written.
 const NOT_SAVED: u8 = 1;
@@ -17,6 +18,8 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
     let mut settings = args.settings.settings().map_err(String::from)?;
     settings.crossover = args.crossover || args.basis.is_some();
     settings.ranging = args.ranging;
+    let rehearsal = args.rehearse.then(Rehearsal::default);
+    settings.rehearsal = rehearsal.clone();
     settings.validate().map_err(|error| error.to_string())?;
     let console = Console::new(args.quiet);
     let outputs = Outputs::new(args, &console)?;
@@ -57,10 +60,11 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
     let outcome = answer::find(&input, settings, args.conflict.is_some(), &console)?;
     let mut faults = Vec::from_iter(recording.and_then(|it| it.finish().err()));
 
-    let (status, summary) = match &outcome {
+    let (status, mut summary) = match &outcome {
         Ok(answer) => (answer.solution.status, Summary::new(&input, answer)),
         Err(progress) => (Status::MemoryLimit, Summary::abandoned(&input, progress)),
     };
+    rehearsal.inspect(|timings| summary.add_rehearsal(timings));
     faults.extend(outputs.write(&input, outcome.ok(), &summary, &console));
     faults.iter().for_each(|fault| console.error(fault));
     Ok(if faults.is_empty() {

@@ -8,6 +8,7 @@ use splitlp_kernels::allocator::OutOfMemory;
 
 use super::answer::{Answer, Progress};
 use super::files::Input;
+use crate::settings::Rehearsal;
 use crate::{Assignment, Iteration, Sense, Solution, Stage, Statistics, Status};
 
 /// `serde_json` writes null for a number that is not finite.
@@ -31,6 +32,8 @@ pub struct Summary {
     #[serde(serialize_with = "assignment_keys")]
     assignment: Option<Assignment>,
     conflict: Option<ConflictSize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rehearsal: Vec<serde_json::Value>,
     #[serde(skip)]
     sense: Sense,
 }
@@ -72,6 +75,7 @@ impl Summary {
                 columns: conflict.columns.len(),
                 irreducible: conflict.is_irreducible,
             }),
+            rehearsal: Vec::new(),
             sense: input.sense(),
         }
     }
@@ -92,6 +96,18 @@ impl Summary {
             message: Some(OutOfMemory.to_string()),
             sense: input.sense(),
             ..Self::default()
+        }
+    }
+
+    pub fn add_rehearsal(&mut self, timings: &Rehearsal) {
+        for (stage, time) in timings.lock().iter().flat_map(|stages| stages.iter()) {
+            self.rehearsal.push(json!({
+                "stage": stage.to_string(),
+                "seconds": time.work,
+                "shared_seconds": time.shared,
+                "slowest_seconds": time.slowest,
+                "barriers": time.barriers,
+            }));
         }
     }
 

@@ -5,8 +5,8 @@
 
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicPtr, AtomicUsize};
 
 use pulp::{Arch, WithSimd};
 
@@ -18,7 +18,7 @@ use super::update::{Buffers, Source, Target};
 use crate::dense::{MatMut, MatRef, Real, ReborrowMut};
 use crate::ordering::NONE;
 use crate::stop::{Stop, Stopped};
-use crate::team::{Team, pause};
+use crate::team::{Milestones, Relay, Team};
 
 /// Multiplications between two looks at the stop signal.
 const WORK_PER_CHECK: usize = 1 << 24;
@@ -42,7 +42,7 @@ pub struct Factor<T> {
     pub(super) values: Vec<T>,
     schedule: Schedule,
     /// The finished tiles of each panel.
-    progress: Vec<AtomicU32>,
+    progress: Milestones,
     scratch: Vec<Scratch<T>>,
 }
 
@@ -77,7 +77,7 @@ impl<T: Real> Factor<T> {
         };
         Self {
             values,
-            progress: structure.panels.iter().map(|_| AtomicU32::new(0)).collect(),
+            progress: Milestones::new(structure.panels.len()),
             scratch: (0..schedule.workers).map(scratch).collect(),
             schedule,
             structure,
@@ -100,26 +100,27 @@ impl<T: Real> Factor<T> {
         team: &Team,
         stop: &Stop,
     ) -> Result<usize, Stopped> {
-        self.progress
-            .iter_mut()
-            .for_each(|tiles| *tiles.get_mut() = 0);
         let job = Job {
             structure: &self.structure,
             schedule: &self.schedule,
-            progress: &self.progress,
             input: values,
             output: AtomicPtr::new(self.values.as_mut_ptr()),
             borrow: PhantomData,
             simd: Arch::new(),
             stop,
-            next_task: AtomicUsize::new(0),
             replaced: AtomicUsize::new(0),
-            abandoned: AtomicBool::new(false),
         };
-        team.for_each(&mut self.scratch, |_, scratch| job.work(scratch));
-        if job.abandoned.into_inner() {
-            return Err(stop.check().err().unwrap_or(Stopped::Interrupted));
-        }
+        let perform = |task: usize, scratch: &mut Scratch<T>, relay: &mut Relay<'_>| {
+            job.simd.dispatch(Worker {
+                job: &job,
+                task: &job.schedule.tasks[task],
+                scratch,
+                relay,
+            })
+        };
+        let tasks = self.schedule.tasks.len();
+        team.pipeline(tasks, &mut self.progress, &mut self.scratch, perform)
+            .ok_or_else(|| stop.check().err().unwrap_or(Stopped::Interrupted))?;
         Ok(job.replaced.into_inner())
     }
 }
@@ -128,71 +129,53 @@ impl<T: Real> Factor<T> {
 struct Job<'a, T> {
     structure: &'a Structure,
     schedule: &'a Schedule,
-    progress: &'a [AtomicU32],
     input: Values<'a>,
     output: AtomicPtr<T>,
     borrow: PhantomData<&'a mut [T]>,
     simd: Arch,
     stop: &'a Stop,
-    next_task: AtomicUsize,
     replaced: AtomicUsize,
-    abandoned: AtomicBool,
-}
-
-/// Raises a flag unless it is forgotten, so that no worker waits for one that stopped or panicked.
-struct RaiseOnDrop<'a>(&'a AtomicBool);
-
-impl Drop for RaiseOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Relaxed);
-    }
 }
 
 /// A closure in its place would be called through a shim that is not inlined, and so lose the SIMD level.
-struct Worker<'a, 'b, T> {
+struct Worker<'a, 'b, 'c, T> {
     job: &'a Job<'b, T>,
+    task: &'a Task,
     scratch: &'a mut Scratch<T>,
+    relay: &'a mut Relay<'c>,
 }
 
-impl<T: Real> WithSimd for Worker<'_, '_, T> {
+impl<T: Real> WithSimd for Worker<'_, '_, '_, T> {
     type Output = Option<()>;
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _simd: S) -> Option<()> {
-        self.job.take_tasks(self.scratch)
-    }
-}
-
-impl<T: Real> Job<'_, T> {
-    fn work(&self, scratch: &mut Scratch<T>) {
-        let guard = RaiseOnDrop(&self.abandoned);
-        if self.simd.dispatch(Worker { job: self, scratch }).is_some() {
-            std::mem::forget(guard);
-        }
-    }
-
-    #[inline(always)]
-    fn take_tasks(&self, scratch: &mut Scratch<T>) -> Option<()> {
-        while let Some(task) = self
-            .schedule
-            .tasks
-            .get(self.next_task.fetch_add(1, Relaxed))
-        {
-            let (panels, rows) = match task {
-                Task::Run(panels) => (panels.clone(), 0..usize::MAX),
-                Task::Tile { panel, rows } => (*panel..panel + 1, rows.clone()),
-            };
-            for panel in panels {
-                self.form_tile(panel, rows.clone(), scratch)?;
+        let (panels, rows) = match self.task {
+            Task::Run(panels) => (panels.clone(), 0..usize::MAX),
+            Task::Tile { panel, rows } => (*panel..panel + 1, rows.clone()),
+        };
+        let is_awaited = self.job.schedule.workers > 1;
+        for panel in panels {
+            (self.job).form_tile(panel, rows.clone(), self.scratch, self.relay)?;
+            if is_awaited {
+                self.relay.raise(panel);
             }
         }
         Some(())
     }
+}
 
+impl<T: Real> Job<'_, T> {
     /// Assembles, updates and factors some rows of a panel; `0..usize::MAX` in a run of whole ones.
     /// Returns `None` if the factorisation is abandoned.
     #[inline(always)]
-    fn form_tile(&self, index: usize, tile: Range<usize>, scratch: &mut Scratch<T>) -> Option<()> {
+    fn form_tile(
+        &self,
+        index: usize,
+        tile: Range<usize>,
+        scratch: &mut Scratch<T>,
+        relay: &mut Relay<'_>,
+    ) -> Option<()> {
         let (structure, in_run) = (self.structure, tile.end == usize::MAX);
         let panel = &structure.panels[index];
         let (width, height) = (panel.width as usize, panel.height as usize);
@@ -234,7 +217,7 @@ impl<T: Real> Job<'_, T> {
                 }
             }
             if !in_run {
-                self.wait(
+                relay.wait(
                     update.source as usize,
                     self.schedule.tiles[update.source as usize],
                 )?;
@@ -260,13 +243,7 @@ impl<T: Real> Job<'_, T> {
         }
 
         self.account(rows.len() * width * width, &mut scratch.work)?;
-        self.factor_tile(index, target.block, tile.start == 0)?;
-        if whole {
-            self.progress[index].store(1, Release);
-        } else {
-            self.progress[index].fetch_add(1, Release);
-        }
-        Some(())
+        self.factor_tile(index, target.block, tile.start == 0, relay)
     }
 
     #[inline(always)]
@@ -285,13 +262,19 @@ impl<T: Real> Job<'_, T> {
     }
 
     #[inline(always)]
-    fn factor_tile(&self, index: usize, block: MatMut<'_, T>, has_diagonal: bool) -> Option<()> {
+    fn factor_tile(
+        &self,
+        index: usize,
+        block: MatMut<'_, T>,
+        has_diagonal: bool,
+        relay: &mut Relay<'_>,
+    ) -> Option<()> {
         let panel = &self.structure.panels[index];
         let (first, width) = (panel.first as usize, panel.width as usize);
         let accept = |column: usize, pivot: T| self.accept(column, pivot);
         if !has_diagonal {
             // The other tiles all wait here, so the first to be counted is the diagonal one.
-            self.wait(index, 1)?;
+            relay.wait(index, 1)?;
             // SAFETY: the diagonal block is finished, and lies outside every other tile.
             let diagonal = unsafe {
                 MatRef::from_raw_parts(self.start_of(panel), width, width, 1, panel.height as isize)
@@ -322,20 +305,6 @@ impl<T: Real> Job<'_, T> {
     #[inline(always)]
     fn start_of(&self, panel: &Panel) -> *mut T {
         self.output.load(Relaxed).wrapping_add(panel.values_at)
-    }
-
-    /// Waits until so many tiles of a panel are finished. They belong to tasks claimed earlier,
-    /// which are therefore running.
-    #[inline(always)]
-    fn wait(&self, panel: usize, tiles: u32) -> Option<()> {
-        let mut polls = 0;
-        while self.progress[panel].load(Acquire) < tiles {
-            if self.abandoned.load(Relaxed) {
-                return None;
-            }
-            pause(&mut polls);
-        }
-        Some(())
     }
 
     #[inline(always)]

@@ -139,6 +139,9 @@ pub struct SolveArgs {
 
     #[command(flatten)]
     pub settings: SettingArgs,
+    /// Plan for --threads but run on one, and add to --json the timings that predict the real run
+    #[arg(long, help_heading = "Research", requires = "json")]
+    pub rehearse: bool,
     /// Write the figures of each iteration and first-order checkpoint as CSV
     #[arg(long, help_heading = "Research", value_name = "PATH")]
     pub trace: Option<PathBuf>,

@@ -29,7 +29,7 @@ pub struct SettingArgs {
     /// For QAPLIB data, stop as soon as the bound proves the assignment optimal
     #[arg(long, help_heading = "Limits")]
     stop_at_proof: bool,
-    /// Threads to use [default: all cores]
+    /// Threads to use [default: one for each physical core]
     #[arg(long, help_heading = "Limits", value_name = "N")]
     threads: Option<usize>,
 
