@@ -147,7 +147,7 @@ fn time_ours(timer: &mut Timer<'_>, matrix: &SparseMatrix, graph: &Graph, thread
         floors: &floors,
         boost: 1.0,
     };
-    let mut solver = Solver::new(&structure, threads);
+    let mut solver = Solver::new(&structure, &team);
     let mut factor = Factor::<f64>::new(structure, threads);
     timer.factor(&name, || {
         assert_eq!(factor.compute(values, &team, &stop), Ok(0))

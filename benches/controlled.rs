@@ -63,7 +63,7 @@ impl<'a> Case<'a> {
             floors: &floors,
             boost: 1.0,
         };
-        let mut solver = Solver::new(&structure, threads);
+        let mut solver = Solver::new(&structure, &team);
         let mut factor = Factor::<T>::new(structure, threads);
         factor.compute(values, &team, &stop).unwrap();
         group.bench_function(format!("factor, {name}"), |bencher| {

@@ -49,7 +49,7 @@ fn compare(name: &str, predicted: f64, mut work: impl FnMut()) {
 fn product(case: &str, matrix: &SparseMatrix, team: &Team) {
     let rng = &mut fastrand::Rng::with_seed(1);
     let (x, mut y) = (random_vector(matrix.rows(), rng), vec![0.0; matrix.rows()]);
-    let mut product = NormalProduct::new(matrix);
+    let mut product = NormalProduct::new(matrix, team);
     product.set_weights(&random_vector(matrix.columns(), rng), team);
     let predicted = cost::first_phase::product(matrix);
     compare(&format!("{case}: normal product"), predicted, || {
@@ -66,14 +66,17 @@ fn first_order_steps(case: &str, matrix: &SparseMatrix, team: &Team) {
         upper: 1.0,
     };
     let mut steps = Halpern::new(matrix, Simd::default());
-    steps.restart(1);
-    steps.add_columns(&Vec::from_iter(0..matrix.columns() as u32), column, team);
-    steps.set_rows(|_| Row {
-        step: 0.01,
-        lower: 1.0,
-        upper: 1.0,
-        rest: 0.0,
-    });
+    steps.restart();
+    steps.add_columns(|_| true, column, team);
+    steps.set_rows(
+        |_| Row {
+            step: 0.01,
+            lower: 1.0,
+            upper: 1.0,
+            rest: 0.0,
+        },
+        team,
+    );
     let step = cost::first_order::step_work(matrix.entries() + matrix.columns(), matrix.rows());
     compare(
         &format!("{case}: 20 first-order steps"),
@@ -106,7 +109,7 @@ fn cholesky(case: &str, matrix: &SparseMatrix, team: &Team) {
         floors: &floors,
         boost: 1.0,
     };
-    let (mut solver, mut x) = (Solver::new(&structure, 1), vec![0.0; matrix.rows()]);
+    let (mut solver, mut x) = (Solver::new(&structure, team), vec![0.0; matrix.rows()]);
     let mut factor = Factor::<f64>::new(structure, 1);
     compare(
         &format!("{case}: Cholesky factor"),

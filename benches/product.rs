@@ -34,7 +34,8 @@ fn product(criterion: &mut Criterion) {
             });
         });
         for threads in [1, 2] {
-            let (team, mut product) = (Team::new(threads), NormalProduct::new(&matrix));
+            let team = Team::new(threads);
+            let mut product = NormalProduct::new(&matrix, &team);
             product.set_weights(&theta, &team);
             let name = BenchmarkId::new(format!("fused-{threads}-threads"), order);
             group.bench_function(name, |bencher| {
@@ -62,9 +63,9 @@ fn halpern_step(criterion: &mut Criterion) {
             rest: 0.0,
         };
         let mut steps = Halpern::new(&matrix, Simd::default());
-        steps.restart(threads);
-        steps.add_columns(&Vec::from_iter(0..matrix.columns() as u32), column, &team);
-        steps.set_rows(row);
+        steps.restart();
+        steps.add_columns(|_| true, column, &team);
+        steps.set_rows(row, &team);
         group.throughput(Throughput::Elements(100 * matrix.entries() as u64));
         let name = BenchmarkId::new(format!("100-steps-{threads}-threads"), order);
         group.bench_function(name, |bencher| {

@@ -1,11 +1,16 @@
-//! The vector work of one PCG iteration, on each instruction set and as plain loops.
+//! The vector work of one PCG iteration, on each instruction set and as plain loops; and the
+//! cost of an empty parallel step.
 
 #![allow(missing_docs, reason = "criterion's macros make public items")]
 
 mod common;
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use splitlp_kernels::simd::Simd;
+use splitlp_kernels::team::{Team, default_threads};
 use splitlp_kernels::testing::random_vector;
 
 const LENGTH: usize = 6000;
@@ -48,5 +53,32 @@ fn vector(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! { name = benches; config = common::config(); targets = vector }
+/// Each part waits for the others, so that every thread takes one. `rayon` is called from outside its
+/// pool, as a solve's thread would call it.
+fn barrier(criterion: &mut Criterion) {
+    let (mut group, threads) = (criterion.benchmark_group("barrier"), default_threads());
+    let meet = |arrived: &AtomicUsize| {
+        arrived.fetch_add(1, Relaxed);
+        while arrived.load(Relaxed) < threads {
+            std::hint::spin_loop();
+        }
+    };
+    group.bench_function("team", |bencher| {
+        let team = Team::new(threads);
+        bencher.iter(|| {
+            let arrived = AtomicUsize::new(0);
+            team.run(threads, |_| meet(&arrived));
+        });
+    });
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = pool.expect("the system grants threads");
+    group.bench_function("rayon", |bencher| {
+        bencher.iter(|| {
+            let arrived = AtomicUsize::new(0);
+            pool.broadcast(|_| meet(&arrived));
+        });
+    });
+}
+
+criterion_group! { name = benches; config = common::config(); targets = vector, barrier }
 criterion_main!(benches);

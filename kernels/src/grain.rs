@@ -8,12 +8,17 @@ pub const SPREAD_VECTOR: usize = 2048;
 /// Entries of one panel in a Cholesky solve: about 10 µs at 0.6 ns each.
 pub const PANEL_SOLVE: usize = 1 << 14;
 
-/// Columns that are ranked for the thinned factor.
-pub const RANKING: usize = 4096;
+/// Entries of a vector that is only copied or cleared.
+pub const COPY: usize = 8192;
 
-/// Entries of a product with A and Aᵀ: about 6 µs at 0.5 ns each. A thread must also pay for its own
-/// vector of sums.
+/// Columns or rows, in a pass that reads their entries.
+pub const COLUMNS: usize = 4096;
+
+/// Entries of a product with A and Aᵀ: about 6 µs at 0.5 ns each.
 pub const PRODUCT: usize = 12_000;
+
+/// Entries and rows of a first-order step: about 4 µs, and the threads meet twice in each step.
+pub const STEP: usize = 10_000;
 
 /// Sums of one depth in an LU solve: about 20 µs at the measured 0.6 to 1 ns an entry. Their values
 /// then have to cross between the cores' caches.

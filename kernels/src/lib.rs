@@ -17,6 +17,7 @@ pub mod normal;
 pub mod ordering;
 pub mod simd;
 pub mod sparse;
+pub mod spread;
 pub mod stop;
 pub mod team;
 pub mod testing;

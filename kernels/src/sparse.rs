@@ -4,6 +4,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::grain;
+use crate::team::Team;
+
+/// The signs of a column up to this long are looked up in a table, and not in a map.
+const TABLED_SIGNS: usize = 8;
+
 /// A compressed sparse column matrix.
 ///
 /// Every row index is below `rows()`; the constructors check this, and unchecked loops rely on it.
@@ -75,6 +81,45 @@ impl SparseMatrix {
         }
     }
 
+    /// Builds the columns side by side. `fill(column, rows, values)` writes the `length(column)`
+    /// entries of each.
+    pub fn from_columns(
+        (rows, columns): (usize, usize),
+        length: impl Fn(usize) -> usize + Sync,
+        fill: impl Fn(usize, &mut [u32], &mut [f64]) + Sync,
+        team: &Team,
+    ) -> Self {
+        let before = |column: usize| column.checked_sub(1).map_or(0, &length);
+        let mut starts = team.collect(columns + 1, grain::COLUMNS, before);
+        (0..columns).for_each(|column| starts[column + 1] += starts[column]);
+        let entries = starts[columns];
+        let (mut indices, mut values) = (vec![0; entries], vec![0.0; entries]);
+        let (mut rest, mut first) = ((&mut indices[..], &mut values[..]), 0);
+        let parts = team.finer().parts_for(entries, grain::PRODUCT);
+        let cut = |part: usize| {
+            let end = starts[..columns].partition_point(|&start| start * parts <= part * entries);
+            let (count, all) = (starts[end] - starts[first], std::mem::take(&mut rest));
+            let (indices, values) = (all.0.split_at_mut(count), all.1.split_at_mut(count));
+            rest = (indices.1, values.1);
+            (std::mem::replace(&mut first, end)..end, indices.0, values.0)
+        };
+        let mut pieces: Vec<_> = (1..=parts).map(cut).collect();
+        team.for_each(&mut pieces, |_, (columns, indices, values)| {
+            let offset = starts[columns.start];
+            for column in columns.clone() {
+                let span = starts[column] - offset..starts[column + 1] - offset;
+                fill(column, &mut indices[span.clone()], &mut values[span]);
+            }
+            assert!(indices.iter().all(|&row| (row as usize) < rows));
+        });
+        Self {
+            starts,
+            indices,
+            values,
+            ..Self::new(rows)
+        }
+    }
+
     /// If all entries are ±1, lets the columns that have the same signs share one run of values.
     pub fn share_values(mut self) -> Self {
         if !self.shares_values() && self.values.iter().all(|value| value.abs() == 1.0) {
@@ -90,27 +135,33 @@ impl SparseMatrix {
     }
 
     /// Sets the values to ±1 by one of `marks` for each entry, and shares them as far as 32 bits reach.
-    fn set_signs<T: PartialEq>(&mut self, marks: &[T], is_negative: impl Fn(&T) -> bool) {
+    fn set_signs<T>(&mut self, marks: &[T], is_negative: impl Fn(&T) -> bool) {
         let value = |mark: &T| if is_negative(mark) { -1.0 } else { 1.0 };
         if u32::try_from(marks.len()).is_err() {
             self.values = marks.iter().map(value).collect();
             return;
         }
         let (mut known, mut signs) = (BTreeMap::<Vec<bool>, u32>::new(), Vec::new());
-        let (mut previous, mut start): (&[T], u32) = (&[], 0);
+        let mut table = [None; 2 << TABLED_SIGNS];
         self.value_starts.reserve_exact(self.columns());
         for column in 0..self.columns() {
             let own = &marks[self.span(column)];
-            if own != std::mem::replace(&mut previous, own) {
+            let mut store = || {
+                self.values.extend(own.iter().map(value));
+                (self.values.len() - own.len()) as u32
+            };
+            let start = if own.len() <= TABLED_SIGNS {
+                let key =
+                    (own.iter()).fold(1, |key, mark| 2 * key + usize::from(is_negative(mark)));
+                *table[key].get_or_insert_with(store)
+            } else {
                 signs.clear();
                 signs.extend(own.iter().map(&is_negative));
-                start = known.get(&signs).copied().unwrap_or_else(|| {
-                    let start = self.values.len() as u32;
-                    self.values.extend(own.iter().map(value));
-                    known.insert(signs.clone(), start);
-                    start
-                });
-            }
+                match known.get(&signs) {
+                    Some(&start) => start,
+                    None => *known.entry(signs.clone()).or_insert(store()),
+                }
+            };
             self.value_starts.push(start);
         }
     }
@@ -312,9 +363,38 @@ impl SparseMatrix {
     }
 }
 
+/// Writes a column for [`SparseMatrix::from_columns`].
+#[inline]
+pub fn write_entries(
+    entries: impl Iterator<Item = (usize, f64)>,
+    rows: &mut [u32],
+    values: &mut [f64],
+) {
+    let mut count = 0;
+    entries.for_each(|(row, value)| {
+        (rows[count], values[count]) = (row as u32, value);
+        count += 1;
+    });
+    assert_eq!(count, rows.len());
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn columns_built_side_by_side_are_those_pushed_in_turn() {
+        for columns in [0, 1, 20_000] {
+            let mut pushed =
+                crate::testing::random_matrix(30, columns, 9, &mut fastrand::Rng::with_seed(1));
+            pushed.push_column([]);
+            let length = |column| pushed.span(column).len();
+            let fill =
+                |j, rows: &mut _, values: &mut _| write_entries(pushed.column(j), rows, values);
+            let built = SparseMatrix::from_columns((30, columns + 1), length, fill, &Team::new(3));
+            assert_eq!(built, pushed);
+        }
+    }
 
     #[test]
     fn shared_values_read_and_change_like_any_others() {

@@ -24,6 +24,22 @@ impl Vectors<'_> {
         )
     }
 
+    pub fn axpy(self, factor: f64, x: &[f64], y: &mut [f64]) {
+        let task =
+            |offset: usize, y: &mut [f64]| self.simd.axpy(factor, &x[offset..][..y.len()], y);
+        self.team.for_chunks(y, self.grain, task);
+    }
+
+    /// The maximum norm.
+    pub fn norm(self, a: &[f64]) -> f64 {
+        (self.team).reduce(
+            a.len(),
+            self.grain,
+            |part| self.simd.norm(&a[part]),
+            f64::max,
+        )
+    }
+
     pub fn axpy_norm(self, factor: f64, x: &[f64], y: &mut [f64]) -> f64 {
         let task =
             |offset: usize, y: &mut [f64]| self.simd.axpy_norm(factor, &x[offset..][..y.len()], y);
@@ -69,7 +85,9 @@ mod tests {
                     vectors.dot(&a, &r),
                     vectors.axpy_norm(0.5, &a, &mut r),
                     vectors.weigh_dot(&a, &r, &mut z),
+                    vectors.norm(&z),
                 ];
+                vectors.axpy(0.3, &a, &mut z);
                 vectors.step_and_turn(2.0, 3.0, &z, &mut p, &mut x);
                 [sums, r, z, p, x].concat()
             });

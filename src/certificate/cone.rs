@@ -48,6 +48,13 @@ impl Sum {
         self.value += term;
         self.size += term.abs();
     }
+
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            value: self.value + other.value,
+            size: self.size + other.size,
+        }
+    }
 }
 
 pub(super) struct Cone<'a> {

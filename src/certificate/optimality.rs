@@ -1,8 +1,11 @@
 //! The optimality conditions, measured entry by entry on a model.
 
 use splitlp_kernels::long::Long;
+use splitlp_kernels::spread::{Piece, RowSums, Summand};
+use splitlp_kernels::team::Team;
 
 use super::cone::Sum;
+use crate::cost::VECTOR_GRAIN;
 use crate::model::units::Magnitudes;
 use crate::model::{Lp, Point};
 use crate::residuals::Residuals;
@@ -59,6 +62,14 @@ struct Row {
     largest_entry: f64,
 }
 
+impl Summand for Row {
+    fn absorb(&mut self, other: &Self) {
+        self.activity += other.activity;
+        self.terms += other.terms;
+        self.largest_entry = self.largest_entry.max(other.largest_entry);
+    }
+}
+
 impl Row {
     fn residual(&self, lower: f64, upper: f64) -> f64 {
         let violation = (lower - self.activity).max(self.activity - upper);
@@ -77,52 +88,88 @@ pub(super) fn greatest_size(largest_entry: f64) -> f64 {
 /// Each row and column is held to its own terms, so one huge bound or penalty loosens nothing. A
 /// large x excuses only its own rounding, so a variable's origin loosens nothing either.
 pub(crate) fn assess(lp: &Lp, point: Point, tolerance: f64) -> Assessed {
-    measure(lp, point, tolerance, false)
+    assess_on(lp, point, tolerance, &Team::new(1))
+}
+
+/// The same on several threads.
+pub(crate) fn assess_on(lp: &Lp, point: Point, tolerance: f64, team: &Team) -> Assessed {
+    measure(lp, point, tolerance, false, team)
 }
 
 /// The same for the point of a basis. Its duals cannot have drifted, so large ones excuse all the
 /// rounding that they cause. Elsewhere only that of terms beyond a row's size is excused.
 pub(crate) fn assess_vertex(lp: &Lp, point: Point, tolerance: f64) -> Assessed {
-    measure(lp, point, tolerance, true)
+    measure(lp, point, tolerance, true, &Team::new(1))
 }
 
-fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool) -> Assessed {
-    let Point { x, y } = &mut point;
-    let mut rows = vec![Row::default(); lp.rows()];
+/// What some rows or columns add to the measures.
+#[derive(Clone, Copy, Default)]
+struct Findings {
+    /// The worst of them: a primal one for rows, and a dual one for columns.
+    residual: f64,
+    /// The sum of each multiplier times the distance from its bound.
+    gap: Sum,
+    /// The part of the gap's terms that is beyond their rows' sizes.
+    far_terms: f64,
+}
+
+impl Findings {
+    fn merge(self, other: Self) -> Self {
+        Self {
+            residual: worse(self.residual, other.residual),
+            gap: self.gap.merge(other.gap),
+            far_terms: self.far_terms + other.far_terms,
+        }
+    }
+}
+
+/// Puts a piece of `x` within its bounds, and adds it to the `rows`. Returns its cost at the origins,
+/// and from there on.
+fn add_columns(lp: &Lp, piece: Piece<'_>, x: &mut [f64], rows: &mut [Row]) -> [Sum; 2] {
     let (mut at_origin, mut from_origin) = (Sum::default(), Sum::default());
-    for (j, x) in x.iter_mut().enumerate() {
+    for (j, x) in piece.columns.clone().zip(x) {
         *x = x.max(lp.column_lower[j]).min(lp.column_upper[j]);
         let origin = lp.origin(j);
         at_origin.add(lp.cost[j] * origin);
         from_origin.add(lp.cost[j] * (*x - origin));
-        for (i, value) in lp.matrix.column(j) {
-            let row = &mut rows[i];
+        for (place, value) in piece.entries(j) {
+            let row = &mut rows[place];
             row.activity += value * *x;
             row.terms += (value * *x).abs();
             row.largest_entry = row.largest_entry.max(value.abs());
         }
     }
+    [at_origin, from_origin]
+}
 
-    // The gap is the sum of each multiplier times the distance from its bound.
-    let mut residuals = Residuals::default();
-    let (mut gap, mut far_terms) = (Sum::default(), 0.0);
-    for (i, (y, row)) in y.iter_mut().zip(&rows).enumerate() {
-        let (lower, upper) = (lp.row_lower[i], lp.row_upper[i]);
-        residuals.primal = worse(residuals.primal, row.residual(lower, upper));
+/// The rows from `first` on. A dual that leans on a missing bound becomes zero.
+fn measure_rows(lp: &Lp, rows: &[Row], first: usize, y: &mut [f64]) -> Findings {
+    let mut found = Findings::default();
+    for (i, y) in (first..).zip(y) {
+        let (row, lower, upper) = (rows[i], lp.row_lower[i], lp.row_upper[i]);
+        found.residual = worse(found.residual, row.residual(lower, upper));
         let bound = if *y > 0.0 { lower } else { upper };
         if bound.is_finite() {
-            gap.value += *y * (row.activity - bound);
-            gap.size += y.abs() * row.terms;
-            far_terms += y.abs() * (row.terms - greatest_size(row.largest_entry)).max(0.0);
+            found.gap.value += *y * (row.activity - bound);
+            found.gap.size += y.abs() * row.terms;
+            found.far_terms += y.abs() * (row.terms - greatest_size(row.largest_entry)).max(0.0);
         } else {
             *y = 0.0;
         }
     }
+    found
+}
 
-    let costs = Magnitudes::of(lp.cost.iter().copied());
-    let unit = costs.cost_unit();
-    let mut reduced_costs = vec![0.0; lp.columns()];
-    for (j, reduced_cost) in reduced_costs.iter_mut().enumerate() {
+/// The columns from `first` on, where `unit` is that of the costs.
+fn measure_columns(
+    lp: &Lp,
+    Point { x, y }: &Point,
+    (unit, tolerance): (f64, f64),
+    first: usize,
+    reduced_costs: &mut [f64],
+) -> Findings {
+    let mut found = Findings::default();
+    for (j, reduced_cost) in (first..).zip(reduced_costs) {
         let (mut excess, mut size) = (lp.cost[j], unit + lp.cost[j].abs());
         for (i, value) in lp.matrix.column(j) {
             excess -= value * y[i];
@@ -140,13 +187,42 @@ fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool) -> Assess
         let negligible = if is_distant { tolerance } else { ROW_ROUNDING };
         if bound.is_finite() && excess.abs() >= negligible * size {
             *reduced_cost = excess;
-            gap.value += excess * (x[j] - bound);
+            found.gap.value += excess * (x[j] - bound);
         } else {
-            residuals.dual = worse(residuals.dual, excess.abs() / size);
-            gap.value += excess * (x[j] - origin);
+            found.residual = worse(found.residual, excess.abs() / size);
+            found.gap.value += excess * (x[j] - origin);
         }
     }
+    found
+}
 
+fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool, team: &Team) -> Assessed {
+    let mut rows = team.collect(lp.rows(), VECTOR_GRAIN, |_| Row::default());
+    let add = |piece: Piece<'_>, x: &mut [f64], rows: &mut [Row]| add_columns(lp, piece, x, rows);
+    let spent =
+        RowSums::new(&lp.matrix, team).update(&lp.matrix, &mut point.x, &mut rows, team, add);
+    let [at_origin, from_origin] = [0, 1].map(|k| {
+        spent
+            .iter()
+            .map(|sums| sums[k])
+            .fold(Sum::default(), Sum::merge)
+    });
+
+    let on_rows = |first: usize, y: &mut [f64]| measure_rows(lp, &rows, first, y);
+    let of_rows = team.update(&mut point.y, VECTOR_GRAIN, on_rows, Findings::merge);
+
+    let costs = Magnitudes::of(lp.cost.iter().copied());
+    let (unit, mut reduced_costs) = (costs.cost_unit(), vec![0.0; lp.columns()]);
+    let on_columns =
+        |first: usize, z: &mut [f64]| measure_columns(lp, &point, (unit, tolerance), first, z);
+    let of_columns = team.update(
+        &mut reduced_costs,
+        VECTOR_GRAIN,
+        on_columns,
+        Findings::merge,
+    );
+
+    let (Point { x, y }, Findings { gap, far_terms, .. }) = (&point, of_rows.merge(of_columns));
     let mut total = at_origin.value + from_origin.value;
     let mut of_turnover = 0.0;
     if total.abs().min((total + lp.offset).abs())
@@ -165,10 +241,14 @@ fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool) -> Assess
     let excusing = if is_vertex { gap.size } else { far_terms };
     let rounding = of_turnover + (GAP_ROUNDING * excusing).min(MOST_GAP_ROUNDING * (unit + size));
     let scale = unit + size.min(from_origin.value.abs());
-    residuals.gap = worse(0.0, (gap.value.abs() - rounding) / scale);
+    let residuals = Residuals {
+        primal: of_rows.residual,
+        dual: of_columns.residual,
+        gap: worse(0.0, (gap.value.abs() - rounding) / scale),
+    };
     Assessed {
         point,
-        activities: rows.iter().map(|row| row.activity).collect(),
+        activities: team.collect(rows.len(), VECTOR_GRAIN, |i| rows[i].activity),
         reduced_costs,
         objective,
         residuals,

@@ -1,7 +1,6 @@
 //! The work of folding and of the first-order method.
 
 use splitlp_kernels::sparse::SparseMatrix;
-use splitlp_kernels::team::Team;
 
 /// Folding pays if it keeps less than this share of the rows and columns. The factors of a QAP
 /// relaxation's basis cost about the cube of its rows, so even that saves a quarter.
@@ -23,14 +22,6 @@ pub(crate) fn step_work(entries: usize, rows: usize) -> f64 {
 /// Evaluating a point in double precision, and revising the working set.
 pub(crate) fn evaluation_work(matrix: &SparseMatrix) -> f64 {
     1.0 * matrix.entries() as f64 + 8.0 * (matrix.columns() + matrix.rows()) as f64
-}
-
-/// Entries of a step that are worth a thread, beside one for each row that it has to fetch and add.
-/// That is about 3 µs, and the threads meet twice in each step.
-const STEP_GRAIN: usize = 6000;
-
-pub(crate) fn step_threads(entries: usize, rows: usize, team: &Team) -> usize {
-    team.parts_for(entries, STEP_GRAIN + rows)
 }
 
 /// A leg is this share of the steps so far, within the two limits.

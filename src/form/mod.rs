@@ -4,13 +4,17 @@ pub(crate) mod scaling;
 
 use std::borrow::Cow;
 
-use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::sparse::{SparseMatrix, write_entries};
+use splitlp_kernels::team::Team;
 
+use crate::cost::VECTOR_GRAIN;
 use crate::model::{Lp, Point};
 use scaling::{Scale, is_well_scaled};
 
 /// Columns of one length count as side by side if their runs are this long on average.
 const LONG_RUN: usize = 64;
+/// Columns of this many entries or more count as of one length.
+const LONG_COLUMN: u8 = 8;
 
 /// Minimise `cost·x + offset` subject to `matrix·x = rhs` and bounds.
 ///
@@ -123,12 +127,12 @@ fn anchor(lower: f64, upper: f64) -> f64 {
 
 /// Columns of one length side by side make the loops over them predictable. Long ones count alike.
 fn length_class(lp: &Lp, column: usize) -> u8 {
-    lp.matrix.span(column).len().min(8) as u8
+    lp.matrix.span(column).len().min(LONG_COLUMN.into()) as u8
 }
 
 impl<'a> Form<'a> {
     /// Like [`new`](Self::new), but an LP that is in this form already lends its matrix.
-    pub fn sharing(lp: &'a Lp) -> Self {
+    pub fn sharing(lp: &'a Lp, team: &Team) -> Self {
         let ends_run = |&column: &usize| length_class(lp, column) != length_class(lp, column - 1);
         let is_in_form = lp.row_lower == lp.row_upper
             && lp.column_lower.iter().all(|lower| lower.is_finite())
@@ -136,7 +140,7 @@ impl<'a> Form<'a> {
             && is_well_scaled(lp.matrix.stored_values())
             && LONG_RUN * (1..lp.columns()).filter(ends_run).count() <= lp.columns();
         if !is_in_form {
-            return Self::new(lp);
+            return Self::new(lp, team);
         }
         Self {
             matrix: Cow::Borrowed(&lp.matrix),
@@ -155,41 +159,40 @@ impl<'a> Form<'a> {
     }
 
     /// No bounds of `lp` may cross.
-    pub fn new(lp: &Lp) -> Self {
-        let scale = Scale::of(&lp.matrix);
+    pub fn new(lp: &Lp, team: &Team) -> Self {
+        let scale = Scale::of(&lp.matrix, team);
         let mut rhs: Vec<f64> = lp
             .row_lower
             .iter()
             .zip(&lp.row_upper)
             .map(|(&low, &up)| anchor(low, up))
             .collect();
-        let mut columns = Vec::with_capacity(lp.columns() + lp.rows());
-        let mut fixed = Vec::new();
-        for (j, (&lower, &upper)) in lp.column_lower.iter().zip(&lp.column_upper).enumerate() {
-            if lower < upper {
-                columns.push(Column::new(
-                    Origin::Structural(j as u32),
+        let column_of = |origin: Origin| match origin {
+            Origin::Structural(j) => {
+                let j = j as usize;
+                Column::new(
+                    origin,
                     scale.columns[j],
-                    lower,
-                    upper,
-                ));
-            } else {
-                fixed.push(j);
+                    lp.column_lower[j],
+                    lp.column_upper[j],
+                )
             }
-        }
-        for (i, (&lower, &upper)) in lp.row_lower.iter().zip(&lp.row_upper).enumerate() {
-            if lower < upper {
-                let (lower, upper) = (lower - rhs[i], upper - rhs[i]);
-                columns.push(Column::new(
-                    Origin::Slack(i as u32),
-                    1.0 / scale.rows[i],
-                    lower,
-                    upper,
-                ));
+            Origin::Slack(i) => {
+                let (lower, upper) = (lp.row_lower[i as usize], lp.row_upper[i as usize]);
+                let side = anchor(lower, upper);
+                Column::new(
+                    origin,
+                    1.0 / scale.rows[i as usize],
+                    lower - side,
+                    upper - side,
+                )
             }
-        }
+        };
+        let origins = arrange(lp, column_of, team);
+        let columns = team.collect(origins.len(), VECTOR_GRAIN, |k| column_of(origins[k]));
+        drop(origins);
         let mut offset = lp.offset;
-        for j in fixed {
+        for j in (0..lp.columns()).filter(|&j| lp.column_lower[j] >= lp.column_upper[j]) {
             lp.matrix.add_column(j, -lp.column_lower[j], &mut rhs);
             offset += lp.cost[j] * lp.column_lower[j];
         }
@@ -197,19 +200,19 @@ impl<'a> Form<'a> {
             .zip(&scale.rows)
             .for_each(|(rhs, factor)| *rhs *= factor);
 
-        let length = |column: &Column| match column.origin {
-            Origin::Structural(j) => length_class(lp, j as usize),
-            Origin::Slack(_) => 1,
-        };
-        columns.sort_by_cached_key(|column| (2 - column.finite_bounds() as u8, length(column)));
         let boxed = columns.partition_point(|column| column.finite_bounds() == 2);
         let bounded = columns.partition_point(|column| column.finite_bounds() > 0);
-        let lowers = columns[..bounded].iter().map(|column| column.lower);
-        let uppers = columns[..boxed].iter().map(|column| -column.upper);
-        let bounds = lowers.chain(uppers).collect();
-        let (matrix, cost) = assemble(lp, &columns, &scale.rows);
-        let meaning = |&Column { origin, factor, .. }: &Column| Meaning { origin, factor };
-        let meanings = columns.iter().map(meaning).collect();
+        let bounds = team.collect(bounded + boxed, VECTOR_GRAIN, |term| {
+            match term.checked_sub(bounded) {
+                None => columns[term].lower,
+                Some(column) => -columns[column].upper,
+            }
+        });
+        let (matrix, cost) = assemble(lp, &columns, &scale.rows, team);
+        let meanings = team.collect(columns.len(), VECTOR_GRAIN, |k| {
+            let Column { origin, factor, .. } = columns[k];
+            Meaning { origin, factor }
+        });
         drop(columns);
         let by_rows = matrix.transposed();
         Self {
@@ -219,7 +222,7 @@ impl<'a> Form<'a> {
             cost: Cow::Owned(cost),
             offset,
             least_cost: 1.0,
-            bounds,
+            bounds: Cow::Owned(bounds),
             boxed,
             bounded,
             start: None,
@@ -342,23 +345,55 @@ impl<'a> Form<'a> {
     }
 }
 
-/// The scaled matrix and costs.
-fn assemble(lp: &Lp, columns: &[Column], row_scale: &[f64]) -> (SparseMatrix, Vec<f64>) {
-    let entries = lp.matrix.entries() + lp.rows();
-    let mut matrix = SparseMatrix::with_capacity(lp.rows(), columns.len(), entries);
-    let mut cost = Vec::with_capacity(columns.len());
-    for column in columns {
-        let scaled = |(row, value): (usize, f64)| (row, value * row_scale[row] * column.factor);
-        match column.origin {
-            Origin::Structural(j) => {
-                matrix.push_column(lp.matrix.column(j as usize).map(scaled));
-                cost.push(lp.cost[j as usize] * column.factor);
-            }
-            Origin::Slack(i) => {
-                matrix.push_column([scaled((i as usize, -1.0))]);
-                cost.push(0.0);
-            }
-        }
+/// The variables that are not fixed, in the form's order: by their bounds, and then by their length.
+fn arrange(lp: &Lp, column_of: impl Fn(Origin) -> Column + Sync, team: &Team) -> Vec<Origin> {
+    const LENGTHS: u8 = LONG_COLUMN + 1;
+    let origin = |variable: usize| match variable.checked_sub(lp.columns()) {
+        None => Origin::Structural(variable as u32),
+        Some(row) => Origin::Slack(row as u32),
+    };
+    let class = |variable: usize| {
+        let (can_move, length) = match variable.checked_sub(lp.columns()) {
+            None => (
+                lp.column_lower[variable] < lp.column_upper[variable],
+                length_class(lp, variable),
+            ),
+            Some(row) => (lp.row_lower[row] < lp.row_upper[row], 1),
+        };
+        can_move.then(|| (2 - column_of(origin(variable)).finite_bounds() as u8) * LENGTHS + length)
+    };
+    let classes = team.collect(lp.columns() + lp.rows(), VECTOR_GRAIN, class);
+    let mut members = vec![Vec::new(); usize::from(3 * LENGTHS)];
+    for (variable, class) in classes.into_iter().enumerate() {
+        class.inspect(|&class| members[usize::from(class)].push(origin(variable)));
     }
+    members.concat()
+}
+
+/// The scaled matrix and costs.
+fn assemble(
+    lp: &Lp,
+    columns: &[Column],
+    row_scale: &[f64],
+    team: &Team,
+) -> (SparseMatrix, Vec<f64>) {
+    let length = |k: usize| match columns[k].origin {
+        Origin::Structural(j) => lp.matrix.span(j as usize).len(),
+        Origin::Slack(_) => 1,
+    };
+    let fill = |k: usize, rows: &mut [u32], values: &mut [f64]| {
+        let scaled = |(row, value): (usize, f64)| (row, value * row_scale[row] * columns[k].factor);
+        match columns[k].origin {
+            Origin::Structural(j) => {
+                write_entries(lp.matrix.column(j as usize).map(scaled), rows, values)
+            }
+            Origin::Slack(i) => (rows[0], values[0]) = (i, scaled((i as usize, -1.0)).1),
+        }
+    };
+    let cost = team.collect(columns.len(), VECTOR_GRAIN, |k| match columns[k].origin {
+        Origin::Structural(j) => lp.cost[j as usize] * columns[k].factor,
+        Origin::Slack(_) => 0.0,
+    });
+    let matrix = SparseMatrix::from_columns((lp.rows(), columns.len()), length, fill, team);
     (matrix.share_values(), cost)
 }

@@ -1,6 +1,10 @@
 //! Row and column factors that bring a matrix's entries near one.
 
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::spread::{RowSums, Summand};
+use splitlp_kernels::team::Team;
+
+use crate::cost::VECTOR_GRAIN;
 
 /// Passes of geometric scaling. Later ones change little.
 const PASSES: usize = 3;
@@ -17,7 +21,7 @@ pub(crate) struct Scale {
 
 impl Scale {
     /// Geometric scaling, then columns equilibrated. A matrix of ±1 stays as it is.
-    pub fn of(matrix: &SparseMatrix) -> Self {
+    pub fn of(matrix: &SparseMatrix, team: &Team) -> Self {
         let mut scale = Self {
             rows: vec![1.0; matrix.rows()],
             columns: vec![1.0; matrix.columns()],
@@ -25,31 +29,39 @@ impl Scale {
         if is_well_scaled(matrix.stored_values()) {
             return scale;
         }
-        let mut row_spreads = vec![Spread::EMPTY; matrix.rows()];
+        let (plan, mut spreads) = (
+            RowSums::new(matrix, team),
+            vec![Spread::default(); matrix.rows()],
+        );
         for _ in 0..PASSES {
-            row_spreads.fill(Spread::EMPTY);
-            for (column, factor) in scale.columns.iter().enumerate() {
-                for (row, value) in matrix.column(column) {
-                    row_spreads[row].include(value * factor);
-                }
-            }
-            for (factor, spread) in scale.rows.iter_mut().zip(&row_spreads) {
-                *factor = reciprocal_power_of_two(spread.geometric_mean());
-            }
-            scale.fit_columns(matrix, Spread::geometric_mean);
+            team.assign(&mut spreads, VECTOR_GRAIN, |_, spread| {
+                *spread = Spread::default()
+            });
+            plan.add_up(matrix, &mut spreads, team, |column, value, spread| {
+                spread.include(value * scale.columns[column]);
+            });
+            team.assign(&mut scale.rows, VECTOR_GRAIN, |row, factor| {
+                *factor = reciprocal_power_of_two(spreads[row].geometric_mean());
+            });
+            scale.fit_columns(matrix, Spread::geometric_mean, team);
         }
-        scale.fit_columns(matrix, |spread| spread.largest);
+        scale.fit_columns(matrix, |spread| spread.largest, team);
         scale
     }
 
-    fn fit_columns(&mut self, matrix: &SparseMatrix, size: impl Fn(&Spread) -> f64) {
-        for (column, factor) in self.columns.iter_mut().enumerate() {
-            let mut spread = Spread::EMPTY;
+    fn fit_columns(
+        &mut self,
+        matrix: &SparseMatrix,
+        size: impl Fn(&Spread) -> f64 + Sync,
+        team: &Team,
+    ) {
+        team.assign(&mut self.columns, VECTOR_GRAIN, |column, factor| {
+            let mut spread = Spread::default();
             for (row, value) in matrix.column(column) {
                 spread.include(value * self.rows[row]);
             }
             *factor = reciprocal_power_of_two(size(&spread));
-        }
+        });
     }
 }
 
@@ -72,12 +84,23 @@ struct Spread {
     largest: f64,
 }
 
-impl Spread {
-    const EMPTY: Self = Self {
-        smallest: f64::INFINITY,
-        largest: 0.0,
-    };
+impl Default for Spread {
+    fn default() -> Self {
+        Self {
+            smallest: f64::INFINITY,
+            largest: 0.0,
+        }
+    }
+}
 
+impl Summand for Spread {
+    fn absorb(&mut self, other: &Self) {
+        self.smallest = self.smallest.min(other.smallest);
+        self.largest = self.largest.max(other.largest);
+    }
+}
+
+impl Spread {
     fn include(&mut self, value: f64) {
         self.smallest = self.smallest.min(value.abs());
         self.largest = self.largest.max(value.abs());
@@ -108,7 +131,7 @@ mod tests {
         matrix.push_column([(0, 1e3), (1, 1e9)]);
         matrix.push_column([(0, -1e-7), (1, 0.1)]);
         matrix.push_column([]);
-        let scale = Scale::of(&matrix);
+        let scale = Scale::of(&matrix, &Team::new(1));
         matrix.scale(&scale.rows, &scale.columns);
         assert!(
             matrix
@@ -125,7 +148,7 @@ mod tests {
         matrix.push_column([(0, 1.0), (1, 1.0)]);
         matrix.push_column([(0, 1.0), (1, 1e-10)]);
         matrix.push_column([(1, 1.0)]);
-        let scale = Scale::of(&matrix);
+        let scale = Scale::of(&matrix, &Team::new(1));
         let ratio = scale.rows[1] / scale.rows[0];
         assert!((0.01..100.0).contains(&ratio), "{ratio}");
     }

@@ -1,7 +1,8 @@
 //! Newton directions: reducing the optimality conditions to the solver's system, and back.
 
 use splitlp_kernels::simd::Simd;
-use splitlp_kernels::team::Team;
+use splitlp_kernels::team::{Cells, Team};
+use splitlp_kernels::vector::Vectors;
 
 use super::accuracy::Accuracy;
 use super::iterate::{Iterate, Pair};
@@ -122,33 +123,35 @@ impl Linearisation<'_> {
         (dx, dy): (&[f64], &[f64]),
         scratch: &mut Scratch,
     ) -> bool {
-        let (form, pairs, rhs, simd) = (
-            self.form,
-            &self.iterate.pairs,
-            &scratch.rhs,
-            Simd::default(),
-        );
-        let had_errors = std::mem::replace(&mut scratch.has_errors, !rough.is_empty());
-        let on_share = |offset: usize, errors: &mut [f64]| {
-            if had_errors {
-                errors.fill(0.0);
+        let Self {
+            form,
+            team,
+            theta_inverse,
+            ..
+        } = *self;
+        let (pairs, rhs) = (&self.iterate.pairs, &scratch.rhs);
+        if std::mem::replace(&mut scratch.has_errors, !rough.is_empty()) {
+            team.for_chunks(&mut scratch.errors, VECTOR_GRAIN, |_, errors| {
+                errors.fill(0.0)
+            });
+        }
+        let errors = Cells::new(&mut scratch.errors);
+        team.each(rough.len(), VECTOR_GRAIN / 4, |k| {
+            let j = rough[k];
+            // A dual below the equation's rounding would be swamped by it. A free column has none.
+            if form.over_terms(j, 1.0, |term| pairs[term].dual)
+                > 1e-13 * form.cost[j].abs().max(1.0)
+            {
+                let miss = rhs[j] - form.matrix.column_dot(j, dy);
+                errors.set(j, miss / theta_inverse[j] + dx[j]);
             }
-            let own = offset..form.bounded.min(offset + errors.len());
-            for &j in rough.iter().filter(|j| own.contains(j)) {
-                // A dual below the equation's rounding would be swamped by it.
-                if form.over_terms(j, 1.0, |term| pairs[term].dual)
-                    > 1e-13 * form.cost[j].abs().max(1.0)
-                {
-                    let miss = rhs[j] - form.matrix.column_dot(j, dy);
-                    errors[j - offset] = miss / self.theta_inverse[j] + dx[j];
-                }
-            }
-            simd.dot(&dx[offset..][..errors.len()], errors)
+        });
+        let vectors = Vectors {
+            simd: Simd::default(),
+            team,
+            grain: VECTOR_GRAIN,
         };
-        let sum = self
-            .team
-            .update(&mut scratch.errors, VECTOR_GRAIN, on_share, |a, b| a + b);
         // An entry that is not finite spoils its sum, even when multiplied by zero.
-        (sum + simd.dot(dy, dy)).is_finite()
+        (vectors.dot(dx, &scratch.errors) + vectors.dot(dy, dy)).is_finite()
     }
 }

@@ -1,4 +1,5 @@
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::team::Team;
 
 use super::iterate::Pair;
 use super::step::Boundary;
@@ -72,7 +73,7 @@ impl NewtonSolver for RowOfOnes {
 #[test]
 fn the_iterates_stay_interior_and_reach_the_optimum() {
     let (lp, context) = (one_row(), Context::silent(&Settings::default()));
-    let (form, newton) = (Form::new(&lp), &mut RowOfOnes::default());
+    let (form, newton) = (Form::new(&lp, &Team::new(1)), &mut RowOfOnes::default());
     let mut ipm = Ipm::start(&form, newton, &context).unwrap();
     for _ in 0..7 {
         let mut pairs = ipm.iterate.pairs.iter();
@@ -88,7 +89,10 @@ fn the_iterates_stay_interior_and_reach_the_optimum() {
 
 #[test]
 fn a_direction_that_is_not_finite_leaves_the_iterate_alone() {
-    let (form, context) = (Form::new(&one_row()), Context::silent(&Settings::default()));
+    let (form, context) = (
+        Form::new(&one_row(), &Team::new(1)),
+        Context::silent(&Settings::default()),
+    );
     let newton = &mut RowOfOnes::default();
     let mut ipm = Ipm::start(&form, newton, &context).unwrap();
     let before = ipm.iterate.x.clone();
@@ -157,7 +161,10 @@ fn nearly_met(row_infeasibility: f64) -> Measures {
 
 #[test]
 fn mu_goes_on_falling_while_refused_rows_follow_it() {
-    let (form, context) = (Form::new(&one_row()), Context::silent(&Settings::default()));
+    let (form, context) = (
+        Form::new(&one_row(), &Team::new(1)),
+        Context::silent(&Settings::default()),
+    );
     let share_of_mu = |is_refused: bool, last_row_infeasibility: f64| {
         let mut ipm = Ipm::start(&form, &mut RowOfOnes::default(), &context).unwrap();
         (ipm.iterate.pairs.iter_mut()).for_each(|pair| pair.dual = 0.0);

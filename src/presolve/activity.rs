@@ -4,9 +4,12 @@ use std::cell::Cell;
 
 use super::interval::{Ends, Interval};
 use super::problem::{Problem, noise};
+use crate::cost::VECTOR_GRAIN;
 
 /// A longer row is summed once in a round, however often it changes: else the work is quadratic.
 const SHORT_ROW: usize = 24;
+/// Rows that are summed ahead at a time.
+const BATCH: usize = 1 << 15;
 /// The fraction by which a bound that counts as implied may in truth be exceeded.
 const IMPLIED: f64 = 1e-9;
 
@@ -97,6 +100,15 @@ impl Activities {
         }
     }
 
+    fn store(&self, row: usize, range: Activity, sides: Interval) {
+        self.ranges[row].set(range);
+        self.summaries[row].set(Summary {
+            valid: true,
+            summed_this_round: true,
+            binding: range.binding(sides),
+        });
+    }
+
     pub fn invalidate(&mut self, row: usize) {
         self.summaries[row].get_mut().valid = false;
     }
@@ -110,6 +122,34 @@ impl Problem {
             summary.summed_this_round = false;
             if !summary.valid && self.rows.is_alive(row) {
                 self.rows.enqueue(row);
+            }
+        }
+        self.sum_short_rows();
+    }
+
+    /// Fills the cache ahead of need, where threads can share that. A short row is summed whenever it
+    /// has changed, so no reduction turns out otherwise for it.
+    pub fn sum_short_rows(&mut self) {
+        if self.team.threads() == 1 {
+            return;
+        }
+        let Self {
+            matrix,
+            bounds,
+            sides,
+            activities,
+            ..
+        } = self;
+        let is_due = |&row: &usize| {
+            !activities.summaries[row].get().valid && matrix.row_len(row) <= SHORT_ROW
+        };
+        let due: Vec<usize> = self.rows.alive().filter(is_due).collect();
+        for batch in due.chunks(BATCH) {
+            let ranges = self.team.collect(batch.len(), VECTOR_GRAIN / 8, |k| {
+                Activity::of(matrix.row(batch[k]), bounds)
+            });
+            for (&row, range) in batch.iter().zip(ranges) {
+                activities.store(row, range, sides[row]);
             }
         }
     }
@@ -143,13 +183,7 @@ impl Problem {
 
     fn sum(&self, row: usize) {
         let range = Activity::of(self.matrix.row(row), &self.bounds);
-        let binding = range.binding(self.sides[row]);
-        self.activities.ranges[row].set(range);
-        self.activities.summaries[row].set(Summary {
-            valid: true,
-            summed_this_round: true,
-            binding,
-        });
+        self.activities.store(row, range, self.sides[row]);
     }
 
     /// Whether some row, with the other columns' bounds, keeps a column within its lower bound (for

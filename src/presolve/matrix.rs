@@ -4,6 +4,7 @@
 //! a line sheds its dead links once they outnumber the live ones.
 
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::team::Team;
 
 /// The index in the other direction, and the value.
 pub(super) type Entry = (usize, f64);
@@ -41,7 +42,53 @@ struct Lines {
     links: Vec<Link>,
 }
 
+impl Line {
+    fn full(start: usize, len: u32) -> Self {
+        Self {
+            start,
+            used: len,
+            room: len,
+            live: len,
+        }
+    }
+}
+
 impl Lines {
+    /// An entry's slot is its place in the matrix.
+    fn of_columns(matrix: &SparseMatrix, room: usize) -> Self {
+        let line =
+            |column: usize| Line::full(matrix.starts()[column], matrix.span(column).len() as u32);
+        let mut links = Vec::with_capacity(room);
+        links.extend((matrix.indices().iter().zip(0..)).map(|(&other, slot)| Link { other, slot }));
+        let lines = (0..matrix.columns()).map(line).collect();
+        Self { lines, links }
+    }
+
+    fn of_rows(matrix: &SparseMatrix, room: usize) -> Self {
+        let mut next = vec![0_u32; matrix.rows()];
+        for &row in matrix.indices() {
+            next[row as usize] += 1;
+        }
+        let (mut lines, mut start) = (Vec::with_capacity(matrix.rows()), 0);
+        for next in &mut next {
+            lines.push(Line::full(start as usize, *next));
+            start += std::mem::replace(next, start);
+        }
+        let mut links = Vec::with_capacity(room);
+        links.resize(matrix.entries(), Link::default());
+        for column in 0..matrix.columns() {
+            for slot in matrix.span(column) {
+                let next = &mut next[matrix.indices()[slot] as usize];
+                links[*next as usize] = Link {
+                    other: column as u32,
+                    slot: slot as u32,
+                };
+                *next += 1;
+            }
+        }
+        Self { lines, links }
+    }
+
     fn links(&self, line: usize) -> &[Link] {
         let Line { start, used, .. } = self.lines[line];
         &self.links[start..start + used as usize]
@@ -120,54 +167,18 @@ pub(super) struct Matrix {
 }
 
 impl Matrix {
-    pub fn new(matrix: &SparseMatrix) -> Self {
+    pub fn new(matrix: &SparseMatrix, team: &Team) -> Self {
         // Room for fill is reserved, not touched, so that growth seldom copies.
         let room = 2 * matrix.entries();
-        let line = |start: usize, len: u32| Line {
-            start,
-            used: len,
-            room: len,
-            live: len,
+        let list_values = || {
+            let mut values = Vec::with_capacity(room);
+            (0..matrix.columns()).for_each(|j| values.extend_from_slice(matrix.slices(j).1));
+            values
         };
-        let mut next = vec![0_u32; matrix.rows()];
-        for &row in matrix.indices() {
-            next[row as usize] += 1;
-        }
-        let mut rows = Lines {
-            lines: Vec::with_capacity(matrix.rows()),
-            links: Vec::with_capacity(room),
-        };
-        let mut start = 0;
-        for next in &mut next {
-            rows.lines.push(line(start as usize, *next));
-            start += std::mem::replace(next, start);
-        }
-        rows.links.resize(matrix.entries(), Link::default());
-
-        let mut columns = Lines {
-            lines: Vec::with_capacity(matrix.columns()),
-            links: Vec::with_capacity(room),
-        };
-        columns.links.extend(
-            matrix
-                .indices()
-                .iter()
-                .zip(0..)
-                .map(|(&other, slot)| Link { other, slot }),
+        let (rows, (columns, values)) = team.join(
+            || Lines::of_rows(matrix, room),
+            || team.join(|| Lines::of_columns(matrix, room), list_values),
         );
-        for column in 0..matrix.columns() {
-            let span = matrix.span(column);
-            columns.lines.push(line(span.start, span.len() as u32));
-            for &Link { other: row, slot } in &columns.links[span] {
-                rows.links[next[row as usize] as usize] = Link {
-                    other: column as u32,
-                    slot,
-                };
-                next[row as usize] += 1;
-            }
-        }
-        let mut values = Vec::with_capacity(room);
-        (0..matrix.columns()).for_each(|column| values.extend_from_slice(matrix.slices(column).1));
         Self {
             rows,
             columns,

@@ -46,7 +46,7 @@ pub(crate) enum Presolved {
 /// Reduces an LP whose bounds do not cross. The result may have no rows or columns.
 pub(crate) fn presolve(lp: &Lp, context: &Context<'_>) -> Result<Presolved, Halt> {
     context.check()?;
-    let mut problem = Problem::new(lp);
+    let mut problem = Problem::new(lp, &context.team);
     match Schedule::new(&mut problem, lp.matrix.entries(), context).run() {
         Ok(()) => {}
         Err(Abort::Infeasible(multipliers)) => {

@@ -7,10 +7,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use splitlp_kernels::spread::RowSums;
+use splitlp_kernels::team::{Cells, Team};
+
 use super::dualize::Dualized;
 use super::interval::Interval;
 use super::matrix::Entry;
 use super::reductions::Step;
+use crate::cost::VECTOR_GRAIN;
 use crate::model::{Lp, Point};
 
 /// Where a saved row or column lies on the trail.
@@ -120,18 +124,18 @@ pub(crate) struct Postsolve {
 
 impl Postsolve {
     /// The point of the original LP that corresponds to one of the reduced LP.
-    pub(crate) fn restore(&self, original: &Lp, reduced: &Point) -> Point {
+    pub(crate) fn restore(&self, original: &Lp, reduced: &Point, team: &Team) -> Point {
         let mut state = match &self.dualized {
-            Some(dualized) => self.spread(original, &dualized.undo(&self.core, reduced)),
-            None => self.spread(original, reduced),
+            Some(dualized) => self.spread(original, &dualized.undo(&self.core, reduced), team),
+            None => self.spread(original, reduced, team),
         };
         self.trail.undo(&mut state);
         // A bound that rows imply holds only as well as they do.
-        for (j, x) in state.x.iter_mut().enumerate() {
+        team.assign(&mut state.x, VECTOR_GRAIN, |j, x| {
             if x.is_finite() {
                 *x = Interval::new(original.column_lower[j], original.column_upper[j]).nearest(*x);
             }
-        }
+        });
         Point {
             x: state.x,
             y: state.y,
@@ -143,19 +147,25 @@ impl Postsolve {
         self.dualized.is_some()
     }
 
-    fn spread(&self, original: &Lp, point: &Point) -> State {
+    fn spread(&self, original: &Lp, point: &Point, team: &Team) -> State {
         let mut state = State::zero(original.rows(), original.columns());
         let matrix = &self.core.matrix;
         let mut activity = vec![0.0; self.rows.len()];
-        for (k, &column) in self.columns.iter().enumerate() {
-            state.x[column] = point.x[k];
-            state.reduced_cost[column] = self.core.cost[k] - matrix.column_dot(k, &point.y);
-            matrix.add_column(k, point.x[k], &mut activity);
-        }
-        for (k, &row) in self.rows.iter().enumerate() {
-            state.y[row] = point.y[k];
-            state.activity[row] = activity[k];
-        }
+        let add = |k: usize, value: f64, sum: &mut f64| *sum += value * point.x[k];
+        RowSums::new(matrix, team).add_up(matrix, &mut activity, team, add);
+        let [x, z] = [&mut state.x[..], &mut state.reduced_cost].map(Cells::new);
+        team.each(self.columns.len(), VECTOR_GRAIN, |k| {
+            x.set(self.columns[k], point.x[k]);
+            z.set(
+                self.columns[k],
+                self.core.cost[k] - matrix.column_dot(k, &point.y),
+            );
+        });
+        let [y, activities] = [&mut state.y[..], &mut state.activity].map(Cells::new);
+        team.each(self.rows.len(), VECTOR_GRAIN, |k| {
+            y.set(self.rows[k], point.y[k]);
+            activities.set(self.rows[k], activity[k]);
+        });
         state
     }
 }

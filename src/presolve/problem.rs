@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::sparse::{SparseMatrix, write_entries};
+use splitlp_kernels::team::Team;
 
 use super::activity::Activities;
 use super::interval::{Ends, Interval};
 use super::matrix::{Entry, Matrix};
 use super::postsolve::{Postsolve, Saved, State, Trail};
 use crate::context::{Context, Halt};
+use crate::cost::VECTOR_GRAIN;
 use crate::model::Lp;
 
 /// Numbers that differ by this fraction of their terms are equal but for rounding.
@@ -118,28 +120,32 @@ pub(super) struct Problem {
     /// Entries visited so far, roughly.
     pub work: usize,
     next_check: usize,
+    /// Reductions are made one after another. The passes that look for them are shared.
+    pub team: Team,
 }
 
 impl Problem {
-    pub fn new(lp: &Lp) -> Self {
-        let pair = |lower: &[f64], upper: &[f64]| -> Vec<Interval> {
-            lower
-                .iter()
-                .zip(upper)
-                .map(|(&l, &u)| Interval::new(l, u))
-                .collect()
+    pub fn new(lp: &Lp, team: &Team) -> Self {
+        let team = match team.parts_for(lp.matrix.entries(), 4 * VECTOR_GRAIN) {
+            1 => team.sub_team(0..1),
+            _ => team.finer(),
         };
-        let mut units = vec![0.0_f64; lp.rows()];
-        for (row, a) in (0..lp.columns()).flat_map(|column| lp.matrix.column(column)) {
-            units[row] = units[row].max(a.abs());
-        }
-        units
-            .iter_mut()
-            .filter(|unit| **unit == 0.0)
-            .for_each(|unit| *unit = 1.0);
+        let pair = |lower: &[f64], upper: &[f64]| {
+            team.collect(lower.len(), VECTOR_GRAIN, |k| {
+                Interval::new(lower[k], upper[k])
+            })
+        };
+        let matrix = Matrix::new(&lp.matrix, &team);
+        let unit = |row: usize| {
+            matrix
+                .row(row)
+                .map(|(_, a)| a.abs())
+                .reduce(f64::max)
+                .unwrap_or(1.0)
+        };
         Self {
-            units,
-            matrix: Matrix::new(&lp.matrix),
+            units: team.collect(lp.rows(), VECTOR_GRAIN, unit),
+            matrix,
             cost: lp.cost.clone(),
             offset: lp.offset,
             bounds: pair(&lp.column_lower, &lp.column_upper),
@@ -151,6 +157,7 @@ impl Problem {
             trail: Trail::for_lp(lp),
             work: 0,
             next_check: 0,
+            team,
         }
     }
 
@@ -270,27 +277,33 @@ impl Problem {
         for (new, &row) in rows.iter().enumerate() {
             renumbered[row] = new as u32;
         }
-        let entries = columns.iter().map(|&j| self.matrix.column_len(j)).sum();
-        let mut matrix = SparseMatrix::with_capacity(rows.len(), columns.len(), entries);
-        let mut sorted = Vec::new();
-        for &column in &columns {
-            sorted.extend(self.matrix.column(column));
-            sorted.sort_unstable_by_key(|entry| entry.0);
-            matrix.push_column(
-                sorted
-                    .drain(..)
-                    .map(|(row, a)| (renumbered[row] as usize, a)),
-            );
-        }
-        drop(self.matrix);
+        let (old, team) = (self.matrix, &self.team);
+        let fill = |k: usize, rows: &mut [u32], values: &mut [f64]| {
+            let entries = old
+                .column(columns[k])
+                .map(|(row, a)| (renumbered[row] as usize, a));
+            write_entries(entries.clone(), rows, values);
+            // Only fill is out of order.
+            if !rows.is_sorted() {
+                let mut sorted: Vec<Entry> = entries.collect();
+                sorted.sort_unstable_by_key(|entry| entry.0);
+                write_entries(sorted.into_iter(), rows, values);
+            }
+        };
+        let length = |k: usize| old.column_len(columns[k]);
+        let matrix = SparseMatrix::from_columns((rows.len(), columns.len()), length, fill, team);
+        drop(old);
+        let ends = |kept: &[usize], ranges: &[Interval], end: fn(Interval) -> f64| {
+            team.collect(kept.len(), VECTOR_GRAIN, |k| end(ranges[kept[k]]))
+        };
         let core = Lp {
             matrix: matrix.share_values(),
-            cost: columns.iter().map(|&j| self.cost[j]).collect(),
+            cost: team.collect(columns.len(), VECTOR_GRAIN, |k| self.cost[columns[k]]),
             offset: self.offset,
-            column_lower: columns.iter().map(|&j| self.bounds[j].lower).collect(),
-            column_upper: columns.iter().map(|&j| self.bounds[j].upper).collect(),
-            row_lower: rows.iter().map(|&i| self.sides[i].lower).collect(),
-            row_upper: rows.iter().map(|&i| self.sides[i].upper).collect(),
+            column_lower: ends(&columns, &self.bounds, |bounds| bounds.lower),
+            column_upper: ends(&columns, &self.bounds, |bounds| bounds.upper),
+            row_lower: ends(&rows, &self.sides, |sides| sides.lower),
+            row_upper: ends(&rows, &self.sides, |sides| sides.upper),
         };
         Postsolve {
             trail: self.trail,

@@ -33,6 +33,7 @@ impl<'a, 'b> Schedule<'a, 'b> {
     }
 
     pub fn run(&mut self) -> Outcome {
+        self.problem.sum_short_rows();
         self.follow_changes()?;
         self.aggregate()?;
         loop {

@@ -5,6 +5,7 @@
 mod generate;
 
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::team::Team;
 
 use super::problem::{Outcome, Problem};
 use super::reductions::*;
@@ -86,7 +87,7 @@ fn assert_restores(count: usize, reduce: impl Fn(&Lp) -> Option<(Lp, Postsolve)>
             (objective - value).abs() <= 1e-6 * (1.0 + value.abs()),
             "seed {seed}: {objective} for {value}"
         );
-        let residuals = assess(&lp, postsolve.restore(&lp, &point), 1e-8).residuals;
+        let residuals = assess(&lp, postsolve.restore(&lp, &point, &Team::new(1)), 1e-8).residuals;
         assert!(residuals.worst() <= 1e-6, "seed {seed}: {residuals:?}");
         checked += 1;
         if checked == count {
@@ -98,7 +99,7 @@ fn assert_restores(count: usize, reduce: impl Fn(&Lp) -> Option<(Lp, Postsolve)>
 
 fn assert_undone(reduction: impl Fn(&mut Problem) -> Outcome) {
     assert_restores(100, |lp| {
-        let mut problem = Problem::new(lp);
+        let mut problem = Problem::new(lp, &Team::new(1));
         assert!(
             reduction(&mut problem).is_ok(),
             "an LP with an optimum is suspected"
@@ -202,7 +203,7 @@ fn the_dual() {
             dual,
             Postsolve {
                 dualized: Some(dualized),
-                ..Problem::new(lp).finish()
+                ..Problem::new(lp, &Team::new(1)).finish()
             },
         ))
     });
@@ -261,7 +262,7 @@ fn a_split_free_variable_is_merged() {
         (1.0, &[1.0, -1.0, 1.0], INF),
         (-INF, &[2.0, -2.0, 1.0], 5.0),
     ];
-    let mut problem = Problem::new(&dense(&[1.0, -1.0, 3.0], &rows));
+    let mut problem = Problem::new(&dense(&[1.0, -1.0, 3.0], &rows), &Team::new(1));
     assert!(duplicate_columns::apply(&mut problem).is_ok());
     let core = Lp::clone(&problem.finish().core);
     assert_eq!(
@@ -317,7 +318,7 @@ fn a_distant_origin_neither_hides_a_miss_nor_closes_a_gap() {
         assert_eq!(shape(&schedule(10.0, 10.125)), None, "at {origin}");
         for (window, wait) in [(10.0, 9.875), (0.125, 0.0625)] {
             let lp = schedule(window, wait);
-            let mut problem = Problem::new(&lp);
+            let mut problem = Problem::new(&lp, &Team::new(1));
             let activity = problem.activity(0).unwrap();
             assert!(matches!(
                 forcing_row::apply(&mut problem, 0, activity),

@@ -5,6 +5,7 @@
 //! units are powers of two.
 
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::team::Team;
 
 use crate::form::scaling::Scale;
 use crate::model::Lp;
@@ -31,7 +32,7 @@ pub(super) struct Problem {
 impl Problem {
     pub fn new(lp: &Lp) -> Self {
         let (rows, columns, entries) = (lp.rows(), lp.columns(), lp.matrix.entries());
-        let scale = Scale::of(&lp.matrix);
+        let scale = Scale::of(&lp.matrix, &Team::new(1));
         let mut matrix = SparseMatrix::with_capacity(rows, columns + rows, entries + rows);
         for (column, unit) in scale.columns.iter().enumerate() {
             let entries = lp.matrix.column(column);

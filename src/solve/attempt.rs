@@ -147,9 +147,9 @@ fn run(frame: &Frame, lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Attempt
     }
     let mut judge = Judge::new(&route, plan, context);
     let mut form = context.timed(Stage::Presolve, || match context.settings.preset {
-        Preset::Fast => Form::sharing(route.reduced()),
+        Preset::Fast => Form::sharing(route.reduced(), &context.team),
         // The paper's rules break ties by the order of the columns, which sharing would change.
-        Preset::Paper(_) => Form::new(route.reduced()),
+        Preset::Paper(_) => Form::new(route.reduced(), &context.team),
     });
     form.least_cost = (lp.least_cost() / frame.cost_unit()).min(1.0);
     let end = if form.rows() == 0 || form.columns() == 0 {

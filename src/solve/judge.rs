@@ -2,7 +2,7 @@
 
 use super::attempt::{Attempt, End, Plan};
 use super::route::Route;
-use crate::certificate::optimality::{Assessed, assess};
+use crate::certificate::optimality::{Assessed, assess_on};
 use crate::context::Context;
 use crate::event::Stage;
 use crate::model::Point;
@@ -56,7 +56,7 @@ impl<'a> Judge<'a> {
             self.beyond_frame = Some(point.clone());
         }
         let assessed = context.timed(Stage::Postsolve, || {
-            assess(self.route.original, point, tolerance)
+            assess_on(self.route.original, point, tolerance, &context.team)
         });
         self.residuals = assessed.residuals;
         let worst = assessed.residuals.worst();

@@ -84,7 +84,7 @@ pub(super) fn solution(
     });
     let enough = best.objective - context.settings.tolerance * best.objective.abs();
     let certain = context.timed(Stage::Postsolve, || {
-        bound::certain(lp, &best.point.y, enough)
+        bound::certain(lp, &best.point.y, enough, &context.team)
     });
     certain
         .into_iter()

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::team::Team;
 
 use crate::context::{Context, Halt};
 use crate::event::Stage;
@@ -70,10 +71,10 @@ impl Reduction {
     }
 
     /// A point of the smaller LP as one of `original`.
-    pub fn restore(&self, original: &Lp, point: &Point) -> Point {
+    pub fn restore(&self, original: &Lp, point: &Point, team: &Team) -> Point {
         match &self.folded {
-            Some((lp, fold)) => fold.unfold(&self.postsolve.restore(lp, point)),
-            None => self.postsolve.restore(original, point),
+            Some((lp, fold)) => fold.unfold(&self.postsolve.restore(lp, point, team)),
+            None => self.postsolve.restore(original, point, team),
         }
     }
 }

@@ -77,9 +77,9 @@ impl<'a> Route<'a> {
     /// A point of the LP to solve, as one of the original.
     pub fn restore(&self, point: Point, context: &Context<'_>) -> Point {
         let point = match &self.reduction {
-            Some(reduction) => {
-                context.timed(Stage::Postsolve, || reduction.restore(self.whole(), &point))
-            }
+            Some(reduction) => context.timed(Stage::Postsolve, || {
+                reduction.restore(self.whole(), &point, &context.team)
+            }),
             None => point,
         };
         match &self.restated {

@@ -73,7 +73,7 @@ fn reach_verdict(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> (Outcome, Op
 fn keep_bound(lp: &Lp, failed: &Attempt, context: &Context<'_>) {
     if let (End::Stuck(_), Some(best)) = (&failed.end, &failed.best) {
         let proved = context.timed(Stage::Postsolve, || {
-            bound::certain(lp, &best.point.y, f64::INFINITY)
+            bound::certain(lp, &best.point.y, f64::INFINITY, &context.team)
         });
         proved
             .into_iter()

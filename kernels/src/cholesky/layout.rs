@@ -1,7 +1,8 @@
 //! The order in which supernodes are stored and visited.
 //!
 //! Any order with children before parents gives the same factor. This one puts first the *runs*,
-//! sets of whole subtrees that threads can take side by side, and then the *top* above them.
+//! sets of whole subtrees that threads can take side by side. Later *stages* of runs are cut in the
+//! same way from what is left, for the solves. The *top* above them comes last.
 //!
 //! Postorder is kind to the cache, but in it each small supernode waits for the one before, and has
 //! another shape, so that its loops mispredict. So each cache-sized window of the postorder is sorted
@@ -14,6 +15,8 @@ use crate::ordering::NONE;
 
 /// Runs for each thread. More balance better, and leave more to the top.
 const RUNS_PER_THREAD: usize = 6;
+/// A stage's subtrees may be this many times as heavy as those of the one before.
+const STAGE_GROWTH: f64 = 3.0;
 /// The weight of a window: with its rows, about a quarter of an L2 cache.
 const WINDOW: f64 = 6e4;
 
@@ -21,14 +24,15 @@ pub struct Layout {
     pub supernodes: Vec<Supernode>,
     /// The vertex of each column.
     pub order: Vec<u32>,
-    /// Consecutive ranges of supernodes, from the first on.
-    pub runs: Vec<Range<usize>>,
+    /// For each stage its runs: consecutive ranges of supernodes, from the first on.
+    pub stages: Vec<Vec<Range<usize>>>,
 }
 
 impl Layout {
     /// `nodes` are in postorder, and `order` lists their vertices.
     pub fn new(nodes: &[Supernode], order: &[u32], threads: usize) -> Self {
-        let (mut sequence, runs) = runs_then_top(nodes, threads);
+        let (mut sequence, stages) = stages_then_top(nodes, threads);
+        let runs = stages.concat();
         let top = runs.last().map_or(0, |run| run.end)..nodes.len();
         let mut levels = vec![0; nodes.len()];
         for part in runs.iter().cloned().chain([top]) {
@@ -47,7 +51,7 @@ impl Layout {
         let mut layout = Self {
             supernodes: Vec::with_capacity(nodes.len()),
             order: Vec::with_capacity(order.len()),
-            runs,
+            stages,
         };
         for old in sequence.into_iter().map(|old| old as usize) {
             let node = nodes[old];
@@ -62,7 +66,7 @@ impl Layout {
 }
 
 /// The nodes of the runs and then those of the top, each in postorder; and where the runs lie.
-fn runs_then_top(nodes: &[Supernode], threads: usize) -> (Vec<u32>, Vec<Range<usize>>) {
+fn stages_then_top(nodes: &[Supernode], threads: usize) -> (Vec<u32>, Vec<Vec<Range<usize>>>) {
     // Each subtree's share of a factorisation or of a solve, whichever is larger.
     let mut shares = vec![0.0_f64; nodes.len()];
     for weigh in [Supernode::cost, Supernode::solve_weight] {
@@ -79,35 +83,42 @@ fn runs_then_top(nodes: &[Supernode], threads: usize) -> (Vec<u32>, Vec<Range<us
             }
         }
     }
-    let limit = match threads {
+    let mut limit = match threads {
         0 | 1 => f64::INFINITY,
         _ => 1.0 / (RUNS_PER_THREAD * threads) as f64,
     };
-    let (mut sequence, mut top) = (Vec::with_capacity(nodes.len()), Vec::new());
-    let (mut runs, mut load) = (Vec::<Range<usize>>::new(), 0.0);
-    for ((index, node), &share) in (0..).zip(nodes).zip(&shares) {
-        if share > limit {
-            top.push(index);
-            continue;
-        }
-        sequence.push(index);
-        if shares
-            .get(node.parent as usize)
-            .is_none_or(|&above| above > limit)
-        {
-            load += share;
-            match runs.last_mut() {
-                Some(run) if load <= limit => run.end = sequence.len(),
-                last => {
-                    let start = last.map_or(0, |run| run.end);
-                    runs.push(start..sequence.len());
-                    load = share;
+    let (mut sequence, mut stages) = (Vec::with_capacity(nodes.len()), Vec::new());
+    let mut top = Vec::from_iter(0..nodes.len() as u32);
+    // Subtrees of a later stage are few, and each is a run of its own.
+    let mut run_limit = limit;
+    while stages.is_empty() || limit < 1.0 {
+        let (mut runs, mut load, first) = (Vec::<Range<usize>>::new(), 0.0, sequence.len());
+        top.retain(|&index| {
+            let (parent, share) = (nodes[index as usize].parent, shares[index as usize]);
+            if share > limit {
+                return true;
+            }
+            sequence.push(index);
+            if (shares.get(parent as usize)).is_none_or(|&above| above > limit) {
+                load += share;
+                match runs.last_mut() {
+                    Some(run) if load <= run_limit => run.end = sequence.len(),
+                    last => {
+                        let start = last.map_or(first, |run| run.end);
+                        runs.push(start..sequence.len());
+                        load = share;
+                    }
                 }
             }
+            false
+        });
+        if stages.is_empty() || !runs.is_empty() {
+            stages.push(runs);
         }
+        (limit, run_limit) = (STAGE_GROWTH * limit, 0.0);
     }
     sequence.extend(top);
-    (sequence, runs)
+    (sequence, stages)
 }
 
 /// A node's level is the length of its longest chain of descendants within its window.

@@ -44,7 +44,7 @@ impl Schedule {
                 workers,
             };
         }
-        let runs = structure.heaviest_runs(|panel| work[panel]);
+        let runs = structure.heaviest(&structure.stages()[0], |panel| work[panel]);
         let mut top: Vec<usize> = structure.top().collect();
         let mut tasks: Vec<Task> = runs.into_iter().map(|(run, _)| Task::Run(run)).collect();
         // Taking the top level by level lets its branches advance side by side.

@@ -58,8 +58,9 @@ pub struct Structure {
     /// The vertex of each column.
     pub(super) order: Vec<u32>,
     pub(super) panels: Vec<Panel>,
-    /// Consecutive ranges of panels, from the first on, that no other panel updates.
-    runs: Vec<Range<usize>>,
+    /// For each stage its runs: consecutive ranges of panels, from the first on, that only panels of
+    /// their own and of earlier stages update.
+    stages: Vec<Vec<Range<usize>>>,
     rows: Vec<u32>,
     updates: Vec<Update>,
     update_starts: Vec<usize>,
@@ -81,7 +82,7 @@ impl Structure {
         let Layout {
             supernodes,
             order,
-            runs,
+            stages,
         } = Layout::new(&supernodes, &order, team.threads());
         let mut column_of = vec![0; order.len()];
         for (column, &vertex) in order.iter().enumerate() {
@@ -103,7 +104,10 @@ impl Structure {
         Ok(Self {
             order,
             panels,
-            runs: runs.into_iter().map(in_panels).collect(),
+            stages: (stages
+                .into_iter()
+                .map(|runs| runs.into_iter().map(in_panels).collect()))
+            .collect(),
             rows,
             updates,
             update_starts,
@@ -132,17 +136,34 @@ impl Structure {
         &self.updates[self.update_starts[panel]..self.update_starts[panel + 1]]
     }
 
-    /// The runs with the total weights of their panels, the heaviest first.
-    pub(super) fn heaviest_runs(&self, weigh: impl Fn(usize) -> f64) -> Vec<(Range<usize>, f64)> {
+    /// Where the rows of some consecutive panels begin in the list of all, and those rows.
+    pub(super) fn rows_of_run(&self, run: &Range<usize>) -> (usize, &[u32]) {
+        let panels = &self.panels[run.clone()];
+        let first = panels.first().map_or(0, |panel| panel.rows_at);
+        let end = (panels.last()).map_or(0, |panel| panel.rows_at + panel.height as usize);
+        (first, &self.rows[first..end])
+    }
+
+    /// There is at least one.
+    pub(super) fn stages(&self) -> &[Vec<Range<usize>>] {
+        &self.stages
+    }
+
+    /// `runs` with the total weights of their panels, the heaviest first.
+    pub(super) fn heaviest(
+        &self,
+        runs: &[Range<usize>],
+        weigh: impl Fn(usize) -> f64,
+    ) -> Vec<(Range<usize>, f64)> {
         let weighed = |run: &Range<usize>| (run.clone(), run.clone().map(&weigh).sum::<f64>());
-        let mut runs: Vec<_> = self.runs.iter().map(weighed).collect();
+        let mut runs: Vec<_> = runs.iter().map(weighed).collect();
         runs.sort_by(|a, b| b.1.total_cmp(&a.1));
         runs
     }
 
-    /// The panels that are in no run.
+    /// The panels after the first stage.
     pub(super) fn top(&self) -> Range<usize> {
-        self.runs.last().map_or(0, |run| run.end)..self.panels.len()
+        self.stages[0].last().map_or(0, |run| run.end)..self.panels.len()
     }
 
     pub(super) fn columns(&self, panels: &Range<usize>) -> Range<usize> {

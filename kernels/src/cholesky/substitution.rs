@@ -35,13 +35,14 @@ pub struct Workspace<'a> {
 }
 
 impl<'a, T: Real> Block<'a, T> {
+    /// `rows` are the places of the panel's rows in the vector. Those of its own columns are consecutive.
     #[inline(always)]
-    pub fn new(factor: &'a Factor<T>, panel: &Panel) -> Self {
+    pub fn new(factor: &'a Factor<T>, panel: &Panel, rows: &'a [u32]) -> Self {
         Self {
             values: &factor.values,
             start: panel.values_at,
-            below: &factor.structure.rows(panel)[panel.width as usize..],
-            first: panel.first as usize,
+            below: &rows[panel.width as usize..],
+            first: rows[0] as usize,
             width: panel.width as usize,
             height: panel.height as usize,
         }
@@ -50,7 +51,7 @@ impl<'a, T: Real> Block<'a, T> {
     /// Solves with the panel's columns of L.
     ///
     /// # Safety
-    /// `x` must have an entry for each column of the factor.
+    /// `x` must have each of the panel's places.
     #[inline(always)]
     pub unsafe fn forward(&self, x: &mut [f64], space: &mut Workspace<'_>) {
         // SAFETY: the caller's promise is passed on.
@@ -66,7 +67,7 @@ impl<'a, T: Real> Block<'a, T> {
     /// Solves with the panel's rows of D·Lᵀ.
     ///
     /// # Safety
-    /// `x` must have an entry for each column of the factor.
+    /// `x` must have each of the panel's places.
     #[inline(always)]
     pub unsafe fn backward(&self, x: &mut [f64], space: &mut Workspace<'_>) {
         // SAFETY: the caller's promise is passed on.
@@ -122,7 +123,7 @@ impl<'a, T: Real> Block<'a, T> {
         let solved = self.forward_corner::<K>(0, &mut x[self.first..]);
         let columns = self.columns::<K>(0, self.height, self.below.len());
         for (at, &row) in self.below.iter().enumerate() {
-            // SAFETY: the structure's rows are columns of the factor.
+            // SAFETY: the caller vouches for the places.
             unsafe { *x.get_unchecked_mut(row as usize) -= combination(&columns, &solved, at) };
         }
     }
@@ -132,7 +133,7 @@ impl<'a, T: Real> Block<'a, T> {
         let columns = self.columns::<K>(0, self.height, self.below.len());
         let mut sums = [0.0; K];
         for (at, &row) in self.below.iter().enumerate() {
-            // SAFETY: the structure's rows are columns of the factor.
+            // SAFETY: the caller vouches for the places.
             let known = unsafe { *x.get_unchecked(row as usize) };
             for k in 0..K {
                 sums[k] += columns[k][at].wide() * known;
@@ -204,7 +205,7 @@ impl<'a, T: Real> Block<'a, T> {
         }
         let padding = changes.len() - self.below.len();
         for (&row, change) in self.below.iter().zip(&changes[padding..]) {
-            // SAFETY: the structure's rows are columns of the factor.
+            // SAFETY: the caller vouches for the places.
             unsafe { *x.get_unchecked_mut(row as usize) += change };
         }
     }
@@ -216,7 +217,7 @@ impl<'a, T: Real> Block<'a, T> {
         let known = &mut space.gathered[..self.padded()];
         let padding = known.len() - self.below.len();
         for (value, &row) in known[padding..].iter_mut().zip(self.below) {
-            // SAFETY: the structure's rows are columns of the factor.
+            // SAFETY: the caller vouches for the places.
             *value = unsafe { *x.get_unchecked(row as usize) };
         }
         let (known, own) = (&*known, &mut x[self.first..][..width]);

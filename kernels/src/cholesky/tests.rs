@@ -95,7 +95,7 @@ impl Case {
         let planted: Vec<f64> = (0..self.table.len()).map(|i| (i as f64).sin()).collect();
         let right = self.times(&planted);
         let mut x = right.clone();
-        Solver::new(factor.structure(), threads).solve(&factor, &mut x, &team);
+        Solver::new(factor.structure(), &team).solve(&factor, &mut x, &team);
         for (found, expected) in self.times(&x).iter().zip(right) {
             assert!((found - expected).abs() < 1e-9, "{found} is not {expected}");
         }

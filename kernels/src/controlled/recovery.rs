@@ -2,10 +2,9 @@
 //! pass over A.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
-use crate::grain;
 use crate::sparse::SparseMatrix;
+use crate::spread::{Piece, RowSums};
 use crate::team::Team;
 
 /// Columns of one length that are worth an unrolled loop.
@@ -24,8 +23,7 @@ pub struct Recovery<'a> {
     matrix: &'a SparseMatrix,
     /// Consecutive columns, with their common length or else zero.
     runs: Vec<(Range<usize>, usize)>,
-    /// −A·x for each thread's columns.
-    sums: Vec<Mutex<Vec<f64>>>,
+    plan: RowSums,
 }
 
 impl<'a> Recovery<'a> {
@@ -47,49 +45,44 @@ impl<'a> Recovery<'a> {
             }
             start = end;
         }
-        let parts = team.parts_for(matrix.entries(), grain::PRODUCT + matrix.rows());
-        let sums = (0..parts)
-            .map(|_| Mutex::new(vec![0.0; matrix.rows()]))
-            .collect();
-        Self { matrix, runs, sums }
+        let plan = RowSums::new(matrix, team);
+        Self { matrix, runs, plan }
     }
 
-    pub fn apply(&mut self, given: Given<'_>, x: &mut [f64], residual: &mut [f64], team: &Team) {
-        assert!(x.len() == self.matrix.columns() && given.y.len() == self.matrix.rows());
-        let share = x.len().div_ceil(self.sums.len());
-        team.for_each_chunk(x, share, |offset, x| {
-            let mut sums = self.sums[offset / share]
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner);
-            sums.fill(0.0);
-            for (run, length) in &self.runs {
-                let (start, end) = (run.start.max(offset), run.end.min(offset + x.len()));
-                if start < end {
-                    let (x, sums) = (&mut x[start - offset..end - offset], &mut sums[..]);
+    pub fn apply(&self, given: Given<'_>, x: &mut [f64], residual: &mut [f64], team: &Team) {
+        team.copy(given.g, residual);
+        self.plan
+            .update(self.matrix, x, residual, team, |piece, x, sums| {
+                let own = piece.columns.clone();
+                let first = self.runs.partition_point(|(run, _)| run.end <= own.start);
+                for (run, length) in self.runs[first..]
+                    .iter()
+                    .take_while(|(run, _)| run.start < own.end)
+                {
+                    let (start, end) = (run.start.max(own.start), run.end.min(own.end));
+                    let x = &mut x[start - own.start..end - own.start];
                     match length {
-                        1 => self.unrolled::<1>(given, start, x, sums),
-                        2 => self.unrolled::<2>(given, start, x, sums),
-                        3 => self.unrolled::<3>(given, start, x, sums),
-                        4 => self.unrolled::<4>(given, start, x, sums),
-                        _ => self.plain(given, start, x, sums),
+                        1 => self.unrolled::<1>(given, &piece, start, x, sums),
+                        2 => self.unrolled::<2>(given, &piece, start, x, sums),
+                        3 => self.unrolled::<3>(given, &piece, start, x, sums),
+                        4 => self.unrolled::<4>(given, &piece, start, x, sums),
+                        _ => self.plain(given, &piece, start, x, sums),
                     }
                 }
-            }
-        });
-        residual.copy_from_slice(given.g);
-        for sums in &mut self.sums {
-            let sums = sums.get_mut().unwrap_or_else(PoisonError::into_inner);
-            residual
-                .iter_mut()
-                .zip(sums)
-                .for_each(|(entry, sum)| *entry += *sum);
-        }
+            });
     }
 
-    fn plain(&self, given: Given<'_>, start: usize, x: &mut [f64], sums: &mut [f64]) {
+    fn plain(
+        &self,
+        given: Given<'_>,
+        piece: &Piece<'_>,
+        start: usize,
+        x: &mut [f64],
+        sums: &mut [f64],
+    ) {
         for (j, x) in (start..).zip(x) {
             *x = given.weights[j] * (self.matrix.column_dot(j, given.y) - given.f[j]);
-            self.matrix.add_column(j, -*x, sums);
+            (piece.entries(j)).for_each(|(place, value)| sums[place] -= value * *x);
         }
     }
 
@@ -97,29 +90,26 @@ impl<'a> Recovery<'a> {
     fn unrolled<const N: usize>(
         &self,
         given: Given<'_>,
+        piece: &Piece<'_>,
         start: usize,
         x: &mut [f64],
         sums: &mut [f64],
     ) {
         let (matrix, y, count) = (self.matrix, given.y, x.len());
-        assert!(y.len() == matrix.rows() && sums.len() == matrix.rows());
         let first = matrix.starts()[start];
         let rows = &matrix.indices()[first..].as_chunks::<N>().0[..count];
         let values = &matrix.values()[first..].as_chunks::<N>().0[..count];
         let (weights, f) = (&given.weights[start..][..count], &given.f[start..][..count]);
         for j in 0..count {
-            let (rows, values) = (rows[j], values[j]);
-            // SAFETY: a matrix's indices are below its number of rows, which is the vectors' length.
-            unsafe {
-                let mut product = values[0] * y.get_unchecked(rows[0] as usize);
-                for k in 1..N {
-                    product += values[k] * y.get_unchecked(rows[k] as usize);
-                }
-                let step = weights[j] * (product - f[j]);
-                x[j] = step;
-                for k in 0..N {
-                    *sums.get_unchecked_mut(rows[k] as usize) -= values[k] * step;
-                }
+            let (rows, values) = (rows[j].map(|row| row as usize), values[j]);
+            let mut product = values[0] * y[rows[0]];
+            for k in 1..N {
+                product += values[k] * y[rows[k]];
+            }
+            let step = weights[j] * (product - f[j]);
+            x[j] = step;
+            for k in 0..N {
+                sums[piece.place(rows[k])] -= values[k] * step;
             }
         }
     }
@@ -146,7 +136,7 @@ mod tests {
         matrix.add_product(-1.0, &want_x, &mut want_residual);
         for team in [1, 3].map(Team::new) {
             let (mut x, mut residual) = (vec![0.0; 12_000], vec![0.0; 50]);
-            let (mut recovery, given) = (
+            let (recovery, given) = (
                 Recovery::new(&matrix, &team),
                 Given {
                     weights: &weights,
@@ -155,7 +145,6 @@ mod tests {
                     y: &y,
                 },
             );
-            assert_eq!(recovery.sums.len(), team.threads());
             for _ in 0..2 {
                 recovery.apply(given, &mut x, &mut residual, &team);
                 assert_close(&x, &want_x, 1e-13);

@@ -4,8 +4,11 @@
 //! *kept* columns add among the rows that are not *detached*. So it is a sum of positive semidefinite
 //! terms, and its factor needs no restart.
 
+use std::sync::OnceLock;
+
 use crate::grain;
-use crate::sparse::SparseMatrix;
+use crate::sparse::{SparseMatrix, write_entries};
+use crate::spread::RowSums;
 use crate::team::Team;
 
 /// The least share of the ranked columns that is dropped, so that the factor is never complete.
@@ -28,8 +31,10 @@ pub struct Thinning {
     pub matrix: SparseMatrix,
     /// The column of A behind each of them, ascending.
     pub kept: Vec<usize>,
-    /// Those entries: the row, the column of `matrix`, and the value.
-    cut: Vec<(u32, u32, f64)>,
+    /// Those entries.
+    cut: SparseMatrix,
+    /// Of products with `matrix` and with `cut`, once one is needed.
+    plans: OnceLock<[RowSums; 2]>,
     /// One to a detached row.
     pub slacks: Vec<Slack>,
 }
@@ -46,39 +51,47 @@ impl Thinning {
         team: &Team,
     ) -> Self {
         let mut inverses = inverse_diagonal.to_vec();
-        let slacks = detach_rows(matrix, weights, (1.0 + eta) / (2.0 + eta), &mut inverses);
+        let slacks = detach_rows(
+            matrix,
+            weights,
+            (1.0 + eta) / (2.0 + eta),
+            &mut inverses,
+            team,
+        );
         let mut ranks = vec![EMPTY; matrix.columns()];
-        team.assign(&mut ranks, grain::RANKING, |column, out| {
+        team.assign(&mut ranks, grain::COLUMNS, |column, out| {
             *out = rank(matrix, column, weights[column], &inverses);
         });
         let room = (1.0 + eta) * (matrix.rows() - slacks.len()) as f64;
         let kept = best(&ranks, room as usize);
 
-        let entries = kept.iter().map(|&column| matrix.span(column).len()).sum();
-        let mut thin = SparseMatrix::with_capacity(matrix.rows(), kept.len(), entries);
-        let mut cut = Vec::new();
-        for (place, &column) in (0..).zip(&kept) {
-            thin.push_column(matrix.column(column).filter(|&(row, value)| {
-                let stays = inverses[row] > 0.0;
-                if !stays {
-                    cut.push((row as u32, place, value));
-                }
-                stays
-            }));
-        }
+        let [thin, cut] = [true, false].map(|stays| {
+            let is_wanted = |entry: &(usize, f64)| (inverses[entry.0] > 0.0) == stays;
+            let entries = |place: usize| matrix.column(kept[place]).filter(is_wanted);
+            SparseMatrix::from_columns(
+                (matrix.rows(), kept.len()),
+                |place| entries(place).count(),
+                |place, rows, values| write_entries(entries(place), rows, values),
+                team,
+            )
+        });
         Self {
             matrix: thin,
             kept,
             cut,
+            plans: OnceLock::new(),
             slacks,
         }
     }
 
     /// `y −= A·x`, for an `x` with one entry to a kept column.
-    pub fn subtract_product(&self, x: &[f64], y: &mut [f64]) {
-        self.matrix.add_product(-1.0, x, y);
-        for &(row, column, value) in &self.cut {
-            y[row as usize] -= value * x[column as usize];
+    pub fn subtract_product(&self, x: &[f64], y: &mut [f64], team: &Team) {
+        let halves = [&self.matrix, &self.cut];
+        let plans = (self.plans).get_or_init(|| halves.map(|half| RowSums::new(half, team)));
+        for (plan, half) in plans.iter().zip(halves) {
+            if half.entries() > 0 {
+                plan.add_up(half, y, team, |column, value, y| *y -= value * x[column]);
+            }
         }
     }
 }
@@ -89,17 +102,21 @@ fn detach_rows(
     weights: &[f64],
     share: f64,
     inverses: &mut [f64],
+    team: &Team,
 ) -> Vec<Slack> {
-    let mut slacks = Vec::new();
-    for (column, weight) in weights.iter().enumerate() {
-        if let (&[row], &[value]) = matrix.slices(column) {
-            let row = row as usize;
-            if weight * value * value * inverses[row] > share {
-                inverses[row] = 0.0;
-                slacks.push(Slack { row, column, value });
-            }
-        }
-    }
+    let mut slacks = team.list(weights.len(), grain::COLUMNS, |column| {
+        let (&[row], &[value]) = matrix.slices(column) else {
+            return None;
+        };
+        let row = row as usize;
+        (weights[column] * value * value * inverses[row] > share).then_some(Slack {
+            row,
+            column,
+            value,
+        })
+    });
+    // Rounding could let two singletons of a row each have over half of it.
+    slacks.retain(|slack| std::mem::take(&mut inverses[slack.row]) > 0.0);
     slacks
 }
 
@@ -180,7 +197,7 @@ mod tests {
         };
         assert_eq!(thinning.slacks, [slack]);
         let mut y = [0.0; 3];
-        thinning.subtract_product(&[1.0, 10.0, 100.0], &mut y);
+        thinning.subtract_product(&[1.0, 10.0, 100.0], &mut y, &Team::new(1));
         assert_eq!(y, [-111.0, 11.0, -33.0]);
     }
 

@@ -5,7 +5,9 @@
 
 use super::loops::{Entries, Loops, Shape};
 use super::{Step, confine};
+use crate::normal::interleaved;
 use crate::sparse::SparseMatrix;
+use crate::spread::{Footprint, Marks};
 
 const BLOCK: usize = 128;
 
@@ -18,14 +20,20 @@ pub struct Column {
     pub upper: f32,
 }
 
-/// One thread's columns. Every row of a group is below the length of `product`.
+/// One thread's columns. A group's rows are places in the footprint.
+#[derive(Default)]
 #[repr(align(128))]
 pub(super) struct Part {
     groups: Vec<Group>,
     /// Where the group of each [`Shape::key`] is.
     places: Vec<Option<u32>>,
-    /// These columns' share of A·x̄.
+    footprint: Footprint,
+    /// The footprint's entries of y. A part that is alone reads y itself, and has none.
+    y: Option<Vec<f32>>,
+    /// These columns' share of A·x̄, with an entry for each place.
     product: Vec<f32>,
+    /// The columns that were taken in last.
+    entered: Vec<u32>,
     movement: f64,
 }
 
@@ -43,16 +51,13 @@ struct Group {
 }
 
 impl Part {
-    pub fn new(rows: usize) -> Self {
-        Self {
-            groups: Vec::new(),
-            places: Vec::new(),
-            product: vec![0.0; rows],
-            movement: 0.0,
-        }
-    }
-
-    pub fn clear(&mut self) {
+    /// Leaves no columns, for a matrix of so many `rows`.
+    pub fn clear(&mut self, rows: usize, is_alone: bool) {
+        self.footprint = match is_alone {
+            true => Footprint::all(rows),
+            false => Footprint::new(&Marks::none(rows)),
+        };
+        self.y = (!is_alone).then(|| self.y.take().unwrap_or_default());
         for group in &mut self.groups {
             empty(&mut group.members);
             empty(&mut group.rows);
@@ -62,11 +67,65 @@ impl Part {
         }
     }
 
+    pub fn take_in(
+        &mut self,
+        matrix: &SparseMatrix,
+        columns: Vec<u32>,
+        describe: impl Fn(usize) -> Column,
+    ) {
+        if !self.footprint.is_all() && !columns.is_empty() {
+            self.widen_footprint(matrix, &columns);
+        }
+        let length = self.footprint.length();
+        self.product.resize(length, 0.0);
+        self.y.iter_mut().for_each(|y| y.resize(length, 0.0));
+        self.reserve(matrix, &columns);
+        for column in interleaved(columns.len()).map(|k| columns[k]) {
+            self.push(matrix, column, describe(column as usize));
+        }
+        self.entered = columns;
+    }
+
+    /// Adds the rows of `columns`, which moves the places of the others.
+    fn widen_footprint(&mut self, matrix: &SparseMatrix, columns: &[u32]) {
+        let mut marks = self.footprint.marks();
+        marks.mark_columns(matrix, columns);
+        if marks.footprint_length() > self.footprint.length() {
+            let (new, old) = (Footprint::new(&marks), &self.footprint);
+            let moved: Vec<u32> = (0..old.length())
+                .map(|at| new.place(old.row(at)) as u32)
+                .collect();
+            for group in &mut self.groups {
+                (group.rows.iter_mut()).for_each(|place| *place = moved[*place as usize]);
+            }
+            self.footprint = new;
+        }
+    }
+
+    pub fn entered(&self) -> usize {
+        self.entered.len()
+    }
+
+    /// For each place, the sum of `size(column, entry)` over the columns that were taken in last.
+    pub fn sizes_of_entered(
+        &mut self,
+        matrix: &SparseMatrix,
+        size: impl Fn(usize, f64) -> f64,
+    ) -> Vec<f64> {
+        let mut sizes = vec![0.0; self.footprint.length()];
+        for column in std::mem::take(&mut self.entered) {
+            for (row, entry) in matrix.column(column as usize) {
+                sizes[self.footprint.place(row)] += size(column as usize, entry);
+            }
+        }
+        sizes
+    }
+
     /// Makes room for `columns` at once. Vectors that grow by doubling leave as much again behind.
-    pub fn reserve(&mut self, matrix: &SparseMatrix, columns: &[u32]) {
+    fn reserve(&mut self, matrix: &SparseMatrix, columns: &[u32]) {
         for &column in columns {
-            self.group(Shape::of(matrix.slices(column as usize).1))
-                .awaited += 1;
+            let index = self.group(Shape::of(matrix.slices(column as usize).1));
+            self.groups[index].awaited += 1;
         }
         for group in &mut self.groups {
             let count = std::mem::take(&mut group.awaited);
@@ -82,21 +141,23 @@ impl Part {
         }
     }
 
-    pub fn push(&mut self, matrix: &SparseMatrix, column: u32, data: Column) {
-        assert_eq!(matrix.rows(), self.product.len());
+    fn push(&mut self, matrix: &SparseMatrix, column: u32, data: Column) {
         let (rows, values) = matrix.slices(column as usize);
-        let group = self.group(Shape::of(values));
+        let index = self.group(Shape::of(values));
+        let (group, place) = (&mut self.groups[index], |&row: &u32| {
+            self.footprint.place(row as usize) as u32
+        });
         group.members.push(column);
         match group.shape.negatives {
-            Some(0) => group.rows.extend(rows.iter().copied()),
+            Some(0) => group.rows.extend(rows.iter().map(place)),
             Some(_) => {
                 for sign in [1.0, -1.0] {
                     let entries = rows.iter().zip(values).filter(|entry| *entry.1 == sign);
-                    group.rows.extend(entries.map(|(&row, _)| row));
+                    group.rows.extend(entries.map(|(row, _)| place(row)));
                 }
             }
             None => {
-                group.rows.extend_from_slice(rows);
+                group.rows.extend(rows.iter().map(place));
                 group.values.extend(values.iter().map(|&a| a as f32));
             }
         }
@@ -104,7 +165,8 @@ impl Part {
         (group.data.iter_mut().zip(numbers)).for_each(|(field, number)| field.push(number));
     }
 
-    fn group(&mut self, shape: Shape) -> &mut Group {
+    /// The index of a shape's group, which is made if need be.
+    fn group(&mut self, shape: Shape) -> usize {
         if self.places.len() <= shape.key() {
             self.places.resize(shape.key() + 1, None);
         }
@@ -121,12 +183,16 @@ impl Part {
             });
             self.groups.len() as u32 - 1
         });
-        &mut self.groups[place as usize]
+        place as usize
     }
 
     pub fn work(&self) -> usize {
         let work = |group: &Group| group.members.len() * group.shape.work();
         self.groups.iter().map(work).sum()
+    }
+
+    pub fn footprint(&self) -> &Footprint {
+        &self.footprint
     }
 
     pub fn product(&self) -> &[f32] {
@@ -145,7 +211,14 @@ impl Part {
 
     /// Steps every column, and leaves their share of A·x̄ in `product`.
     pub fn sweep(&mut self, y: &[f32], step: Step) {
-        assert_eq!(y.len(), self.product.len());
+        let y = self.y.as_mut().map_or(y, |own| {
+            step.simd.run(
+                #[inline(always)]
+                || self.footprint.gather(y, own),
+            );
+            own
+        });
+        assert!(y.len() == self.footprint.length() && y.len() == self.product.len());
         self.product.fill(0.0);
         let mut movement = 0.0;
         let mut buffer = [0.0; BLOCK];
@@ -162,7 +235,7 @@ impl Part {
                     rows: &group.rows[span.clone()],
                     values: group.values.get(span).unwrap_or_default(),
                 };
-                // SAFETY: `push` took the rows from a matrix with as many as `product` and `y` have.
+                // SAFETY: the rows are places in the footprint, which is as long as `product` and `y`.
                 unsafe { (group.loops.price)(entries, y, block) };
                 let [x, data @ ..] = &mut group.data;
                 let (x, data) = (&mut x[first..], data.each_ref().map(|all| &all[first..]));

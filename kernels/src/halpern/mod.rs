@@ -8,7 +8,8 @@
 //! (x, y) ← (k + 1)/(k + 2) · (x̄, ȳ)
 //! ```
 //!
-//! The first line and the product A·x̄ are one pass over the columns, in `columns`. All of it is in
+//! The first line and the product A·x̄ are one pass over the columns, in `columns`; threads
+//! share it as `spread` describes. All of it is in
 //! single precision. The caller moves the origin to its best point at each restart, so that only
 //! the correction is rounded, and the accuracy that can be reached is that of double precision.
 
@@ -18,18 +19,16 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-use crate::normal::interleaved;
+use crate::grain;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
+use crate::spread::{balanced_cuts, by_locality};
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 pub use columns::Column;
 use columns::Part;
 pub use rows::Row;
 use rows::Rows;
-
-/// Neighbouring columns that go to one thread. Runs of them are dealt out in turn.
-const RUN: usize = 16;
 
 /// The squared lengths of a step's two halves, each in the metric of its step lengths.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -42,10 +41,16 @@ pub struct Movement {
 pub struct Halpern<'a> {
     matrix: &'a SparseMatrix,
     simd: Simd,
+    /// The columns in the order in which they are dealt out. It is empty until several threads do.
+    order: Vec<u32>,
+    /// Where each part's run of that order begins, and its end. It is empty after a restart.
+    cuts: Vec<usize>,
     /// One for each thread at work.
     parts: Vec<Part>,
     rows: Rows,
     steps: usize,
+    /// The work that is worth a thread.
+    grain: usize,
 }
 
 impl<'a> Halpern<'a> {
@@ -53,41 +58,90 @@ impl<'a> Halpern<'a> {
         Self {
             matrix,
             simd,
-            parts: vec![Part::new(matrix.rows())],
+            order: Vec::new(),
+            cuts: Vec::new(),
+            parts: Vec::new(),
             rows: Rows::new(matrix.rows()),
             steps: 0,
+            grain: grain::STEP,
         }
     }
 
-    /// Returns to the origin, with no columns. Later steps are shared among `threads`.
-    pub fn restart(&mut self, threads: usize) {
-        (self.parts).resize_with(threads.max(1), || Part::new(self.matrix.rows()));
-        self.parts.iter_mut().for_each(Part::clear);
+    /// Returns to the origin. It must be followed by [`add_columns`](Self::add_columns).
+    pub fn restart(&mut self) {
+        self.cuts.clear();
         self.rows.y.fill(0.0);
         self.steps = 0;
     }
 
-    /// Takes in `columns`, at zero. They are best given in ascending order.
+    /// Takes in the columns that `enter`, at zero, and returns their number. The first after a
+    /// restart decide how the columns are shared among threads.
     pub fn add_columns(
         &mut self,
-        columns: &[u32],
+        enters: impl Fn(usize) -> bool + Sync,
         describe: impl Fn(usize) -> Column + Sync,
         team: &Team,
-    ) {
-        let (matrix, parts) = (self.matrix, self.parts.len());
+    ) -> usize {
+        let (matrix, is_first) = (self.matrix, self.cuts.is_empty());
+        if is_first {
+            self.cuts = self.deal_out(&enters, team);
+            self.parts.resize_with(self.cuts.len() - 1, Part::default);
+        }
+        let (order, cuts) = (&self.order, &self.cuts);
         team.for_each(&mut self.parts, |index, part| {
-            let runs = columns.chunks(RUN).skip(index).step_by(parts);
-            let own: Vec<u32> = runs.flatten().copied().collect();
-            part.reserve(matrix, &own);
-            for column in interleaved(own.len()).map(|k| own[k]) {
-                part.push(matrix, column, describe(column as usize));
+            let (is_alone, enters) = (cuts.len() == 2, |&column: &u32| enters(column as usize));
+            if is_first {
+                part.clear(matrix.rows(), is_alone);
+            }
+            let entering = match is_alone {
+                true => (0..matrix.columns() as u32).filter(enters).collect(),
+                false => (order[cuts[index]..cuts[index + 1]]
+                    .iter()
+                    .copied()
+                    .filter(enters))
+                .collect(),
+            };
+            part.take_in(matrix, entering, &describe);
+        });
+        self.parts.iter().map(Part::entered).sum()
+    }
+
+    fn deal_out(&mut self, enters: &(impl Fn(usize) -> bool + Sync), team: &Team) -> Vec<usize> {
+        let (matrix, grain) = (self.matrix, self.grain);
+        let parts_for = |work: usize| team.parts_for(work + matrix.rows(), grain);
+        if parts_for(matrix.entries() + 2 * matrix.columns()) == 1 {
+            return vec![0, matrix.columns()];
+        }
+        if self.order.is_empty() {
+            self.order = by_locality(matrix, team);
+        }
+        let work = |at: usize| {
+            let column = self.order[at] as usize;
+            usize::from(enters(column)) * (2 + matrix.span(column).len())
+        };
+        balanced_cuts(matrix.columns(), work, parts_for, team)
+    }
+
+    /// Adds `size(column, entry)` to `sizes[row]`, for the columns that were taken in last.
+    pub fn add_sizes(
+        &mut self,
+        size: impl Fn(usize, f64) -> f64 + Sync,
+        sizes: &mut [f64],
+        team: &Team,
+    ) {
+        let (matrix, ends) = (self.matrix, 1..=self.parts.len());
+        let of_part = |_, part: &mut [Part]| part[0].sizes_of_entered(matrix, &size);
+        let found = team.map_pieces(&mut self.parts, ends, of_part);
+        team.for_chunks(sizes, grain::SPREAD_VECTOR, |offset, chunk| {
+            for (part, local) in self.parts.iter().zip(&found) {
+                (part.footprint()).add_to(local, offset, chunk, |sum, size| *sum += size);
             }
         });
     }
 
     /// Describes every row. It leaves y as it is.
-    pub fn set_rows(&mut self, describe: impl Fn(usize) -> Row) {
-        (0..self.matrix.rows()).for_each(|row| self.rows.set(row, describe(row)));
+    pub fn set_rows(&mut self, describe: impl Fn(usize) -> Row + Sync, team: &Team) {
+        self.rows.set(describe, team);
     }
 
     /// The work of a step's pass over the columns, in entries.
@@ -108,15 +162,8 @@ impl<'a> Halpern<'a> {
                 stop.check()?;
             }
             let step = Step::new(self.simd, self.steps, remaining == 0);
-            let (y, is_shared) = (&self.rows.y, self.parts.len() > 1);
-            team.for_each(&mut self.parts, |_, part| {
-                if is_shared {
-                    // Other cores wrote y. Its lines come over far faster in order than at random.
-                    let lines = y.iter().step_by(16);
-                    std::hint::black_box(lines.fold(0, |bits, y| bits | y.to_bits()));
-                }
-                part.sweep(y, step);
-            });
+            let y = &self.rows.y;
+            team.for_each(&mut self.parts, |_, part| part.sweep(y, step));
             dual = self.rows.sweep(&self.parts, step, team);
             self.steps += 1;
         }
@@ -127,6 +174,12 @@ impl<'a> Halpern<'a> {
     /// Each column that was taken in, with its x⁺.
     pub fn trial_columns(&self) -> impl Iterator<Item = (usize, f32)> {
         self.parts.iter().flat_map(Part::trial)
+    }
+
+    /// The sum of `visit(column, x⁺)` over those columns, on several threads.
+    pub fn sum_over_trial(&self, visit: impl Fn(usize, f32) -> f64 + Sync, team: &Team) -> f64 {
+        let of_part = |part: usize| self.parts[part].trial().map(|(j, x)| visit(j, x)).sum();
+        team.sum(self.parts.len(), 1, of_part)
     }
 
     /// y⁺.

@@ -2,10 +2,11 @@
 
 use super::columns::Part;
 use super::{Step, confine};
+use crate::grain;
 use crate::team::Team;
 
 /// Rows whose products are added up at a time, on the stack.
-const BLOCK: usize = 512;
+const BLOCK: usize = 1024;
 
 /// A row's data. `step` is positive, and `lower ≤ upper`.
 #[derive(Clone, Copy, Debug)]
@@ -45,11 +46,25 @@ impl Rows {
         }
     }
 
-    pub fn set(&mut self, index: usize, row: Row) {
-        self.data.step[index] = row.step;
-        self.data.lower[index] = row.lower;
-        self.data.upper[index] = row.upper;
-        self.data.rest[index] = row.rest;
+    pub fn set(&mut self, describe: impl Fn(usize) -> Row + Sync, team: &Team) {
+        let Data {
+            step,
+            lower,
+            upper,
+            rest,
+        } = &mut self.data;
+        let on_chunk = |offset: usize, [step, lower, upper, rest]: [&mut [f32]; 4]| {
+            for k in 0..step.len() {
+                let row = describe(offset + k);
+                (step[k], lower[k], upper[k], rest[k]) = (row.step, row.lower, row.upper, row.rest);
+            }
+        };
+        team.update_together(
+            [step, lower, upper, rest],
+            grain::SPREAD_VECTOR,
+            on_chunk,
+            |(), ()| (),
+        );
     }
 
     /// Steps every row, by the products of `parts`. Returns the squared length of a step that keeps
@@ -89,9 +104,7 @@ impl Data {
         let mut buffer = [0.0; BLOCK];
         let next = &mut buffer[..y.len()];
         for part in parts {
-            for (sum, share) in next.iter_mut().zip(&part.product()[span.clone()]) {
-                *sum += share;
-            }
+            (part.footprint()).add_to(part.product(), first, next, |sum, share| *sum += share);
         }
         let (sigma, rest) = (&self.step[span.clone()], &self.rest[span.clone()]);
         let (lower, upper) = (&self.lower[span.clone()], &self.upper[span]);

@@ -90,16 +90,23 @@ fn steps_match_the_formulas_on_every_level_and_thread_count_as_columns_join() {
     let all = (0..12).map(|k| plain.step(k, |j| k >= 5 || j % 3 > 0));
     let [want_x, want_y, want_lengths] = all.reduce(|_, last| last).unwrap();
 
-    let (late, early): (Vec<u32>, Vec<u32>) = (0..columns.len() as u32).partition(|j| j % 3 == 0);
     for simd in Simd::available() {
         let mut halpern = Halpern::new(&matrix, simd);
-        for threads in [3, 1, 2] {
+        halpern.grain = 1;
+        for threads in [3, 1, 2, 40] {
             let (team, stop) = (Team::new(threads), Stop::default());
-            halpern.restart(threads);
-            halpern.set_rows(|i| rows[i]);
-            halpern.add_columns(&early, |j| columns[j], &team);
+            halpern.restart();
+            halpern.set_rows(|i| rows[i], &team);
+            halpern.add_columns(|j| j % 3 > 0, |j| columns[j], &team);
             halpern.advance(5, &team, &stop).unwrap();
-            halpern.add_columns(&late, |j| columns[j], &team);
+            halpern.add_columns(|j| j % 3 == 0, |j| columns[j], &team);
+            assert_eq!(halpern.parts.len(), threads);
+            let mut sizes = vec![0.0; ROWS];
+            halpern.add_sizes(|_, entry| entry, &mut sizes, &team);
+            (0..columns.len())
+                .step_by(3)
+                .for_each(|j| matrix.add_column(j, -1.0, &mut sizes));
+            assert!(sizes.iter().all(|size| size.abs() < 1e-12));
             let Movement { primal, dual } = halpern.advance(7, &team, &stop).unwrap();
 
             let mut x = vec![f64::NAN; columns.len()];

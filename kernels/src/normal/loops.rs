@@ -1,6 +1,6 @@
 //! The inner loops of the product: `y += weight·a·(aᵀ·x)` for each column a of one shape.
 
-use super::Index;
+use super::group::Index;
 
 /// # Safety
 ///

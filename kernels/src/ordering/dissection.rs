@@ -43,7 +43,7 @@ impl Dissection {
         for depth in 0..2 * PIECES.ilog2() as u8 {
             level.retain(|piece| piece.names.len() > largest);
             let attempts = (attempts >> depth).max(1);
-            let cuts = side_by_side(team, level.len() * attempts, |job| {
+            let cuts = team.map(level.len() * attempts, |job| {
                 Cut::find(&level[job / attempts].graph, job % attempts, stop)
             });
             let cuts = cuts.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -59,7 +59,7 @@ impl Dissection {
                     halved.push((piece, sides));
                 }
             }
-            level = side_by_side(team, 2 * halved.len(), |job| {
+            level = team.map(2 * halved.len(), |job| {
                 let (piece, sides) = halved[job / 2];
                 piece.part(|vertex| usize::from(sides[vertex]) == job % 2)
             });
@@ -91,11 +91,4 @@ impl Piece {
                 .collect(),
         }
     }
-}
-
-/// `[job(0), job(1), …]`.
-fn side_by_side<T: Send>(team: &Team, jobs: usize, job: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut results: Vec<Option<T>> = (0..jobs).map(|_| None).collect();
-    team.for_each(&mut results, |index, result| *result = Some(job(index)));
-    results.into_iter().flatten().collect()
 }

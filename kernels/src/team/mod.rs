@@ -4,20 +4,21 @@
 //! the team's planned thread count and merged in order, so results never depend on who ran what.
 //! Steps may nest, and jobs may run side by side on sub-teams.
 
+mod cells;
 mod cores;
+mod loops;
 mod pipeline;
 mod pool;
 mod rehearsal;
 #[cfg(test)]
 mod tests;
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicPtr, AtomicUsize};
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, OnceLock};
 
 use crate::allocator;
+pub use cells::Cells;
 pub use cores::default_threads;
 pub use pipeline::{Milestones, Relay};
 use pool::{Pool, Seats, Task};
@@ -27,12 +28,14 @@ use rehearsal::Timeline;
 /// A waiting thread offers its core to others once in this many polls.
 const POLLS_PER_YIELD: u32 = 1 << 9;
 
-/// Parts whose results [`Team::update`] can merge without allocating.
-const MOST_MERGED: usize = 64;
+/// How many times as many parts a [`Team::finer`] cuts.
+const FINER: usize = 4;
 
 /// The calling thread and `threads - 1` helpers, which start when first needed.
 pub struct Team {
     seats: Seats,
+    /// The most parts that work is cut into.
+    most_parts: usize,
     crew: Arc<Crew>,
     last_board: AtomicUsize,
 }
@@ -68,6 +71,7 @@ impl Team {
                 first: 0,
                 count: threads,
             },
+            most_parts: threads,
             crew: Arc::new(Crew {
                 threads,
                 is_rehearsing,
@@ -84,8 +88,18 @@ impl Team {
                 first: self.seats.first + threads.start,
                 count: threads.len().max(1),
             },
+            most_parts: threads.len().max(1),
             crew: Arc::clone(&self.crew),
             last_board: AtomicUsize::new(0),
+        }
+    }
+
+    /// The same team, cutting several parts for each thread. That evens out items of unequal cost.
+    pub fn finer(&self) -> Self {
+        let threads = self.threads();
+        Self {
+            most_parts: if threads > 1 { FINER * threads } else { 1 },
+            ..self.sub_team(0..threads)
         }
     }
 
@@ -100,7 +114,7 @@ impl Team {
 
     /// How many parts `work` is worth, when a part should hold at least `grain` of it.
     pub fn parts_for(&self, work: usize, grain: usize) -> usize {
-        (work / grain).clamp(1, self.threads())
+        (work / grain).clamp(1, self.most_parts)
     }
 
     /// Runs `task(part)` for each part in `0..parts` and waits for all. A task may itself run
@@ -134,126 +148,6 @@ impl Team {
                 task(*index, job, team);
             }
         });
-    }
-
-    /// The result of `task(part)` for each part in `0..parts`.
-    pub fn map<R: Send>(&self, parts: usize, task: impl Fn(usize) -> R + Sync) -> Vec<R> {
-        let mut results: Vec<Option<R>> = (0..parts).map(|_| None).collect();
-        self.for_each(&mut results, |part, result| *result = Some(task(part)));
-        results.into_iter().flatten().collect()
-    }
-
-    /// The vector of `item(index)` for `0..length`, made in chunks of at least `grain`.
-    pub fn collect<T: Send>(
-        &self,
-        length: usize,
-        grain: usize,
-        item: impl Fn(usize) -> T + Sync,
-    ) -> Vec<T> {
-        let mut items = Vec::with_capacity(length);
-        let room = &mut items.spare_capacity_mut()[..length];
-        self.assign(room, grain, |index, slot| {
-            *slot = MaybeUninit::new(item(index));
-        });
-        // SAFETY: `assign` has written each of the first `length` slots.
-        unsafe { items.set_len(length) };
-        items
-    }
-
-    /// Runs `task(index, item)` for each item, one item to a part.
-    pub fn for_each<T: Send>(&self, items: &mut [T], task: impl Fn(usize, &mut T) + Sync) {
-        self.for_each_chunk(items, 1, |index, chunk| task(index, &mut chunk[0]));
-    }
-
-    /// Runs `task(offset, chunk)` for each chunk of `length` items; the last may be shorter.
-    pub fn for_each_chunk<T: Send>(
-        &self,
-        items: &mut [T],
-        length: usize,
-        task: impl Fn(usize, &mut [T]) + Sync,
-    ) {
-        let (total, length) = (items.len(), length.max(1));
-        let base = AtomicPtr::new(items.as_mut_ptr());
-        self.run(total.div_ceil(length), |part| {
-            let offset = part * length;
-            // SAFETY: chunks lie inside `items` and do not overlap, and each part runs once.
-            let chunk = unsafe {
-                let first = base.load(Relaxed).add(offset);
-                std::slice::from_raw_parts_mut(first, length.min(total - offset))
-            };
-            task(offset, chunk);
-        });
-    }
-
-    /// Cuts `items` into chunks of at least `grain`, one to a thread, runs `task(offset, chunk)` on
-    /// each and merges the results from left to right.
-    pub fn update<T: Send, R: Copy + Send>(
-        &self,
-        items: &mut [T],
-        grain: usize,
-        task: impl Fn(usize, &mut [T]) -> R + Sync,
-        merge: impl Fn(R, R) -> R,
-    ) -> R {
-        self.update_together([items], grain, |offset, [chunk]| task(offset, chunk), merge)
-    }
-
-    /// Like [`update`](Self::update), for several slices of one length.
-    pub fn update_together<T: Send, R: Copy + Send, const N: usize>(
-        &self,
-        slices: [&mut [T]; N],
-        grain: usize,
-        task: impl Fn(usize, [&mut [T]; N]) -> R + Sync,
-        merge: impl Fn(R, R) -> R,
-    ) -> R {
-        let total = slices[0].len();
-        let parts = self.parts_for(total, grain).min(MOST_MERGED);
-        if parts == 1 {
-            return task(0, slices);
-        }
-        let length = total.div_ceil(parts);
-        let mut chunks = slices.map(|slice| slice.chunks_mut(length));
-        let mut slots: [_; MOST_MERGED] = std::array::from_fn(|_| OwnLine((None, None)));
-        let slots = &mut slots[..total.div_ceil(length)];
-        for slot in slots.iter_mut() {
-            slot.0.0 = Some(
-                chunks
-                    .each_mut()
-                    .map(|chunks| chunks.next().unwrap_or_default()),
-            );
-        }
-        self.for_each(slots, |part, OwnLine((chunks, result))| {
-            *result = chunks.take().map(|chunks| task(part * length, chunks));
-        });
-        let results = slots.iter().filter_map(|slot| slot.0.1);
-        results.reduce(merge).expect("at least one chunk")
-    }
-
-    /// Like [`update`](Self::update), for a task that only reads: it gets a part of `0..length`.
-    pub fn reduce<R: Copy + Send>(
-        &self,
-        length: usize,
-        grain: usize,
-        task: impl Fn(Range<usize>) -> R + Sync,
-        merge: impl Fn(R, R) -> R,
-    ) -> R {
-        // A vector of units takes no memory.
-        let task = |offset: usize, chunk: &mut [()]| task(offset..offset + chunk.len());
-        self.update(&mut vec![(); length], grain, task, merge)
-    }
-
-    /// Runs `task(index, item)` on each item, in chunks of at least `grain`.
-    pub fn assign<T: Send>(
-        &self,
-        items: &mut [T],
-        grain: usize,
-        task: impl Fn(usize, &mut T) + Sync,
-    ) {
-        let on_chunk = |offset: usize, chunk: &mut [T]| {
-            for (index, item) in (offset..).zip(chunk) {
-                task(index, item);
-            }
-        };
-        self.update(items, grain, on_chunk, |(), ()| ());
     }
 
     /// Runs two closures, side by side if a helper is free.

@@ -32,6 +32,8 @@ fn every_part_runs_once_also_when_nested() {
         assert_eq!(counts, vec![200; 103]);
         assert_eq!(team.join(|| 1, || "two"), (1, "two"));
         assert_eq!(team.map(7, |part| part * part), [0, 1, 4, 9, 16, 25, 36]);
+        let thirds = team.finer().list(99, 4, |k| (k % 3 == 0).then_some(k));
+        assert_eq!(thirds, Vec::from_iter((0..99).step_by(3)));
         assert_eq!(team.collect(99, 4, |k| k), Vec::from_iter(0..99));
     }
 }

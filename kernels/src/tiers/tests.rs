@@ -65,10 +65,9 @@ fn steps_match_those_on_the_stored_matrix_on_any_threads() {
                 .collect();
             let matrix = stored(&tiers);
             let mut plain = Halpern::new(&matrix, simd);
-            plain.restart(1);
-            let all: Vec<u32> = (0..columns.len() as u32).collect();
-            plain.add_columns(&all, |column| columns[column], &team);
-            plain.set_rows(|row| rows[row]);
+            plain.restart();
+            plain.add_columns(|_| true, |column| columns[column], &team);
+            plain.set_rows(|row| rows[row], &team);
 
             let wanted = plain.advance(12, &team, &stop).unwrap();
             advance(&mut tiers, 0..5, simd, &team, &stop).unwrap();

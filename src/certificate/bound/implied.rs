@@ -3,8 +3,12 @@
 //! Each side of a row is read as `Σ aⱼ·xⱼ ≤ limit`. Where every other term has a least value, it
 //! bounds the remaining one. Bounds found in one round serve in the next, and none is found twice.
 
+use splitlp_kernels::spread::{RowSums, Summand};
+use splitlp_kernels::team::Team;
+
 use super::rounding::Total;
 use super::zeros::close_on_zero;
+use crate::cost::VECTOR_GRAIN;
 use crate::model::Lp;
 
 /// The search ends when its rounds have read the matrix this many times over.
@@ -16,6 +20,18 @@ const SAME: f64 = 1e-9;
 pub(super) struct Ranges {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
+}
+
+impl Ranges {
+    /// Returns the bound that was there before.
+    fn replace(&mut self, reason: Reason, bound: f64) -> f64 {
+        let bounds = if reason.is_upper {
+            &mut self.upper
+        } else {
+            &mut self.lower
+        };
+        std::mem::replace(&mut bounds[reason.column as usize], bound)
+    }
 }
 
 /// The row that bounds a column on one side.
@@ -43,13 +59,13 @@ pub(super) struct Implied {
 }
 
 impl Implied {
-    pub fn by_rows(lp: &Lp) -> Self {
-        Search::new(lp, close_on_zero(lp), f64::INFINITY).run()
+    pub fn by_rows(lp: &Lp, team: &Team) -> Self {
+        Search::new(lp, close_on_zero(lp, team), f64::INFINITY, team).run(team)
     }
 
     /// The ranges of the feasible points whose objective is at most `ceiling`, if these are narrower.
-    pub fn below_objective(&self, lp: &Lp, ceiling: f64) -> Option<Ranges> {
-        let narrower = Search::new(lp, self.ranges.clone(), ceiling).run();
+    pub fn below_objective(&self, lp: &Lp, ceiling: f64, team: &Team) -> Option<Ranges> {
+        let narrower = Search::new(lp, self.ranges.clone(), ceiling, team).run(team);
         (!narrower.rounds.is_empty()).then_some(narrower.ranges)
     }
 
@@ -66,6 +82,13 @@ struct Side {
     least: Total,
     /// Terms without a least value. A missing limit counts as two, so that nothing follows.
     open: u32,
+}
+
+impl Summand for Side {
+    fn absorb(&mut self, other: &Self) {
+        self.least = self.least.merge(other.least);
+        self.open += other.open;
+    }
 }
 
 impl Side {
@@ -106,53 +129,74 @@ impl Side {
     }
 }
 
+/// What a round has found for some of the wanted bounds.
+#[derive(Default)]
+struct Examined {
+    reasons: Vec<Reason>,
+    bounds: Vec<f64>,
+    /// The columns that are still without, and whether it is their upper bound.
+    unbounded: Vec<(u32, bool)>,
+    work: usize,
+}
+
 struct Search<'a> {
     lp: &'a Lp,
     ranges: Ranges,
     /// For each row its upper side, then its lower side negated. The objective is the last row.
     sides: Vec<[Side; 2]>,
-    has_ceiling: bool,
+    /// On the objective; infinite if there is none.
+    ceiling: f64,
 }
 
 impl<'a> Search<'a> {
-    fn new(lp: &'a Lp, ranges: Ranges, ceiling: f64) -> Self {
-        let objective = (f64::NEG_INFINITY, (ceiling - lp.offset).next_up());
-        let limits = lp.row_lower.iter().zip(&lp.row_upper);
-        let sides = (limits
-            .map(|(&lower, &upper)| (lower, upper))
-            .chain([objective]))
-        .map(|(lower, upper)| [upper, -lower].map(Side::with_limit))
-        .collect();
+    fn new(lp: &'a Lp, ranges: Ranges, ceiling: f64, team: &Team) -> Self {
         let mut search = Self {
             lp,
             ranges,
-            sides,
-            has_ceiling: ceiling.is_finite(),
+            sides: Vec::new(),
+            ceiling,
         };
-        for column in 0..lp.columns() {
-            let (lower, upper) = (search.ranges.lower[column], search.ranges.upper[column]);
-            search.entries(column).for_each(|(row, entry)| {
-                let (rising, size) = (usize::from(entry < 0.0), entry.abs());
-                search.sides[row][rising].include(size, lower);
-                search.sides[row][1 - rising].include(-size, upper);
-            });
-        }
+        search.sum_sides(team);
         search
+    }
+
+    fn sum_sides(&mut self, team: &Team) {
+        self.sides = Vec::new();
+        let (lp, ranges, ceiling) = (self.lp, &self.ranges, self.ceiling);
+        let mut sides = team.collect(lp.rows() + 1, VECTOR_GRAIN, |row| {
+            let limits = match row < lp.rows() {
+                true => [lp.row_upper[row], -lp.row_lower[row]],
+                false => [(ceiling - lp.offset).next_up(), f64::INFINITY],
+            };
+            limits.map(Side::with_limit)
+        });
+        let include = |column: usize, entry: f64, sides: &mut [Side; 2]| {
+            let (rising, size) = (usize::from(entry < 0.0), entry.abs());
+            sides[rising].include(size, ranges.lower[column]);
+            sides[1 - rising].include(-size, ranges.upper[column]);
+        };
+        let (of_rows, objective) = sides.split_at_mut(lp.rows());
+        RowSums::new(&lp.matrix, team).add_up(&lp.matrix, of_rows, team, include);
+        if ceiling.is_finite() {
+            let costs = lp.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0);
+            costs.for_each(|(column, &cost)| include(column, cost, &mut objective[0]));
+        }
+        self.sides = sides;
     }
 
     fn entries(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + use<'a> {
         let (lp, cost) = (self.lp, self.lp.cost[column]);
-        let in_objective = (self.has_ceiling && cost != 0.0).then_some((lp.rows(), cost));
+        let in_objective = (self.ceiling.is_finite() && cost != 0.0).then_some((lp.rows(), cost));
         lp.matrix.column(column).chain(in_objective)
     }
 
-    fn run(mut self) -> Implied {
+    fn run(mut self, team: &Team) -> Implied {
         let Ranges { lower, upper } = &self.ranges;
         // A stated upper bound is examined too: a row that implies it can make the result tighter.
         let is_wanted = |&(column, is_upper): &(u32, bool)| {
             let (lower, upper) = (lower[column as usize], upper[column as usize]);
             match is_upper {
-                true => upper.is_infinite() || (lower < upper && !self.has_ceiling),
+                true => upper.is_infinite() || (lower < upper && self.ceiling.is_infinite()),
                 false => lower.is_infinite(),
             }
         };
@@ -163,26 +207,42 @@ impl<'a> Search<'a> {
         let (mut rounds, mut repeats_stated_bounds) = (Vec::new(), false);
         let mut work = 0;
         while work <= MOST_PASSES * (self.lp.matrix.entries() + self.lp.columns()) {
-            let (mut reasons, mut bounds) = (Vec::new(), Vec::new());
-            wanted.retain(|&(column, is_upper)| {
-                work += 1 + self.lp.matrix.span(column as usize).len();
-                let found = self.derive(column, is_upper);
-                reasons.extend(found.map(|(reason, _)| reason));
-                bounds.extend(found.map(|(_, bound)| bound));
-                found.is_none()
+            let found = team.finer().map_ranges(wanted.len(), VECTOR_GRAIN, |part| {
+                self.examine(&wanted[part])
             });
-            if reasons.is_empty() {
+            wanted.clear();
+            for part in &found {
+                wanted.extend(&part.unbounded);
+                work += part.work;
+            }
+            let count: usize = found.iter().map(|part| part.reasons.len()).sum();
+            if count == 0 {
                 break;
             }
+            // Threads can share summing all sides afresh, but not their correction.
+            let is_afresh = count * team.parts_for(count, VECTOR_GRAIN) > 4 * self.lp.columns();
             let mut has_news = false;
-            for (&reason, bound) in reasons.iter().zip(bounds) {
-                let was_stated = self.adopt(reason, bound).is_finite();
-                repeats_stated_bounds |= was_stated;
-                has_news |= !was_stated;
+            let mut reasons = Vec::new();
+            for mut part in found {
+                for (&reason, bound) in part.reasons.iter().zip(part.bounds) {
+                    let old = self.ranges.replace(reason, bound);
+                    if !is_afresh {
+                        self.correct_sides(reason, old, bound);
+                    }
+                    let was_stated = old.is_finite();
+                    repeats_stated_bounds |= was_stated;
+                    has_news |= !was_stated;
+                }
+                match reasons.is_empty() {
+                    true => reasons = part.reasons,
+                    false => reasons.append(&mut part.reasons),
+                }
             }
             rounds.push(reasons);
             if !has_news {
                 break;
+            } else if is_afresh {
+                self.sum_sides(team);
             }
         }
         Implied {
@@ -190,6 +250,21 @@ impl<'a> Search<'a> {
             rounds,
             repeats_stated_bounds,
         }
+    }
+
+    fn examine(&self, wanted: &[(u32, bool)]) -> Examined {
+        let mut part = Examined::default();
+        for &(column, is_upper) in wanted {
+            part.work += 1 + self.lp.matrix.span(column as usize).len();
+            match self.derive(column, is_upper) {
+                Some((reason, bound)) => {
+                    part.reasons.push(reason);
+                    part.bounds.push(bound);
+                }
+                None => part.unbounded.push((column, is_upper)),
+            }
+        }
+        part
     }
 
     /// The first of the rows that bound a column best, if that is as good as its own bound. A lower
@@ -221,17 +296,11 @@ impl<'a> Search<'a> {
         best
     }
 
-    /// Returns the bound that was there before.
-    fn adopt(&mut self, reason: Reason, bound: f64) -> f64 {
-        let (column, Ranges { lower, upper }) = (reason.column as usize, &mut self.ranges);
-        let old = std::mem::replace(
-            &mut (if reason.is_upper { upper } else { lower })[column],
-            bound,
-        );
+    fn correct_sides(&mut self, reason: Reason, old: f64, bound: f64) {
+        let column = reason.column as usize;
         self.entries(column).for_each(|(row, entry)| {
             let side = usize::from((entry > 0.0) == reason.is_upper);
             self.sides[row][side].replace(-reason.direction() * entry.abs(), old, bound);
         });
-        old
     }
 }

@@ -13,7 +13,11 @@ mod watch;
 mod zeros;
 
 use std::cell::OnceCell;
+use std::ops::Range;
 
+use splitlp_kernels::team::Team;
+
+use crate::cost::VECTOR_GRAIN;
 use crate::model::Lp;
 use implied::{Implied, Ranges};
 use rounding::{Enclosure, Total, reduced_cost, sharp_reduced_cost};
@@ -21,15 +25,15 @@ pub(crate) use watch::Watch;
 
 /// The bound that `duals` prove for `lp`, if any. If the stated bounds alone prove one that is
 /// `enough`, no better is looked for.
-pub(crate) fn certain(lp: &Lp, duals: &[f64], enough: f64) -> Option<f64> {
+pub(crate) fn certain(lp: &Lp, duals: &[f64], enough: f64, team: &Team) -> Option<f64> {
     let y = usable_duals(lp, duals);
-    let plain = dual_objective(lp, &lp.column_lower, &lp.column_upper, &y).certain;
+    let plain = dual_objective(lp, &lp.column_lower, &lp.column_upper, &y, team).certain;
     if plain.is_some_and(|bound| bound >= enough) {
         return plain;
     }
     plain
         .into_iter()
-        .chain(Prover::new(lp).bound(duals))
+        .chain(Prover::new(lp, team).bound(duals))
         .reduce(f64::max)
 }
 
@@ -37,32 +41,34 @@ pub(crate) fn certain(lp: &Lp, duals: &[f64], enough: f64) -> Option<f64> {
 /// passes over the matrix.
 struct Prover<'a> {
     lp: &'a Lp,
+    team: &'a Team,
     implied: OnceCell<Implied>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(lp: &'a Lp) -> Self {
+    pub fn new(lp: &'a Lp, team: &'a Team) -> Self {
         Self {
             lp,
+            team,
             implied: OnceCell::new(),
         }
     }
 
     /// A value that no feasible point's objective is below, if `duals` yield one.
     pub fn bound(&self, duals: &[f64]) -> Option<f64> {
-        let lp = self.lp;
-        let implied = self.implied.get_or_init(|| Implied::by_rows(lp));
+        let Self { lp, team, .. } = *self;
+        let implied = self.implied.get_or_init(|| Implied::by_rows(lp, team));
         let mut y = usable_duals(lp, duals);
         for _ in 0..implied.sweeps() {
-            shift_deficits(lp, implied, &mut y);
+            shift_deficits(lp, implied, &mut y, team);
         }
-        let within = |ranges: &Ranges| dual_objective(lp, &ranges.lower, &ranges.upper, &y);
+        let within = |ranges: &Ranges| dual_objective(lp, &ranges.lower, &ranges.upper, &y, team);
         let Dual { certain, estimate } = within(&implied.ranges);
         certain.or_else(|| {
             // Either the optimum is above this ceiling, or it lies among the points below it,
             // where a column with a cost cannot go far.
             let ceiling = estimate + 1e-3 * estimate.abs().max(f64::MIN_POSITIVE);
-            let ranges = implied.below_objective(lp, ceiling)?;
+            let ranges = implied.below_objective(lp, ceiling, team)?;
             Some(within(&ranges).certain?.min(ceiling))
         })
     }
@@ -95,19 +101,26 @@ fn leaned_on(lp: &Lp, row: usize, dual: f64) -> f64 {
 /// whose bounds were known earlier, and which are therefore dealt with later.
 ///
 /// Nothing here needs to be exact, since any duals give a bound.
-fn shift_deficits(lp: &Lp, implied: &Implied, y: &mut [f64]) {
+fn shift_deficits(lp: &Lp, implied: &Implied, y: &mut [f64], team: &Team) {
     let mut shifts = vec![0.0_f64; lp.rows()];
     for round in implied.rounds.iter().rev() {
-        for reason in round {
-            let (column, row) = (reason.column as usize, reason.row as usize);
-            let Enclosure { value, error } = reduced_cost(lp, column, y);
+        let wanted = team.list(round.len(), VECTOR_GRAIN, |k| {
+            let reason = round[k];
+            let Enclosure { value, error } = reduced_cost(lp, reason.column as usize, y);
             let deficit = 3.0 * error - reason.direction() * value;
-            let shift = -reason.direction() * deficit / reason.entry;
-            if deficit > 0.0 && shift.abs() > shifts[row].abs() {
+            (deficit > 0.0).then(|| {
+                (
+                    reason.row as usize,
+                    -reason.direction() * deficit / reason.entry,
+                )
+            })
+        });
+        for &(row, shift) in &wanted {
+            if shift.abs() > shifts[row].abs() {
                 shifts[row] = shift;
             }
         }
-        for row in round.iter().map(|reason| reason.row as usize) {
+        for (row, _) in wanted {
             y[row] = usable(lp, row, y[row] + std::mem::take(&mut shifts[row]));
         }
     }
@@ -119,21 +132,25 @@ struct Dual {
     estimate: f64,
 }
 
-fn dual_objective(lp: &Lp, lower: &[f64], upper: &[f64], y: &[f64]) -> Dual {
-    let mut total = Total::default();
+fn dual_objective(lp: &Lp, lower: &[f64], upper: &[f64], y: &[f64], team: &Team) -> Dual {
+    let of_columns = |columns: Range<usize>| {
+        let (mut total, mut is_bounded) = (Total::default(), true);
+        for column in columns {
+            let worst = |z: Enclosure| z.least_product(lower[column], upper[column]);
+            match worst(reduced_cost(lp, column, y))
+                .or_else(|| worst(sharp_reduced_cost(lp, column, y)))
+            {
+                Some((z, x)) => total.add(z, x),
+                None => is_bounded = false,
+            }
+        }
+        (total, is_bounded)
+    };
+    let merge = |a: (Total, bool), b: (Total, bool)| (a.0.merge(b.0), a.1 && b.1);
+    let (mut total, is_bounded) = team.reduce(lp.columns(), VECTOR_GRAIN, of_columns, merge);
     total.add(lp.offset, 1.0);
     for (row, &dual) in y.iter().enumerate() {
         total.add(dual, leaned_on(lp, row, dual));
-    }
-    let mut is_bounded = true;
-    for (column, (&lower, &upper)) in lower.iter().zip(upper).enumerate() {
-        let worst = |z: Enclosure| z.least_product(lower, upper);
-        match worst(reduced_cost(lp, column, y))
-            .or_else(|| worst(sharp_reduced_cost(lp, column, y)))
-        {
-            Some((z, x)) => total.add(z, x),
-            None => is_bounded = false,
-        }
     }
     let estimate = total.least();
     Dual {

@@ -53,6 +53,15 @@ impl Total {
         }
     }
 
+    /// The limit on the rounding holds in whatever order the terms are added.
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            value: self.value + other.value,
+            size: self.size + other.size,
+            terms: self.terms + other.terms,
+        }
+    }
+
     /// A value that the exact sum is not below.
     pub fn least(self) -> f64 {
         self.value - self.error()

@@ -24,7 +24,7 @@ fn dense_lp(cost: &[f64], rows: &[(f64, &[f64], f64)]) -> Lp {
 }
 
 fn best(lp: &Lp, duals: &[f64]) -> Option<f64> {
-    certain(lp, duals, INF)
+    certain(lp, duals, INF, &Team::new(1))
 }
 
 #[track_caller]

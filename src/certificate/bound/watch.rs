@@ -22,7 +22,7 @@ impl<'a> Watch<'a> {
     /// Raises the bound of `context` for `lp`, if that is the user's model.
     pub fn new(lp: &'a Lp, is_users: bool, context: &'a Context<'a>) -> Self {
         Self {
-            prover: is_users.then(|| Prover::new(lp)),
+            prover: is_users.then(|| Prover::new(lp, &context.team)),
             context,
             interval: work_between_bounds(&lp.matrix),
             work: 0.0,

@@ -7,23 +7,29 @@
 
 use std::cell::LazyCell;
 
+use splitlp_kernels::spread::RowSums;
+use splitlp_kernels::team::Team;
+
 use super::implied::Ranges;
 use crate::model::Lp;
 
 /// The stated bounds, with those of such columns closed on zero.
-pub(super) fn close_on_zero(lp: &Lp) -> Ranges {
+pub(super) fn close_on_zero(lp: &Lp, team: &Team) -> Ranges {
     let (mut lower, mut upper) = (lp.column_lower.clone(), lp.column_upper.clone());
     // For each row's upper side and then its lower: how many things keep it from forcing.
     let sides = lp.row_upper.iter().zip(&lp.row_lower);
     let mut obstacles: Vec<[u32; 2]> = sides
         .map(|(&upper, &lower)| [upper, lower].map(|side| u32::from(side != 0.0)))
         .collect();
-    for column in 0..lp.columns() {
-        for (row, entry) in lp.matrix.column(column) {
+    RowSums::new(&lp.matrix, team).add_up(
+        &lp.matrix,
+        &mut obstacles,
+        team,
+        |column, entry, sum| {
             let own = obstacles_of(entry, lower[column], upper[column]);
-            (0..2).for_each(|side| obstacles[row][side] += own[side]);
-        }
-    }
+            (0..2).for_each(|side| sum[side] += own[side]);
+        },
+    );
 
     let mut forcing: Vec<usize> = (0..lp.rows())
         .filter(|&row| obstacles[row].contains(&0))

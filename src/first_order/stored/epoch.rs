@@ -7,12 +7,13 @@
 use splitlp_kernels::halpern::{Column, Halpern, Movement, Row};
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::team::Cells;
 
 use super::saddle::{Range, Saddle};
 use super::state::State;
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
-use crate::cost::first_order::{step_threads, step_work};
+use crate::cost::first_order::step_work;
 use crate::first_order::scales::{STEP_SHARE, single};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +33,6 @@ pub(super) struct Epoch<'a> {
     roles: Vec<Role>,
     /// For each row, the sum of its entries' sizes in the working set.
     row_sizes: Vec<f64>,
-    entering: Vec<u32>,
 }
 
 impl<'a> Epoch<'a> {
@@ -44,7 +44,6 @@ impl<'a> Epoch<'a> {
             kernel: Halpern::new(&saddle.form.matrix, Simd::default()),
             roles: vec![Role::Resting; anchor.x.len()],
             row_sizes: vec![0.0; anchor.y.len()],
-            entering: Vec::new(),
             anchor,
         }
     }
@@ -56,27 +55,21 @@ impl<'a> Epoch<'a> {
 
     /// Begins again from `state`, with the columns that are not held by more than `margin`.
     pub fn restart(&mut self, saddle: &Saddle<'_>, state: &State, weight: f64, margin: f64) {
-        self.anchor.copy_from(state);
+        let team = &self.context.team;
+        self.anchor.copy_from(state, team);
         self.weight = weight;
-        for (role, &is_slack) in self.roles.iter_mut().zip(&saddle.is_slack) {
-            *role = if is_slack {
-                Role::Settled
-            } else {
-                Role::Resting
-            };
-        }
-        self.row_sizes.fill(0.0);
-        let entries = self.select(saddle, state, margin);
-        let threads = step_threads(entries, self.row_sizes.len(), &self.context.team);
-        self.kernel.restart(threads);
-        self.load(saddle);
+        team.for_chunks(&mut self.row_sizes, VECTOR_GRAIN, |_, sizes| {
+            sizes.fill(0.0)
+        });
+        self.kernel.restart();
+        self.take_in(saddle, state, margin, |column, _| !saddle.is_slack[column]);
+        self.set_rows(saddle);
     }
 
     /// Takes in the columns that are no longer held by more than `margin`.
     pub fn widen(&mut self, saddle: &Saddle<'_>, state: &State, margin: f64) {
-        self.select(saddle, state, margin);
-        if !self.entering.is_empty() {
-            self.load(saddle);
+        if self.take_in(saddle, state, margin, |_, role| role == Role::Resting) > 0 {
+            self.set_rows(saddle);
         }
     }
 
@@ -92,67 +85,61 @@ impl<'a> Epoch<'a> {
         if self.kernel.steps() == 0 {
             return;
         }
-        for (column, change) in self.kernel.trial_columns() {
-            let (range, x) = (saddle.column(column), self.anchor.x[column]);
+        let (anchor, team, values) = (&self.anchor, &self.context.team, Cells::new(&mut state.x));
+        let move_column = |column: usize, change: f32| {
+            let (range, x) = (saddle.column(column), anchor.x[column]);
             // A column that has reached its rounded bound is on the exact one.
-            state.x[column] = if change == single(range.lower - x) && change < 0.0 {
+            let moved = if change == single(range.lower - x) && change < 0.0 {
                 range.lower
             } else if change == single(range.upper - x) && change > 0.0 {
                 range.upper
             } else {
                 range.nearest(x + f64::from(change))
             };
-        }
-        for (row, &change) in self.kernel.trial_rows().iter().enumerate() {
-            let y = self.anchor.y[row] + f64::from(change);
+            values.set(column, moved);
+            0.0
+        };
+        self.kernel.sum_over_trial(move_column, team);
+        let changes = self.kernel.trial_rows();
+        team.assign(&mut state.y, VECTOR_GRAIN, |row, dual| {
+            let y = anchor.y[row] + f64::from(changes[row]);
             let is_at_rest =
-                change == single(-self.anchor.y[row]) || saddle.rows[row].support(y).is_none();
-            state.y[row] = if is_at_rest { 0.0 } else { y };
-        }
+                changes[row] == single(-anchor.y[row]) || saddle.rows[row].support(y).is_none();
+            *dual = if is_at_rest { 0.0 } else { y };
+        });
     }
 
     /// How far `state` is from the anchor in x and in y, in the metric of the steps at a weight of one.
     pub fn distances(&self, saddle: &Saddle<'_>, state: &State) -> (f64, f64) {
-        let of_column = |(j, _)| {
-            let (x, anchor): (f64, f64) = (state.x[j], self.anchor.x[j]);
-            (x - anchor).powi(2) / saddle.metric.column_step(j)
-        };
-        let of_row = |i: usize| {
-            (state.y[i] - self.anchor.y[i]).powi(2) / saddle.metric.row_step(i, self.row_sizes[i])
-        };
-        let primal: f64 = self.kernel.trial_columns().map(of_column).sum();
-        let dual: f64 = (0..state.y.len()).map(of_row).sum();
+        let (anchor, row_sizes, team) = (&self.anchor, &self.row_sizes, &self.context.team);
+        let of_column =
+            |j: usize, _| (state.x[j] - anchor.x[j]).powi(2) / saddle.metric.column_step(j);
+        let of_row =
+            |i: usize| (state.y[i] - anchor.y[i]).powi(2) / saddle.metric.row_step(i, row_sizes[i]);
+        let primal = self.kernel.sum_over_trial(of_column, team);
+        let dual = team.sum(state.y.len(), VECTOR_GRAIN, of_row);
         (primal.sqrt(), dual.sqrt())
     }
 
-    /// Lists the columns that are to enter, and returns their entries.
-    fn select(&mut self, saddle: &Saddle<'_>, state: &State, margin: f64) -> usize {
-        (self.context.team).assign(&mut self.roles, VECTOR_GRAIN, |column, role| {
+    /// Hands the kernel the columns that `may_enter` and are not held, and returns their number.
+    fn take_in(
+        &mut self,
+        saddle: &Saddle<'_>,
+        state: &State,
+        margin: f64,
+        may_enter: impl Fn(usize, Role) -> bool + Sync,
+    ) -> usize {
+        let (anchor, weight, team) = (&self.anchor, self.weight, &self.context.team);
+        team.assign(&mut self.roles, VECTOR_GRAIN, |column, role| {
             let (Range { lower, upper }, x) = (saddle.column(column), state.x[column]);
             let push = state.reduced_costs[column] * saddle.metric.column_step(column);
             let is_held = (x == lower) & (push > margin) | (x == upper) & (push < -margin);
-            if (*role == Role::Resting) & !is_held {
-                *role = Role::Entering;
-            }
+            *role = match (may_enter(column, *role), is_held) {
+                (false, _) => Role::Settled,
+                (true, true) => Role::Resting,
+                (true, false) => Role::Entering,
+            };
         });
-        self.entering.clear();
-        self.entering.shrink_to(self.row_sizes.len());
-        let mut entries = 0;
-        for (column, role) in self.roles.iter_mut().enumerate() {
-            if *role == Role::Entering {
-                *role = Role::Settled;
-                self.entering.push(column as u32);
-                for (row, entry) in saddle.form.matrix.column(column) {
-                    self.row_sizes[row] += saddle.metric.size(column, entry);
-                    entries += 1;
-                }
-            }
-        }
-        entries
-    }
-
-    fn load(&mut self, saddle: &Saddle<'_>) {
-        let (anchor, weight, row_sizes) = (&self.anchor, self.weight, &self.row_sizes);
         let describe = |column: usize| {
             let (range, x) = (saddle.column(column), anchor.x[column]);
             Column {
@@ -162,12 +149,23 @@ impl<'a> Epoch<'a> {
                 upper: single(range.upper - x),
             }
         };
-        (self.kernel).add_columns(&self.entering, describe, &self.context.team);
-        self.kernel.set_rows(|row| Row {
+        let enters = |column: usize| self.roles[column] == Role::Entering;
+        let count = self.kernel.add_columns(enters, describe, team);
+        if count > 0 {
+            let size = |column: usize, entry: f64| saddle.metric.size(column, entry);
+            self.kernel.add_sizes(size, &mut self.row_sizes, team);
+        }
+        count
+    }
+
+    fn set_rows(&mut self, saddle: &Saddle<'_>) {
+        let (anchor, weight, row_sizes) = (&self.anchor, self.weight, &self.row_sizes);
+        let describe = |row: usize| Row {
             step: (STEP_SHARE * weight * saddle.metric.row_step(row, row_sizes[row])) as f32,
             lower: single(saddle.rows[row].lower - anchor.activities[row]),
             upper: single(saddle.rows[row].upper - anchor.activities[row]),
             rest: single(-anchor.y[row]),
-        });
+        };
+        self.kernel.set_rows(describe, &self.context.team);
     }
 }

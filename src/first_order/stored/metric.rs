@@ -1,5 +1,7 @@
 //! The scales and step lengths of a stored matrix's rows and columns. `scales` has the rules.
 
+use std::ops::Range;
+
 use splitlp_kernels::simd::norm;
 use splitlp_kernels::team::Team;
 
@@ -28,7 +30,7 @@ impl Metric {
             row_scales: vec![1.0; form.rows()],
             column_scales: vec![1.0; form.columns()],
             column_steps: vec![1.0; form.columns()],
-            least_row_sizes: (0..form.rows()).map(least_size).collect(),
+            least_row_sizes: team.collect(form.rows(), VECTOR_GRAIN, least_size),
         };
         metric.set_column_steps(form, team);
         metric
@@ -75,9 +77,8 @@ impl Metric {
 
 fn follow(scales: &mut [f32], [from, to]: [&[f64]; 2], floor: f32, team: &Team) {
     let distance = |k: usize| (to[k] - from[k]).abs();
-    let moves = (0..scales.len())
-        .map(distance)
-        .fold(Moves::default(), Moves::with);
+    let of_part = |part: Range<usize>| part.map(distance).fold(Moves::default(), Moves::with);
+    let moves = team.reduce(scales.len(), VECTOR_GRAIN, of_part, Moves::merge);
     if let Some(per_mean) = moves.per_mean() {
         team.assign(scales, VECTOR_GRAIN, |k, scale| {
             *scale = followed(*scale, (distance(k) * per_mean) as f32, floor);

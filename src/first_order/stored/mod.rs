@@ -11,6 +11,7 @@ use splitlp_kernels::stop::Stopped;
 
 use super::{Epochs, Evaluation, FirstOrder, Source};
 use crate::context::Context;
+use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_order::evaluation_work;
 use crate::form::{Form, Start};
 use crate::model::{Lp, Point};
@@ -94,9 +95,10 @@ impl Source for Stored<'_> {
     /// The size of the costs over that of the rows' violations, each in the metric of the steps.
     fn first_weight(&self) -> f64 {
         let (saddle, form) = (&self.saddle, self.saddle.form);
+        let activities = &self.state.activities;
         let of_column = |j: usize| form.cost[j].powi(2) * saddle.metric.column_step(j);
         let of_row = |row: usize| {
-            let (activity, entries) = (self.state.activities[row], form.by_rows.slices(row).1);
+            let (activity, entries) = (activities[row], form.by_rows.slices(row).1);
             let step = (saddle.metric).row_step(row, entries.iter().map(|a| a.abs()).sum());
             let violation = (saddle.rows[row].nearest(activity) - activity).abs();
             // A row that is missed by rounding alone says nothing of how far x has to go.
@@ -107,8 +109,9 @@ impl Source for Stored<'_> {
                 violation.powi(2) * step
             }
         };
-        let costs: f64 = (0..form.columns()).map(of_column).sum();
-        let violations: f64 = (0..form.rows()).map(of_row).sum();
+        let (team, grain) = (&self.context.team, VECTOR_GRAIN);
+        let costs = team.sum(form.columns(), grain, of_column);
+        let violations = team.sum(form.rows(), grain, of_row);
         FIRST_BIAS * (costs / violations).sqrt()
     }
 

@@ -72,11 +72,11 @@ impl State {
         self.y.copy_from_slice(&point.y);
     }
 
-    pub fn copy_from(&mut self, other: &Self) {
-        self.x.copy_from_slice(&other.x);
-        self.y.copy_from_slice(&other.y);
-        self.activities.copy_from_slice(&other.activities);
-        self.reduced_costs.copy_from_slice(&other.reduced_costs);
+    pub fn copy_from(&mut self, other: &Self, team: &Team) {
+        team.copy(&other.x, &mut self.x);
+        team.copy(&other.y, &mut self.y);
+        team.copy(&other.activities, &mut self.activities);
+        team.copy(&other.reduced_costs, &mut self.reduced_costs);
     }
 
     /// Brings the products up to date with `x` and `y`. Also returns the reduced costs' drift.
@@ -91,19 +91,15 @@ impl State {
             },
         ) = (saddle.form, self);
         let on_share = |first: usize, z: &mut [f64]| price(saddle, x, y, first, z);
+        let team = team.finer();
         let columns = team.update(reduced_costs, VECTOR_GRAIN, on_share, Pricing::merge);
-        team.assign(activities, VECTOR_GRAIN / 4, |row, activity| {
-            *activity = form.by_rows.column_dot(row, x);
-        });
+        let on_share =
+            |first: usize, activities: &mut [f64]| measure_rows(saddle, x, y, first, activities);
+        let add = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|k| a[k] + b[k]);
+        let [of_rows, squared_violations, squared_sides] =
+            team.update(activities, VECTOR_GRAIN / 4, on_share, add);
 
-        let mut dual_objective = columns.dual_objective;
-        let (mut squared_violations, mut squared_sides) = (0.0, 0.0);
-        for ((range, &activity), &y) in saddle.rows.iter().zip(&*activities).zip(&*y) {
-            let side = range.nearest(activity);
-            dual_objective += y * range.support(y).unwrap_or(0.0);
-            squared_violations += (activity - side).powi(2);
-            squared_sides += side * side;
-        }
+        let dual_objective = columns.dual_objective + of_rows;
         let objective = columns.primal_objective;
         let scale = 1.0 + objective.abs().min((objective + form.offset).abs());
         let gap = (objective - dual_objective).abs() / scale;
@@ -127,6 +123,27 @@ impl State {
             (columns.squared_drift / form.columns() as f64).sqrt(),
         )
     }
+}
+
+/// Sets the `activities` of the rows from `first` on. Returns their part of the dual objective, their
+/// squared violations and their squared sides.
+fn measure_rows(
+    saddle: &Saddle<'_>,
+    x: &[f64],
+    y: &[f64],
+    first: usize,
+    activities: &mut [f64],
+) -> [f64; 3] {
+    let (mut dual_objective, mut squared_violations, mut squared_sides) = (0.0, 0.0, 0.0);
+    for (row, activity) in (first..).zip(activities) {
+        *activity = saddle.form.by_rows.column_dot(row, x);
+        let (range, y) = (saddle.rows[row], y[row]);
+        let side = range.nearest(*activity);
+        dual_objective += y * range.support(y).unwrap_or(0.0);
+        squared_violations += (*activity - side).powi(2);
+        squared_sides += side * side;
+    }
+    [dual_objective, squared_violations, squared_sides]
 }
 
 /// Prices the columns from `first` on, into `reduced_costs`.

@@ -139,7 +139,7 @@ impl Analysis {
         let vertices = self.graph.vertices();
         // Stored zeros and indices add a little to a large factor, and up to half to a sparse one.
         let padding = (self.entries() / 2).min(200 * vertices);
-        let per_vertex = 200 + 20 * self.threads;
+        let per_vertex = 220 + 4 * self.threads;
         (8 * (self.entries() + padding) + 100 * self.matrix_entries + per_vertex * vertices) as u64
     }
 
@@ -213,18 +213,18 @@ impl Analysis {
             ..EXHAUSTIVE => (4, 1),
             _ => (8, 2),
         };
-        let stages = Dissection::new(graph, attempts, team, stop)?.stages();
         let trials = [
-            ("nested dissection", Score::Fill, Some(&stages[..])),
-            ("minimum degree", Score::Degree, None),
-            ("minimum mean fill", Score::MeanFill, None),
+            ("nested dissection", Score::Fill),
+            ("minimum degree", Score::Degree),
+            ("minimum mean fill", Score::MeanFill),
         ];
-        let mut found: Vec<_> = trials[..=greedy_rules].iter().map(|_| None).collect();
-        team.for_each(&mut found, |index, result| {
-            let (method, score, stages) = trials[index];
-            *result = Some((method, eliminate(graph, score, stages, stop)));
+        // The greedy rules run beside the dissection, whose own steps take the other threads.
+        let found = team.map(1 + greedy_rules, |index| {
+            let dissection = (index == 0).then(|| Dissection::new(graph, attempts, team, stop));
+            let stages = dissection.transpose()?.map(|found| found.stages());
+            eliminate(graph, trials[index].1, stages.as_deref(), stop)
         });
-        for (method, elimination) in found.into_iter().flatten() {
+        for ((method, _), elimination) in trials.into_iter().zip(found) {
             let elimination = elimination?;
             if work_of(&elimination) < work_of(&self.elimination) {
                 (self.method, self.elimination) = (method, elimination);

@@ -74,7 +74,7 @@ impl<'a> Reduced<'a> {
             folded: vec![0.0; matrix.columns()],
             diagonal: vec![0.0; size],
             floors: vec![0.0; size],
-            solver: Solver::new(&structure, threads),
+            solver: Solver::new(&structure, &context.team),
             stored: Some(if single {
                 Stored::Single(Factor::new(structure, threads))
             } else {
@@ -130,7 +130,9 @@ impl<'a> Reduced<'a> {
         });
         self.least_free_theta = if mu > 0.0 { 1.0 / mu } else { 1e8 };
         if self.bounded < self.theta.len() {
-            let mean = self.true_theta.iter().sum::<f64>() / self.bounded.max(1) as f64;
+            let theta = &self.true_theta;
+            let mean = (self.context.team).sum(theta.len(), VECTOR_GRAIN, |j| theta[j])
+                / self.bounded.max(1) as f64;
             self.least_free_theta = self.least_free_theta.max(mean);
         }
     }
@@ -151,7 +153,8 @@ impl<'a> Reduced<'a> {
         self.products
             .diagonal(&self.theta, &mut self.floors[..rows]);
         self.weigh_free_columns(care);
-        self.folded.copy_from_slice(&self.theta);
+        let Context { team, stop, .. } = self.context;
+        team.copy(&self.theta, &mut self.folded);
         for (vertex, &column) in (rows..).zip(&self.border) {
             self.folded[column] = 0.0;
             self.diagonal[vertex] = -1.0 / self.theta[column];
@@ -162,24 +165,27 @@ impl<'a> Reduced<'a> {
             // That factor sums the product's diagonal itself.
             self.diagonal[..rows].fill(0.0);
         } else if self.border.is_empty() {
-            self.diagonal.copy_from_slice(&self.floors);
+            team.copy(&self.floors, &mut self.diagonal);
         } else {
             self.products
                 .diagonal(&self.folded, &mut self.diagonal[..rows]);
         }
-        for (diagonal, floor) in self.diagonal.iter_mut().zip(&mut self.floors[..rows]) {
-            let shift = care.shift * *floor;
-            *diagonal += shift;
-            // An empty row gets a pivot of its own.
-            *floor = if shift > 0.0 { 0.5 * shift } else { 1.0 };
-        }
+        let add_shift = |_, [diagonal, floors]: [&mut [f64]; 2]| {
+            for (diagonal, floor) in diagonal.iter_mut().zip(floors) {
+                let shift = care.shift * *floor;
+                *diagonal += shift;
+                // An empty row gets a pivot of its own.
+                *floor = if shift > 0.0 { 0.5 * shift } else { 1.0 };
+            }
+        };
+        let of_rows = [&mut self.diagonal[..rows], &mut self.floors[..rows]];
+        team.update_together(of_rows, VECTOR_GRAIN, add_shift, |(), ()| ());
         let values = Values {
             weights: &self.folded,
             diagonal: &self.diagonal,
             floors: &self.floors,
             boost: care.boost,
         };
-        let Context { team, stop, .. } = self.context;
         match self.stored.as_mut().expect("a factor is allocated") {
             Stored::Single(factor) => factor.compute(values, team, stop).map(drop),
             Stored::Double(factor) => factor.compute(values, team, stop).map(drop),
@@ -201,20 +207,33 @@ impl<'a> Reduced<'a> {
             return;
         }
         let diagonal = &mut self.floors[..matrix.rows()];
-        let positive = || diagonal.iter().filter(|&&entry| entry > 0.0);
-        let mean_log =
-            positive().map(|entry| entry.ln()).sum::<f64>() / positive().count().max(1) as f64;
-        for column in free.clone() {
-            let rivals = matrix.column(column).map(|(row, _)| diagonal[row]);
-            let largest = matrix
-                .column(column)
-                .map(|(_, value)| value * value)
-                .fold(0.0, f64::max);
-            let size = if largest > 0.0 { largest } else { 1.0 };
-            let rival = rivals.fold(mean_log.exp(), f64::max) / size;
-            self.theta[column] =
-                (care.free_weight * rival.max(self.least_free_theta)).min(care.ceiling);
-        }
+        let (team, least) = (&self.context.team, self.least_free_theta);
+        let over_positive = |term: fn(f64) -> f64| {
+            let of_row = |row: usize| {
+                if diagonal[row] > 0.0 {
+                    term(diagonal[row])
+                } else {
+                    0.0
+                }
+            };
+            team.sum(diagonal.len(), VECTOR_GRAIN, of_row)
+        };
+        let typical = (over_positive(f64::ln) / over_positive(|_| 1.0).max(1.0)).exp();
+        team.assign(
+            &mut self.theta[free.clone()],
+            VECTOR_GRAIN / 4,
+            |k, theta| {
+                let column = free.start + k;
+                let rivals = matrix.column(column).map(|(row, _)| diagonal[row]);
+                let largest = matrix
+                    .column(column)
+                    .map(|(_, value)| value * value)
+                    .fold(0.0, f64::max);
+                let size = if largest > 0.0 { largest } else { 1.0 };
+                let rival = rivals.fold(typical, f64::max) / size;
+                *theta = (care.free_weight * rival.max(least)).min(care.ceiling);
+            },
+        );
         for column in free {
             for (row, value) in matrix.column(column) {
                 diagonal[row] += self.theta[column] * value * value;
@@ -241,7 +260,7 @@ impl<'a> Reduced<'a> {
             Stored::Double(factor) => self.solver.solve(factor, &mut self.vector, team),
             Stored::Precise(..) => unreachable!("that case has returned"),
         }
-        dy.copy_from_slice(&self.vector[..rows]);
+        team.copy(&self.vector[..rows], dy);
         let (matrix, dy) = (self.matrix, &*dy);
         team.assign(dx, VECTOR_GRAIN, |j, dx| {
             *dx = folded[j] * (matrix.column_dot(j, dy) - dual[j])

@@ -10,9 +10,12 @@
 //! The dual equation of an ordinary column holds by construction. The residual therefore has an
 //! entry for each row, and for each *watched* column: those of the border and the free ones.
 
+use std::ops::Range;
+
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::stop::Stopped;
 use splitlp_kernels::team::Team;
+use splitlp_kernels::vector::Vectors;
 
 use super::products::Products;
 use super::reduced::Reduced;
@@ -52,11 +55,15 @@ struct Correction {
 }
 
 /// Takes each correction's image out of `residual` in turn, and returns how much of it there was.
-fn project_out(corrections: &[Correction], residual: &mut [f64]) -> [f64; MOST_KEPT] {
-    let (simd, mut lengths) = (Simd::default(), [0.0; MOST_KEPT]);
+fn project_out(
+    corrections: &[Correction],
+    residual: &mut [f64],
+    vectors: Vectors<'_>,
+) -> [f64; MOST_KEPT] {
+    let mut lengths = [0.0; MOST_KEPT];
     for (length, Correction { image, .. }) in lengths.iter_mut().zip(corrections) {
-        *length = simd.dot(image, residual);
-        simd.axpy(-*length, image, residual);
+        *length = vectors.dot(image, residual);
+        vectors.axpy(-*length, image, residual);
     }
     lengths
 }
@@ -147,7 +154,8 @@ impl<'a> Refiner<'a> {
         (dx, dy): (&mut [f64], &mut [f64]),
         context: &Context<'_>,
     ) -> Result<Outcome, Stopped> {
-        let rows = dy.len();
+        let (rows, vectors) = (dy.len(), self.vectors());
+        let largest = |vector: &[f64]| largest(vector, vectors.team);
         reduced.solve(system.dual, system.primal, dx, dy);
         if let Some(excess @ ..TRUSTED) = self.first_excess.filter(|_| system.warm) {
             return Ok(Outcome {
@@ -177,7 +185,7 @@ impl<'a> Refiner<'a> {
             });
         }
 
-        let mut lengths = project_out(&self.corrections[..self.kept], &mut self.residual);
+        let mut lengths = project_out(&self.corrections[..self.kept], &mut self.residual, vectors);
         let (mut corrections, mut was_slow) = (0, false);
         while corrections < limit && excess(&self.residual) > 1.0 {
             context.stop.check()?;
@@ -187,14 +195,14 @@ impl<'a> Refiner<'a> {
             }
             let length = self.find_correction(reduced, self.kept, rows);
             corrections += 1;
-            let left = (1.0 - length * length / dot(&self.residual, &self.residual))
+            let left = (1.0 - length * length / vectors.dot(&self.residual, &self.residual))
                 .abs()
                 .sqrt();
             if left.is_nan() || left > USELESS {
                 break;
             }
             let image = &self.corrections[self.kept].image;
-            Simd::default().axpy(-length, image, &mut self.residual);
+            vectors.axpy(-length, image, &mut self.residual);
             lengths[self.kept] = length;
             self.kept += 1;
             if std::mem::replace(&mut was_slow, left > SLOW) && was_slow {
@@ -211,6 +219,14 @@ impl<'a> Refiner<'a> {
         })
     }
 
+    fn vectors(&self) -> Vectors<'a> {
+        Vectors {
+            simd: Simd::default(),
+            team: self.products.team,
+            grain: 2 * VECTOR_GRAIN,
+        }
+    }
+
     fn reweigh(&mut self, theta: &[f64], ratio: f64) {
         (self.ratio, self.kept) = (ratio, 0);
         for (weight, &column) in self.weights.iter_mut().zip(&self.watched) {
@@ -221,14 +237,13 @@ impl<'a> Refiner<'a> {
     fn find_residual(&mut self, system: System<'_>, dx: &[f64], dy: &[f64]) {
         let mut residual = std::mem::take(&mut self.residual);
         self.left_sides(dx, dy, &mut residual);
-        let watched = self.watched.iter().zip(&self.weights);
-        let dual = watched.map(|(&column, weight)| weight * system.dual[column]);
-        for (entry, right) in residual
-            .iter_mut()
-            .zip(system.primal.iter().copied().chain(dual))
-        {
+        (self.products.team).assign(&mut residual, 2 * VECTOR_GRAIN, |k, entry| {
+            let right = match k.checked_sub(dy.len()) {
+                None => system.primal[k],
+                Some(k) => self.weights[k] * system.dual[self.watched[k]],
+            };
             *entry = right - *entry;
-        }
+        });
         self.residual = residual;
     }
 
@@ -248,11 +263,12 @@ impl<'a> Refiner<'a> {
         }
         reduced.solve(&self.dual, primal, dx, dy);
         self.left_sides(dx, dy, image);
-        let lengths = project_out(earlier, image).map(|overlap| -overlap);
-        let scale = 1.0 / dot(image, image).sqrt();
-        image.iter_mut().for_each(|entry| *entry *= scale);
+        let vectors = self.vectors();
+        let lengths = project_out(earlier, image, vectors).map(|overlap| -overlap);
+        let scale = 1.0 / vectors.dot(image, image).sqrt();
+        (vectors.team).assign(image, vectors.grain, |_, entry| *entry *= scale);
         combine(earlier, &lengths, scale, (dx, dy), self.products.team);
-        let length = dot(&rest[0].image, &self.residual);
+        let length = vectors.dot(&rest[0].image, &self.residual);
         self.corrections = all;
         length
     }
@@ -261,20 +277,18 @@ impl<'a> Refiner<'a> {
     fn left_sides(&self, dx: &[f64], dy: &[f64], image: &mut [f64]) {
         let (rows, columns) = image.split_at_mut(dy.len());
         self.products.by_rows(dx, rows, |_, product| product);
-        for (k, (entry, &column)) in columns.iter_mut().zip(&self.watched).enumerate() {
+        (self.products.team).assign(columns, VECTOR_GRAIN / 4, |k, entry| {
+            let column = self.watched[k];
             let product = self.products.matrix.column_dot(column, dy);
             *entry = self.weights[k] * (product - self.theta_inverse[k] * dx[column]);
-        }
+        });
     }
 }
 
 /// The maximum norm; infinite if an entry is not a number.
-fn largest(vector: &[f64]) -> f64 {
+fn largest(vector: &[f64], team: &Team) -> f64 {
     // Without their signs, floats order as their bits do, with NaN above infinity.
-    let bits = vector.iter().map(|entry| entry.abs().to_bits()).max();
+    let of_part = |part: Range<usize>| vector[part].iter().map(|entry| entry.abs().to_bits()).max();
+    let bits = team.reduce(vector.len(), 2 * VECTOR_GRAIN, of_part, Option::max);
     f64::from_bits(bits.unwrap_or(0).min(f64::INFINITY.to_bits()))
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    Simd::default().dot(a, b)
 }

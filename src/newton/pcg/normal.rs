@@ -52,7 +52,7 @@ impl<'a> Normal<'a> {
             delta: 0.0,
             active_entries: matrix.entries(),
             ridge: Vec::new(),
-            product: NormalProduct::new(matrix),
+            product: NormalProduct::new(matrix, &context.team),
             recovery: Recovery::new(matrix, &context.team),
         }
     }
@@ -82,8 +82,10 @@ impl<'a> Normal<'a> {
 
         keep_where(true, &mut self.theta);
         self.product.set_weights(&self.theta, team);
-        let active = (0..matrix.columns()).filter(|&column| self.theta[column] > 0.0);
-        self.active_entries = active.map(|column| matrix.span(column).len()).sum();
+        let theta = &self.theta;
+        let length =
+            |column: usize| f64::from(theta[column] > 0.0) * matrix.span(column).len() as f64;
+        self.active_entries = team.sum(theta.len(), VECTOR_GRAIN, length) as usize;
 
         team.assign(&mut self.theta, VECTOR_GRAIN, |column, theta| {
             *theta = theta_of(column)
@@ -103,21 +105,28 @@ impl<'a> Normal<'a> {
     }
 
     fn invert_diagonal(&mut self) {
-        for (inverse, &entry) in self.inverse_diagonal.iter_mut().zip(&self.diagonal) {
-            *inverse = if entry > 0.0 { 1.0 / entry } else { 0.0 };
-        }
+        let diagonal = &self.diagonal;
+        (self.context.team).assign(&mut self.inverse_diagonal, VECTOR_GRAIN, |row, inverse| {
+            *inverse = if diagonal[row] > 0.0 {
+                1.0 / diagonal[row]
+            } else {
+                0.0
+            };
+        });
     }
 
     /// `image := A·Θ·Aᵀ·p`, written in chunks of at least `grain`.
     pub fn multiply(&mut self, p: &[f64], image: &mut [f64], grain: usize) {
-        self.product.apply(p, image, &self.context.team, grain);
-        if !self.ridge.is_empty() {
-            let add_ridge = |offset: usize, image: &mut [f64]| {
-                let terms = self.ridge[offset..].iter().zip(&p[offset..]);
-                (image.iter_mut().zip(terms)).for_each(|(sum, (ridge, p))| *sum += ridge * p);
-            };
-            (self.context.team).update(image, grain, add_ridge, |(), ()| ());
-        }
+        let add_ridge = |offset: usize, image: &mut [f64]| {
+            let terms = self
+                .ridge
+                .get(offset..)
+                .unwrap_or_default()
+                .iter()
+                .zip(&p[offset..]);
+            (image.iter_mut().zip(terms)).for_each(|(sum, (ridge, p))| *sum += ridge * p);
+        };
+        (self.product).apply_then(p, image, &self.context.team, grain, add_ridge);
     }
 
     /// Vectors that are spread over the threads if the product is.

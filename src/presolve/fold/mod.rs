@@ -33,7 +33,7 @@ pub(crate) fn fold(lp: &Lp, context: &Context<'_>) -> Result<Option<(Lp, Fold)>,
         return Ok(None);
     };
     // The colours are hashes, which can collide.
-    if !verify::is_equitable(lp, &fold) {
+    if !verify::is_equitable(lp, &fold, &context.team) {
         return Ok(None);
     }
     context.check()?;

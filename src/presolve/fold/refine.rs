@@ -5,11 +5,14 @@
 
 use hashbrown::HashSet;
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::spread::RowSums;
 use splitlp_kernels::stop::Stopped;
+use splitlp_kernels::team::Team;
 
 use super::Fold;
 use super::partition::Partition;
 use crate::context::Context;
+use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_order::{FOLD_KEEPS_AT_MOST, fold_rounds};
 use crate::model::Lp;
 
@@ -17,17 +20,25 @@ use crate::model::Lp;
 /// ends as soon as there are too many.
 pub(super) fn stable_colouring(lp: &Lp, context: &Context<'_>) -> Result<Option<Fold>, Stopped> {
     let most_classes = (FOLD_KEEPS_AT_MOST * (lp.rows() + lp.columns()) as f64) as usize;
-    let mut rows: Vec<u64> = (0..lp.rows())
-        .map(|i| colour_of([lp.row_lower[i], lp.row_upper[i]]))
-        .collect();
-    let mut columns: Vec<u64> = (0..lp.columns())
-        .map(|j| colour_of([lp.cost[j], lp.column_lower[j], lp.column_upper[j]]))
-        .collect();
+    let team = &context.team;
+    let mut rows = team.collect(lp.rows(), VECTOR_GRAIN, |i| {
+        colour_of([lp.row_lower[i], lp.row_upper[i]])
+    });
+    let mut columns = team.collect(lp.columns(), VECTOR_GRAIN, |j| {
+        colour_of([lp.cost[j], lp.column_lower[j], lp.column_upper[j]])
+    });
+    let plan = RowSums::new(&lp.matrix, team);
     let (mut sums, mut seen, mut distinct) = (vec![0; lp.rows()], Vec::new(), HashSet::new());
     let mut row_classes = 0;
     for round in 0.. {
         context.check()?;
-        recolour(&lp.matrix, &mut rows, &mut columns, &mut sums);
+        recolour(
+            (&lp.matrix, &plan),
+            &mut rows,
+            &mut columns,
+            &mut sums,
+            team,
+        );
         let column_classes = least_distinct(&columns, &mut seen);
         let classes = column_classes + least_distinct(&rows, &mut seen);
         if classes >= most_classes || round >= fold_rounds(classes, lp.rows() + lp.columns()) {
@@ -45,20 +56,28 @@ pub(super) fn stable_colouring(lp: &Lp, context: &Context<'_>) -> Result<Option<
 }
 
 /// One round, in one pass: the columns learn from the rows, and the rows from the new columns.
-fn recolour(matrix: &SparseMatrix, rows: &mut [u64], columns: &mut [u64], sums: &mut [u64]) {
-    for (j, colour) in columns.iter_mut().enumerate() {
-        let entries = matrix.column(j);
-        let sum = (entries.clone()).fold(0, |sum: u64, (i, value)| {
-            sum.wrapping_add(mix(rows[i], value.to_bits()))
-        });
-        *colour = mix(*colour, sum);
-        for (i, value) in entries {
-            sums[i] = sums[i].wrapping_add(mix(*colour, value.to_bits()));
+fn recolour(
+    (matrix, plan): (&SparseMatrix, &RowSums<u64>),
+    rows: &mut [u64],
+    columns: &mut [u64],
+    sums: &mut [u64],
+    team: &Team,
+) {
+    sums.fill(0);
+    plan.update(matrix, columns, sums, team, |piece, columns, sums| {
+        for (j, colour) in piece.columns.clone().zip(columns) {
+            let sum = matrix.column(j).fold(0, |sum: u64, (i, value)| {
+                sum.wrapping_add(mix(rows[i], value.to_bits()))
+            });
+            *colour = mix(*colour, sum);
+            for (place, value) in piece.entries(j) {
+                sums[place] = sums[place].wrapping_add(mix(*colour, value.to_bits()));
+            }
         }
-    }
-    for (colour, sum) in rows.iter_mut().zip(sums) {
-        *colour = mix(*colour, std::mem::take(sum));
-    }
+    });
+    team.assign(rows, VECTOR_GRAIN, |i, colour| {
+        *colour = mix(*colour, sums[i])
+    });
 }
 
 /// A count of the distinct colours that is at most 3% short, at a fraction of an exact one's cost.

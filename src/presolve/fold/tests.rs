@@ -1,5 +1,7 @@
 use splitlp_kernels::sparse::SparseMatrix;
 
+use splitlp_kernels::team::Team;
+
 use super::*;
 use crate::settings::Settings;
 
@@ -59,9 +61,9 @@ fn one_bit_of_difference_breaks_the_symmetry_and_fails_the_exact_test() {
     ];
     for change in changes {
         let mut lp = rings(&[5]);
-        assert!(verify::is_equitable(&lp, &all_in_one(&lp)));
+        assert!(verify::is_equitable(&lp, &all_in_one(&lp), &Team::new(1)));
         change(&mut lp);
-        assert!(!verify::is_equitable(&lp, &all_in_one(&lp)));
+        assert!(!verify::is_equitable(&lp, &all_in_one(&lp), &Team::new(1)));
         assert!(folded(&lp).is_none());
     }
 }
@@ -72,7 +74,7 @@ fn the_exact_test_sees_rows_that_differ_where_all_columns_agree() {
         let mut lp = rings(&[3]);
         let values = [1.0, 2.0].repeat(3);
         lp.matrix = SparseMatrix::from_parts(3, vec![0, 2, 4, 6], rows.to_vec(), values);
-        assert!(!verify::is_equitable(&lp, &all_in_one(&lp)));
+        assert!(!verify::is_equitable(&lp, &all_in_one(&lp), &Team::new(1)));
     }
 }
 

@@ -1,22 +1,29 @@
 //! The exact test of a partition.
 
+use std::ops::Range;
+
+use splitlp_kernels::team::Team;
+
 use super::Fold;
+use crate::cost::VECTOR_GRAIN;
 use crate::model::Lp;
 
 /// Whether the members of each class agree in cost, bounds, and their entries in every class of the
 /// other kind. No hash and no arithmetic is involved.
-pub(super) fn is_equitable(lp: &Lp, fold: &Fold) -> bool {
+pub(super) fn is_equitable(lp: &Lp, fold: &Fold, team: &Team) -> bool {
+    let agree = |classes: Range<usize>| {
+        columns_agree(lp, fold, classes.clone()) && rows_agree(lp, fold, classes)
+    };
     let of_columns = [&lp.cost, &lp.column_lower, &lp.column_upper];
     let of_rows = [&lp.row_lower, &lp.row_upper];
     of_columns.iter().all(|data| fold.columns.is_level(data))
         && of_rows.iter().all(|data| fold.rows.is_level(data))
-        && columns_agree(lp, fold)
-        && rows_agree(lp, fold)
+        && (team.finer()).reduce(fold.columns.len(), VECTOR_GRAIN / 4, agree, |a, b| a && b)
 }
 
-fn columns_agree(lp: &Lp, Fold { rows, columns }: &Fold) -> bool {
+fn columns_agree(lp: &Lp, Fold { rows, columns }: &Fold, mut classes: Range<usize>) -> bool {
     let (mut leader, mut other) = (Vec::new(), Vec::new());
-    (0..columns.len()).all(|class| {
+    classes.all(|class| {
         rows.classify(&lp.matrix, columns.leader(class), &mut leader);
         columns.members(class).skip(1).all(|column| {
             rows.classify(&lp.matrix, column, &mut other);
@@ -27,9 +34,9 @@ fn columns_agree(lp: &Lp, Fold { rows, columns }: &Fold) -> bool {
 
 /// Takes one class of columns at a time, which needs no transpose. A class of rows that it touches
 /// must have the same values in every row.
-fn rows_agree(lp: &Lp, Fold { rows, columns }: &Fold) -> bool {
+fn rows_agree(lp: &Lp, Fold { rows, columns }: &Fold, mut classes: Range<usize>) -> bool {
     let mut entries = Vec::new();
-    (0..columns.len()).all(|class| {
+    classes.all(|class| {
         entries.clear();
         for column in columns.members(class) {
             let keyed = |(row, value): (usize, f64)| (rows.class_of(row), value.to_bits(), row);

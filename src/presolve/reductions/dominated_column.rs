@@ -5,6 +5,7 @@
 
 use super::fixed_column;
 use super::propagation::Propagation;
+use crate::cost::VECTOR_GRAIN;
 use crate::presolve::activity::Activity;
 use crate::presolve::interval::Interval;
 use crate::presolve::problem::{Problem, ROUNDING};
@@ -17,22 +18,33 @@ pub fn apply(problem: &mut Problem) {
     let duals = bound_duals(problem, |len| len > 1, &by_singletons, &mut is_witness);
 
     let is_free: Vec<bool> = duals.iter().map(|&dual| dual == Interval::ALL).collect();
-    for (column, is_witness) in is_witness.into_iter().enumerate() {
-        if is_witness
-            || !problem.columns.is_alive(column)
-            || problem.matrix.column(column).any(|(row, _)| is_free[row])
+    let Problem {
+        matrix,
+        columns,
+        cost,
+        bounds,
+        team,
+        ..
+    } = &*problem;
+    let decided = team.list(columns.total(), VECTOR_GRAIN, |column| {
+        if is_witness[column]
+            || !columns.is_alive(column)
+            || matrix.column(column).any(|(row, _)| is_free[row])
         {
-            continue;
+            return None;
         }
-        let priced = Activity::of(problem.matrix.column(column), &duals);
-        for (sign, extreme) in [(1.0, priced.most), (-1.0, priced.least)] {
-            let margin = sign * (problem.cost[column] - extreme.sum);
-            let bound = problem.bounds[column].leaned_on(sign);
-            if extreme.infinite == 0 && margin >= -ROUNDING * extreme.size && bound.is_finite() {
-                fixed_column::fix(problem, column, bound);
-                break;
-            }
-        }
+        let priced = Activity::of(matrix.column(column), &duals);
+        [(1.0, priced.most), (-1.0, priced.least)]
+            .into_iter()
+            .find_map(|(sign, extreme)| {
+                let margin = sign * (cost[column] - extreme.sum);
+                let bound = bounds[column].leaned_on(sign);
+                let is_decided = extreme.infinite == 0 && margin >= -ROUNDING * extreme.size;
+                (is_decided && bound.is_finite()).then_some((column, bound))
+            })
+    });
+    for (column, bound) in decided {
+        fixed_column::fix(problem, column, bound);
     }
 }
 
@@ -55,7 +67,7 @@ fn signs(bounds: Interval) -> Interval {
 /// The `known` ranges of the duals, narrowed by the columns whose length is `wanted`.
 fn bound_duals(
     problem: &Problem,
-    wanted: impl Fn(usize) -> bool,
+    wanted: impl Fn(usize) -> bool + Sync,
     known: &[Interval],
     is_witness: &mut [bool],
 ) -> Vec<Interval> {
@@ -63,25 +75,34 @@ fn bound_duals(
     let least_cost = costs.filter(|&cost| cost > 0.0).reduce(f64::min);
     let mut duals = Propagation::new(known, least_cost.unwrap_or(0.0));
     let is_free: Vec<bool> = known.iter().map(|&dual| dual == Interval::ALL).collect();
-    for column in problem
-        .columns
-        .alive()
-        .filter(|&column| wanted(problem.matrix.column_len(column)))
-    {
-        let (reduced_cost, entries) =
-            (signs(problem.bounds[column]), problem.matrix.column(column));
-        if reduced_cost != Interval::ALL
-            && entries.clone().filter(|entry| is_free[entry.0]).count() < 2
-        {
-            let sides = Interval::point(problem.cost[column]).minus(reduced_cost);
-            duals.impose(
-                column,
-                entries.clone(),
-                sides,
-                Activity::of(entries, known),
-                known,
-            );
-        }
+    let Problem {
+        matrix,
+        columns,
+        bounds,
+        team,
+        ..
+    } = problem;
+    let telling = team.list(columns.total(), VECTOR_GRAIN, |column| {
+        let tells = columns.is_alive(column)
+            && wanted(matrix.column_len(column))
+            && signs(bounds[column]) != Interval::ALL
+            && matrix
+                .column(column)
+                .filter(|entry| is_free[entry.0])
+                .count()
+                < 2;
+        tells.then_some(column as u32)
+    });
+    for column in telling.into_iter().map(|column| column as usize) {
+        let sides = Interval::point(problem.cost[column]).minus(signs(bounds[column]));
+        let entries = matrix.column(column);
+        duals.impose(
+            column,
+            entries.clone(),
+            sides,
+            Activity::of(entries, known),
+            known,
+        );
     }
     duals.mark_witnesses(is_witness);
     duals.ranges

@@ -2,12 +2,13 @@
 
 use super::propagation::Propagation;
 use super::redundant_row;
+use crate::cost::VECTOR_GRAIN;
 use crate::presolve::activity::Activity;
 use crate::presolve::problem::Problem;
 
 pub fn apply(problem: &mut Problem) {
     let is_inequality = |row: &usize| !problem.sides[*row].is_point();
-    let candidates: Vec<usize> = problem.rows.alive().filter(is_inequality).collect();
+    let mut candidates: Vec<usize> = problem.rows.alive().filter(is_inequality).collect();
     if candidates.is_empty() {
         return;
     }
@@ -29,8 +30,11 @@ pub fn apply(problem: &mut Problem) {
     }
     let mut is_witness = vec![false; problem.rows.total()];
     implied.mark_witnesses(&mut is_witness);
-    for row in candidates.into_iter().filter(|&row| !is_witness[row]) {
-        let activity = Activity::of(problem.matrix.row(row), &implied.ranges);
+    candidates.retain(|&row| !is_witness[row]);
+    let (matrix, team) = (&problem.matrix, &problem.team);
+    let activity = |k: usize| Activity::of(matrix.row(candidates[k]), &implied.ranges);
+    let activities = team.collect(candidates.len(), VECTOR_GRAIN / 4, activity);
+    for (row, activity) in candidates.into_iter().zip(activities) {
         if redundant_row::holding(problem, row, activity).both() {
             redundant_row::remove(problem, row);
         }

@@ -13,9 +13,12 @@ pub fn apply(problem: &mut Problem) -> Outcome {
         .columns
         .alive()
         .filter(|&column| matrix.column_len(column) > 0);
-    let mut members = parallel::classes(columns, problem.rows.total(), |column| {
-        matrix.column(column)
-    });
+    let mut members = parallel::classes(
+        columns,
+        problem.rows.total(),
+        |column| matrix.column(column),
+        &problem.team,
+    );
     let mut distinct = Vec::new();
     for class in members.chunk_by_mut(|a, b| a.class == b.class) {
         class.sort_by(|a, b| price(problem, a).total_cmp(&price(problem, b)));

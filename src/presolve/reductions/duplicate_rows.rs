@@ -10,7 +10,8 @@ pub fn apply(problem: &mut Problem) -> Outcome {
         .rows
         .alive()
         .filter(|&row| problem.matrix.row_len(row) > 1);
-    let members = parallel::classes(rows, problem.columns.total(), |row| problem.matrix.row(row));
+    let (matrix, width) = (&problem.matrix, problem.columns.total());
+    let members = parallel::classes(rows, width, |row| matrix.row(row), &problem.team);
     for class in members.chunk_by(|a, b| a.class == b.class) {
         for member in &class[1..] {
             merge(

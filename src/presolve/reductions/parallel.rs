@@ -1,5 +1,8 @@
 //! Finds the rows, or the columns, that are multiples of one another.
 
+use splitlp_kernels::team::Team;
+
+use crate::cost::VECTOR_GRAIN;
 use crate::presolve::matrix::Entry;
 use crate::presolve::problem::ROUNDING;
 
@@ -17,11 +20,15 @@ pub struct Member {
 pub fn classes<I: Iterator<Item = Entry>>(
     lines: impl Iterator<Item = usize>,
     width: usize,
-    entries: impl Fn(usize) -> I,
+    entries: impl Fn(usize) -> I + Sync,
+    team: &Team,
 ) -> Vec<Member> {
     let pattern =
         |line| entries(line).fold(0, |sum: u64, entry| sum.wrapping_add(mix(entry.0 as u64)));
-    let mut hashed: Vec<(u64, usize)> = lines.map(|line| (pattern(line), line)).collect();
+    let mut hashed: Vec<(u64, usize)> = lines.map(|line| (0, line)).collect();
+    team.assign(&mut hashed, VECTOR_GRAIN, |_, (hash, line)| {
+        *hash = pattern(*line)
+    });
     drop_most_loners(&mut hashed);
 
     let leading = |line| {
@@ -29,13 +36,13 @@ pub fn classes<I: Iterator<Item = Entry>>(
             .min_by_key(|entry| entry.0)
             .map_or(1.0, |entry| entry.1)
     };
-    for (hash, line) in &mut hashed {
+    team.assign(&mut hashed, VECTOR_GRAIN, |_, (hash, line)| {
         let scale = leading(*line);
         // Single precision hides rounding error from the hash.
         let word =
             |(index, a): Entry| (index as u64) << 32 | u64::from(((a / scale) as f32).to_bits());
         *hash = entries(*line).fold(0, |sum, entry| sum.wrapping_add(mix(word(entry))));
-    }
+    });
     drop_most_loners(&mut hashed);
     hashed.sort_unstable();
 

@@ -71,7 +71,8 @@ pub(super) fn on_working_set(
         if phases == Phases::First && source.is_whole() {
             phases = Phases::Both;
         }
-        let form = Form::sharing(&lp).starting_at(&start, source.unit() * weight, phases);
+        let form =
+            Form::sharing(&lp, &context.team).starting_at(&start, source.unit() * weight, phases);
         match run(&lp, &form, source, context) {
             Round::Solved => return Ok(Ending::Optimal),
             Round::Halted(halt) => return Err(halt),

@@ -71,7 +71,7 @@ impl<'a> Splitting<'a> {
             theta: vec![0.0; columns],
             weights: vec![0.0; columns],
             basic_columns: Vec::new(),
-            operator: Operator::new(matrix),
+            operator: Operator::new(matrix, &context.team),
             recovery: Recovery::new(matrix, &context.team),
             cg,
             u: vec![0.0; rows],

@@ -24,12 +24,12 @@ pub(super) struct Operator {
 }
 
 impl Operator {
-    pub fn new(matrix: &SparseMatrix) -> Self {
+    pub fn new(matrix: &SparseMatrix, team: &Team) -> Self {
         Self {
             inverse_weights: Vec::new(),
             work: Vec::new(),
             precision: Precision::Rounded,
-            nonbasic: NormalProduct::new(matrix),
+            nonbasic: NormalProduct::new(matrix, team),
             kept: vec![0.0; matrix.columns()],
             sketch: Sketch::default(),
             duals: vec![0.0; matrix.rows()],

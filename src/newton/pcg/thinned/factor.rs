@@ -5,6 +5,7 @@ use splitlp_kernels::controlled::Thinning;
 use splitlp_kernels::team::Team;
 
 use crate::context::{Context, Halt};
+use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_phase::FactorSize;
 use crate::event::Stage;
 use crate::newton::direct::Analysis;
@@ -44,7 +45,7 @@ impl ThinnedFactor {
     ) -> Result<Self, Halt> {
         let (size, threads) = (analysis.size(), context.team.threads());
         let (structure, border) = analysis.into_structure(&thinning.matrix, context)?;
-        let (vertices, solver) = (structure.size(), Solver::new(&structure, threads));
+        let (vertices, solver) = (structure.size(), Solver::new(&structure, &context.team));
         let is_single = may_be_single && border.is_empty() && size.gains_from_single();
         Ok(Self {
             stored: Stored::new(structure, is_single, old.map(|old| old.stored), threads),
@@ -75,10 +76,9 @@ impl ThinnedFactor {
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         let Thinning { matrix, kept, .. } = &self.thinning;
-        self.theta
-            .iter_mut()
-            .zip(kept)
-            .for_each(|(own, &column)| *own = theta[column]);
+        (context.team).assign(&mut self.theta, VECTOR_GRAIN, |k, own| {
+            *own = theta[kept[k]]
+        });
         let shift = if self.is_single() {
             SINGLE_SHIFT
         } else {
@@ -116,7 +116,7 @@ impl ThinnedFactor {
 
     /// `z := M⁻¹·r`, followed by Θ·Aᵀ·z for the border's columns.
     pub fn solve(&mut self, r: &[f64], z: &mut [f64], team: &Team) {
-        z[..r.len()].copy_from_slice(r);
+        team.copy(r, &mut z[..r.len()]);
         z[r.len()..].fill(0.0);
         match &self.stored {
             Stored::Single(factor) => self.solver.solve(factor, z, team),

@@ -7,11 +7,13 @@
 
 mod factor;
 
+use std::ops::Range;
+
 use splitlp_kernels::controlled::{Slack, Thinning};
-use splitlp_kernels::simd::{self, Simd};
+use splitlp_kernels::team::Cells;
 use splitlp_kernels::vector::Vectors;
 
-use super::conjugate_gradients::{Answer, Operator, Pcg, serial_vectors};
+use super::conjugate_gradients::{Answer, Operator, Pcg};
 use super::normal::Normal;
 use crate::context::Halt;
 use crate::cost::VECTOR_GRAIN;
@@ -123,17 +125,18 @@ impl Thinned {
         if !converged {
             return Ok(false);
         }
+        let (team, vectors) = (&context.team, normal.spread_vectors());
         for _ in 0..=MOST_REFINEMENTS {
             let thinning @ Thinning { kept, slacks, .. } = &self.factor.thinning;
-            kept.iter()
-                .zip(&self.steps)
-                .for_each(|(&column, step)| dx[column] += step);
-            thinning.subtract_product(&self.steps, residual);
-            for &Slack { row, column, value } in slacks {
-                dx[column] += std::mem::take(&mut residual[row]) / value;
-            }
-            let left = simd::norm(residual);
-            if left <= 2.0 * limits.primal || left <= 1e-14 * simd::norm(dx) {
+            thinning.subtract_product(&self.steps, residual, team);
+            let (x, rows) = (Cells::new(dx), Cells::new(residual));
+            let add = |column: usize, step: f64| x.set(column, x.get(column) + step);
+            team.each(kept.len(), VECTOR_GRAIN, |k| add(kept[k], self.steps[k]));
+            team.each(slacks.len(), VECTOR_GRAIN, |k| {
+                add(slacks[k].column, take_up(slacks[k], rows))
+            });
+            let left = vectors.norm(residual);
+            if left <= 2.0 * limits.primal || left <= 1e-14 * vectors.norm(dx) {
                 return Ok(true);
             }
             self.precondition(normal, residual);
@@ -148,7 +151,9 @@ impl Thinned {
     fn precondition(&mut self, normal: &Normal<'_>, residual: &[f64]) -> f64 {
         self.factor
             .solve(residual, &mut self.z, &normal.context.team);
-        Simd::default().dot(residual, &self.z[..residual.len()])
+        normal
+            .spread_vectors()
+            .dot(residual, &self.z[..residual.len()])
     }
 
     /// Sets `steps` from z, and returns the errors that they would leave.
@@ -169,33 +174,38 @@ impl Thinned {
             }
             largest
         };
-        let mut squared = normal
-            .context
-            .team
-            .update(&mut self.steps, VECTOR_GRAIN, plan, larger);
+        let (team, all_theta) = (&normal.context.team, &normal.theta);
+        let of_kept = team.update(&mut self.steps, VECTOR_GRAIN, plan, larger);
         border
             .iter()
             .zip(bordering)
             .for_each(|(&column, &step)| self.steps[column] = step);
 
         let left = &mut self.left;
-        left.copy_from_slice(residual);
-        thinning.subtract_product(&self.steps, left);
-        for &Slack { row, column, value } in &thinning.slacks {
-            let step = std::mem::take(&mut left[row]) / value;
-            squared = larger(squared, step * step / normal.theta[column]);
-        }
+        team.copy(residual, left);
+        thinning.subtract_product(&self.steps, left, team);
+        let (slacks, rows) = (&thinning.slacks, Cells::new(left));
+        let on_slacks = |part: Range<usize>| {
+            let error = |&slack: &Slack| take_up(slack, rows).powi(2) / all_theta[slack.column];
+            slacks[part].iter().map(error).fold(0.0, larger)
+        };
+        let of_slacks = team.reduce(slacks.len(), VECTOR_GRAIN, on_slacks, larger);
         // A row's dropped columns weigh left/z, and this is the error if they were one.
-        let squared = left
-            .iter()
-            .zip(z)
-            .map(|(left, z)| (left * z).abs())
-            .fold(squared, larger);
+        let on_rows =
+            |part: Range<usize>| part.map(|row| (left[row] * z[row]).abs()).fold(0.0, larger);
+        let of_rows = team.reduce(left.len(), VECTOR_GRAIN, on_rows, larger);
         Errors {
-            scaled: squared.sqrt(),
-            primal: simd::norm(left),
+            scaled: larger(of_kept, larger(of_slacks, of_rows)).sqrt(),
+            primal: normal.spread_vectors().norm(left),
         }
     }
+}
+
+/// The step by which a slack removes its row's residual, which it sets to zero.
+fn take_up(Slack { row, value, .. }: Slack, residual: Cells<'_>) -> f64 {
+    let step = residual.get(row) / value;
+    residual.set(row, 0.0);
+    step
 }
 
 /// The normal equations under the factor. An answer is good enough once the last step would leave
@@ -208,11 +218,11 @@ struct UnderFactor<'p, 'a> {
 
 impl<'a> Operator<'a> for UnderFactor<'_, 'a> {
     fn vectors(&self) -> Vectors<'a> {
-        serial_vectors(self.normal.context)
+        self.normal.spread_vectors()
     }
 
     fn apply(&mut self, p: &[f64], product: &mut [f64]) {
-        self.normal.multiply(p, product, usize::MAX);
+        self.normal.multiply(p, product, self.vectors().grain);
     }
 
     fn precondition<'v>(&'v mut self, r: &'v [f64]) -> (&'v [f64], f64) {
