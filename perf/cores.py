@@ -1,23 +1,19 @@
 #!/usr/bin/env python3
-"""Show what more cores gain: measured on this machine, or predicted for a larger one.
+"""Predict what a solve would gain from more cores than this machine has.
 
-`measure` solves each model on 1, 2, 4, ... threads, up to this machine's processors, and prints
-the time, the gain over one thread and the peak memory. Run it on an idle machine.
-
-`predict` plans each solve for so many threads, but runs the parts of every parallel step one after
-another and times them. The prediction is the serial time, plus each step's busiest thread, plus a
+Each solve is planned for so many threads, but the parts of every parallel step run one after
+another and are timed. The prediction is the serial time, plus each step's busiest thread, plus a
 cost for each barrier. It leaves out memory bandwidth and moves between caches, so a predicted gain
-is an upper limit.
+is an upper limit. `splitlp cores MODEL` measures the true one.
 
 examples:
-  perf/cores.py measure model.mps
-  perf/cores.py predict models/ --threads 8,32 --stages --flags='--method hybrid'
+  perf/cores.py models/
+  perf/cores.py model.mps --threads 16 --stages --flags='--method hybrid'
 """
 
 import argparse
 import json
 import math
-import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -65,26 +61,6 @@ def total(stages: Sequence[Timing]) -> Timing:
     )
 
 
-def doublings(most: int) -> list[int]:
-    """1, 2, 4 and so on, and `most` itself."""
-    return sorted({1 << power for power in range(most.bit_length())} | {most})
-
-
-def measure(model: Path, args: argparse.Namespace) -> None:
-    """Prints the best of some runs for each thread count."""
-    alone = None
-    for threads in sorted({1, *args.threads}):
-        flags = [*args.flags, "--threads", str(threads)]
-        found = [runs.solve(model, flags, args.time_limit) for _ in range(args.repeats)]
-        if unsolved := [run for run in found if not run.solved]:
-            raise SystemExit(f"error: {model}: {unsolved[0].status} {unsolved[0].message}".rstrip())
-        seconds = min(run.seconds or 0 for run in found)
-        peak = max(run.peak_mib or 0 for run in found)
-        alone = alone or seconds
-        figures = f"{threads:8} {seconds:9.3f} {alone / seconds:6.2f} {peak:8.0f}"
-        print(f"{runs.model_name(model):30}{figures}", flush=True)
-
-
 def rehearse(model: Path, threads: int, args: argparse.Namespace) -> list[Timing]:
     """The stages of one solve that is planned for `threads`."""
     command = [str(runs.PROGRAM), "solve", str(model.absolute()), "--json", "--quiet", "--rehearse"]
@@ -115,37 +91,28 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("task", choices=("measure", "predict"))
     parser.add_argument("models", nargs="+", type=Path, help="model files, or folders of them")
     parser.add_argument(
         "--threads",
         type=lambda text: [int(count) for count in text.split(",")],
-        help="thread counts, such as 2,8 [default: doublings to measure; 8,32 to predict]",
+        default="8,32",
+        help="default: 8,32",
     )
     parser.add_argument("--flags", type=shlex.split, default=[], help="passed on to splitlp solve")
     parser.add_argument("--time-limit", type=float, default=3600, help="seconds for each run")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of which the best is measured")
     parser.add_argument("--stages", action="store_true", help="predict each stage as well")
     parser.add_argument(
         "--barrier", type=float, default=BARRIER_MICROSECONDS, help="microseconds on two threads"
     )
-    args = parser.parse_args()
-    if args.repeats < 1:
-        parser.error("--repeats must be at least 1")
-    if args.threads is None:
-        args.threads = doublings(os.cpu_count() or 1) if args.task == "measure" else [8, 32]
-    return args
+    return parser.parse_args()
 
 
 def main() -> None:
     args = parse_arguments()
     models = runs.find_models(args.models)
-    if args.task == "measure":
-        print(f"{'model':30} threads   seconds   gain      MiB")
-    else:
-        print(f"{'model':30} threads     work  serial  imbalance  barriers  predicted   gain")
+    print(f"{'model':30} threads     work  serial  imbalance  barriers  predicted   gain")
     for model in models:
-        (measure if args.task == "measure" else predict)(model, args)
+        predict(model, args)
 
 
 if __name__ == "__main__":

@@ -99,18 +99,21 @@ fn name_of(path: &Path) -> String {
 }
 
 /// Reads the model, and prints its warnings and its size.
-pub fn read(args: &InputArgs, console: &Console) -> Result<Arc<Input>> {
+pub fn read(args: &InputArgs, threads: Option<usize>, console: &Console) -> Result<Arc<Input>> {
     let (name, args, console) = (name_of(&args.file), args.clone(), console.clone());
-    guarded(0, move || read_unguarded(&args, &console).map(Arc::new))
-        .map_err(|_| format!("{name}: there is not enough memory for the model"))?
+    guarded(0, move || {
+        read_unguarded(&args, threads, &console).map(Arc::new)
+    })
+    .map_err(|_| format!("{name}: there is not enough memory for the model"))?
 }
 
-fn read_unguarded(args: &InputArgs, console: &Console) -> Result<Input> {
+fn read_unguarded(args: &InputArgs, threads: Option<usize>, console: &Console) -> Result<Input> {
     let (started, name) = (Instant::now(), name_of(&args.file));
     let options = ReadOptions {
         format: args.format,
         relaxation: args.relaxation.unwrap_or_default(),
         path: (!is_stream(&args.file)).then(|| args.file.clone()),
+        threads,
     };
     let problem = if let Some(path) = &options.path {
         let file = File::open(path).map_err(|error| format!("{name}: {error}"))?;

@@ -5,6 +5,7 @@ mod answer;
 mod args;
 mod charts;
 mod console;
+mod cores;
 mod files;
 mod flamegraph;
 mod log;
@@ -46,6 +47,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn command(arguments: &[OsString]) -> Result<u8> {
     match Cli::try_parse_from(arguments).map(|cli| cli.command) {
         Ok(Command::Solve(args)) => solve::run(&args),
+        Ok(Command::Cores(args)) => cores::run(&args).map(|()| 0),
         Ok(Command::Convert(args)) => convert(&args).map(|()| 0),
         Ok(Command::Generate(args)) => generate(&args).map(|()| 0),
         Ok(Command::Completions { shell }) => completions(shell).map(|()| 0),
@@ -82,7 +84,7 @@ fn convert(args: &ConvertArgs) -> Result<()> {
     files::all_different([&args.input.file, &args.output])?;
     let output = Output::new(&args.output)?;
     let console = Console::new(args.quiet);
-    let input = files::read(&args.input, &console)?;
+    let input = files::read(&args.input, None, &console)?;
     input.check_room_for("the converted file")?;
     match output.is_stdout() {
         // The model and the progress line could share a terminal.

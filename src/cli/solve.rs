@@ -33,7 +33,7 @@ pub fn run(args: &SolveArgs) -> Result<u8> {
         .as_deref()
         .map(BasisFile::open)
         .transpose()?;
-    let input = files::read(&args.input, &console)?;
+    let input = files::read(&args.input, settings.threads, &console)?;
     if args.assignment.is_some() && !input.is_qap() {
         let name = &input.name;
         return Err(format!(

@@ -18,9 +18,14 @@ const MAX_ZSTD_WINDOW: u64 = 1 << 31;
 /// Tapes and block devices pad a file to a whole block, which is far shorter than this.
 const MAX_PADDING: usize = 64 << 20;
 
-pub(super) fn decode(mut source: Source<'_>) -> Result<Source<'_>> {
+pub(super) fn decode(source: Source<'_>) -> Result<Source<'_>> {
+    Ok(unpack(source)?.0)
+}
+
+/// The text, and whether it was compressed.
+pub(super) fn unpack(mut source: Source<'_>) -> Result<(Source<'_>, bool)> {
     let unsupported = |cause| Err(ReadError::new(ReadErrorKind::Unsupported, cause));
-    for _ in 0..=MAX_LAYERS {
+    for layers in 0..=MAX_LAYERS {
         let (head, whole) = peek(source)?;
         let whole = BufReader::with_capacity(1 << 16, whole);
         source = match head[..] {
@@ -43,12 +48,12 @@ pub(super) fn decode(mut source: Source<'_>) -> Result<Source<'_>> {
                 return unsupported("the text is UTF-32: save it as UTF-8");
             }
             [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, ..] => {
-                return Ok(utf16(whole, encoding_rs::UTF_16LE));
+                return Ok((utf16(whole, encoding_rs::UTF_16LE), layers > 0));
             }
             [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, ..] => {
-                return Ok(utf16(whole, encoding_rs::UTF_16BE));
+                return Ok((utf16(whole, encoding_rs::UTF_16BE), layers > 0));
             }
-            _ => return Ok(Box::new(whole)),
+            _ => return Ok((Box::new(whole), layers > 0)),
         };
     }
     unsupported("the file is compressed more than three times over")

@@ -18,6 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod ahead;
 mod decode;
 mod draft;
 mod error;
@@ -36,6 +37,8 @@ mod solution;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+
+use splitlp_kernels::team::default_threads;
 
 use error::{Quoted, malformed};
 pub use error::{ReadError, ReadErrorKind, Warning};
@@ -91,6 +94,9 @@ pub struct ReadOptions {
     /// Where a stream comes from. An `.nl` file takes its names from the `.row` and `.col` files
     /// beside it. [`read_model`] needs no telling.
     pub path: Option<PathBuf>,
+    /// The most threads to use. With two or more, a compressed file is parsed while it is unpacked.
+    /// Default: as in [`Settings::threads`](crate::Settings::threads).
+    pub threads: Option<usize>,
 }
 
 /// A model that has been read.
@@ -183,7 +189,20 @@ fn read_problem(
     options: &ReadOptions,
     path: Option<&Path>,
 ) -> Result<Problem, ReadError> {
-    let (head, source) = decode::peek(decode::decode(source)?)?;
+    let (text, is_compressed) = decode::unpack(source)?;
+    if is_compressed && options.threads.unwrap_or_else(default_threads) > 1 {
+        ahead::overlapped(text, |text| parse(text, options, path))
+    } else {
+        parse(text, options, path)
+    }
+}
+
+fn parse(
+    text: decode::Source<'_>,
+    options: &ReadOptions,
+    path: Option<&Path>,
+) -> Result<Problem, ReadError> {
+    let (head, source) = decode::peek(text)?;
     let mut problem = match options.format {
         None | Some(Format::Nl) if nl::opens_binary_file(&head) => {
             Problem::Lp(Box::new(Loaded::from_nl(nl::read_binary(source)?)))

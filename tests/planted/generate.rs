@@ -72,22 +72,25 @@ pub fn unbounded(seed: u64) -> Planted {
     lp.rescaled(rng)
 }
 
-/// A sparse LP with so many `rows` and three times the columns, and its optimal value. Each column
+/// A sparse LP with so many `rows` and `per_row` times the columns, and its optimal value. Each column
 /// meets rows near its own, so the factors stay sparse.
-pub fn large_optimum(seed: u64, rows: usize) -> (Planted, f64) {
+pub fn large_optimum(seed: u64, rows: usize, per_row: usize) -> (Planted, f64) {
     let rng = &mut Rng::with_seed(seed);
     let mut column = |j: usize| {
         let offsets = [0, rng.usize(1..8), rng.usize(8..40)];
-        let entries = offsets.map(|offset| ((j / 3 + offset) % rows, nonzero(rng).signum()));
+        let entries = offsets.map(|offset| ((j / per_row + offset) % rows, nonzero(rng).signum()));
         entries.to_vec()
     };
     let mut lp = Planted {
-        columns: (0..3 * rows).map(&mut column).collect(),
+        columns: (0..per_row * rows).map(&mut column).collect(),
         cost: Vec::new(),
         bounds: Vec::new(),
         sides: vec![(-INF, INF); rows],
     };
-    let (x, y) = (multipliers(rng, 3 * rows, 0.3), multipliers(rng, rows, 0.1));
+    let (x, y) = (
+        multipliers(rng, per_row * rows, 0.3),
+        multipliers(rng, rows, 0.1),
+    );
     let z = multipliers(rng, x.len(), 0.25);
     lp.cost = lp.price(&y).iter().zip(&z).map(|(a, z)| a + z).collect();
     lp.enclose(rng, &x, &y, &z);

@@ -11,6 +11,7 @@ mod limits;
 mod qap;
 mod qap_solve;
 mod symmetry;
+mod threads;
 mod vertex;
 
 use splitlp::{Matrix, Method, Model, Paper, Preset, Sense, Settings, Solution, Variant};
@@ -169,23 +170,4 @@ fn the_same_run_gives_the_same_bits() {
             Err("two runs differ".into())
         }
     });
-}
-
-#[test]
-fn a_model_that_is_shared_among_threads_is_solved_and_repeats() {
-    let (lp, value) = generate::large_optimum(1, 6000);
-    for method in [Method::Auto, Method::Direct, Method::Hybrid] {
-        let [one, two, again] = [1, 2, 2].map(|threads| {
-            let solution = solve(&lp, 1.0, &settings(method, false, threads));
-            let verdict = check::optimal(&lp, value, 1.0, &solution);
-            assert_eq!(verdict, Ok(()), "{method}, {threads} threads");
-            bits(&solution)
-        });
-        assert!(two == again, "two runs of {method} differ");
-        // Sums that are shared round differently, which shows that they were.
-        assert!(
-            method == Method::Auto || one != two,
-            "{method} used one thread"
-        );
-    }
 }

@@ -57,6 +57,7 @@ fn answer_stub(stub: &OsStr, arguments: &[OsString]) -> Result<String> {
             format,
             relaxation,
         },
+        options.settings.threads,
         &console,
     )?;
     let answer = answer::find(&input, options.settings, false, &console)?.ok();

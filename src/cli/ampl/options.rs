@@ -41,7 +41,7 @@ const KEYS: [(&[&str], &str); 15] = [
         &["rc"],
         "1: return reduced costs as the suffix rc, for Pyomo; default 0",
     ),
-    (&["threads"], "default: all cores"),
+    (&["threads"], "default: one for each physical core"),
     (
         &["time_limit", "timelim", "timelimit"],
         "seconds for the solve; default: no limit",

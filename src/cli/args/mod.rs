@@ -38,6 +38,11 @@ Exit codes:
   1 not saved    3 infeasible            5 a limit, or Ctrl-C
   0 also stands for an assignment that --stop-at-proof has proven";
 
+const CORES_EXAMPLES: &str = "\
+Examples:
+  splitlp cores model.mps.gz
+  splitlp cores nug20.dat --threads 64 --method hybrid --repeats 1";
+
 const CONVERT_EXAMPLES: &str = "\
 Examples:
   splitlp convert model.mps.bz2 model.lp
@@ -70,6 +75,9 @@ pub enum Command {
     /// Solve a linear program, or the relaxation of a QAP
     #[command(after_help = SOLVE_EXAMPLES)]
     Solve(Box<SolveArgs>),
+    /// Time a solve on 1, 2, 4 and more threads, up to --threads
+    #[command(after_help = CORES_EXAMPLES)]
+    Cores(Box<CoresArgs>),
     /// Write a model as MPS or CPLEX LP
     #[command(after_help = CONVERT_EXAMPLES)]
     Convert(ConvertArgs),
@@ -94,6 +102,18 @@ pub struct InputArgs {
     /// The LP that relaxes QAPLIB data [default: adams-johnson]
     #[arg(long, help_heading = "Input", value_name = "FORM", value_parser = one_of(RELAXATIONS))]
     pub relaxation: Option<Relaxation>,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true, args_override_self = true)]
+pub struct CoresArgs {
+    #[command(flatten)]
+    pub input: InputArgs,
+    /// Solves for each thread count, of which the fastest counts
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
+    pub repeats: u16,
+    #[command(flatten)]
+    pub settings: SettingArgs,
 }
 
 #[derive(Args)]

@@ -272,3 +272,23 @@ fn ctrl_c_keeps_the_best_point() {
     let solution = json(&folder.get("x.json"));
     assert!(solution["status"] == "interrupted" && solution["objective"].is_f64());
 }
+
+#[test]
+fn cores_times_each_doubling_of_the_threads_and_only_answers() {
+    let folder = Folder::new();
+    let run = folder.run("cores bakery.lp --threads 5 --repeats 2");
+    let rows: Vec<Vec<&str>> = (run
+        .out
+        .lines()
+        .map(|line| line.split_whitespace().collect()))
+    .collect();
+    let counts: Vec<&str> = rows.iter().map(|row| row[0]).collect();
+    assert_eq!((run.code, counts), (0, vec!["threads", "1", "2", "4", "5"]));
+    assert_eq!(rows[1][2], "1.00");
+    let run = folder.run("cores bakery.lp --no-presolve --method direct --max-iterations 1");
+    assert!(
+        run.code == 2 && run.err.contains("the iteration limit was reached"),
+        "{}",
+        run.err
+    );
+}
