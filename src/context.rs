@@ -235,7 +235,7 @@ impl<'a> Context<'a> {
             && let Ok(mut totals) = rehearsal.lock()
         {
             let now = Reading::now();
-            add_to_stage(&mut totals, stage, now - last.replace(now));
+            add_to_stage(&mut totals, stage.to_string(), now - last.replace(now));
         }
         stage
     }
@@ -247,7 +247,11 @@ impl<'a> Context<'a> {
     }
 }
 
-fn add_to_stage<T: Copy + Add<Output = T>>(totals: &mut Vec<(Stage, T)>, stage: Stage, amount: T) {
+fn add_to_stage<S: PartialEq, T: Copy + Add<Output = T>>(
+    totals: &mut Vec<(S, T)>,
+    stage: S,
+    amount: T,
+) {
     match totals.iter_mut().find(|(known, _)| *known == stage) {
         Some((_, total)) => *total = *total + amount,
         None => totals.push((stage, amount)),

@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use splitlp_kernels::team::Reading;
 
-use crate::event::Stage;
 use crate::preset::{Preset, Variant};
 use crate::vertex::Basis;
 
@@ -59,8 +58,8 @@ impl Interrupt {
     }
 }
 
-/// The timings of each stage, from which its time on more cores is predicted. Clones share them.
-pub(crate) type Rehearsal = Arc<Mutex<Vec<(Stage, Reading)>>>;
+/// The timings of each stage by its name, from which its time on more cores is predicted. Clones share them.
+pub(crate) type Rehearsal = Arc<Mutex<Vec<(String, Reading)>>>;
 
 /// Settings of a solve. Start from the default and change fields; the solve validates them.
 #[derive(Clone, Debug)]

@@ -102,7 +102,7 @@ impl Summary {
     pub fn add_rehearsal(&mut self, timings: &Rehearsal) {
         for (stage, time) in timings.lock().iter().flat_map(|stages| stages.iter()) {
             self.rehearsal.push(json!({
-                "stage": stage.to_string(),
+                "stage": stage,
                 "seconds": time.work,
                 "shared_seconds": time.shared,
                 "slowest_seconds": time.slowest,
