@@ -3,16 +3,23 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::OnceLock;
 
-use libmimalloc_sys::{mi_collect, mi_option_set_default, mi_option_t};
+use libmimalloc_sys::{mi_collect, mi_is_in_heap_region, mi_option_set_default, mi_option_t};
 use mimalloc::MiMalloc;
 
+use super::PAGE;
 use super::room::address_space_is_limited;
+use crate::team::is_helper;
 
 /// `mi_option_purge_delay` of `mimalloc.h`, which the bindings leave out.
 const PURGE_DELAY: mi_option_t = 15;
+/// A helper's blocks of this many bytes or more come from mimalloc, and so get huge pages.
+const HELPERS_LARGE: usize = 4 << 20;
 
 /// mimalloc, or the system's heap under `ulimit -v`. mimalloc reserves address space by the
 /// gibibyte and keeps it, which would count as used.
+///
+/// A team's helpers take their smaller blocks from the system's heap too. mimalloc would give each
+/// thread a page of up to 4 MiB for each size of block, and huge pages make all of that resident.
 pub struct ProgramHeap;
 
 /// Decided at the first request, and never again.
@@ -22,13 +29,27 @@ fn uses_system() -> bool {
     *CHOICE.get_or_init(address_space_is_limited)
 }
 
+/// Whether a new block comes from the system's heap. The dense kernels keep a page-aligned buffer for
+/// each thread, which is larger than the last cache and hardly used.
+#[inline]
+fn goes_to_system(layout: Layout) -> bool {
+    uses_system() || (is_helper() && (layout.size() < HELPERS_LARGE || layout.align() >= PAGE))
+}
+
+/// Whether a block has come from there.
+#[inline]
+fn is_from_system(block: *mut u8) -> bool {
+    // SAFETY: it looks any address up in mimalloc's own map, and does not read the block.
+    uses_system() || !unsafe { mi_is_in_heap_region(block.cast()) }
+}
+
 macro_rules! forward {
-    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty;)*) => {$(
+    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty, if $is_system:expr;)*) => {$(
         #[inline]
         unsafe fn $name(&self, $($argument: $kind),*) -> $result {
             // SAFETY: the caller's contract is that of either heap.
             unsafe {
-                if uses_system() {
+                if $is_system {
                     System.$name($($argument),*)
                 } else {
                     MiMalloc.$name($($argument),*)
@@ -38,13 +59,13 @@ macro_rules! forward {
     )*};
 }
 
-// SAFETY: every call of a process goes to the same one of two sound allocators.
+// SAFETY: both allocators are sound, and each block goes back to the one that it came from.
 unsafe impl GlobalAlloc for ProgramHeap {
     forward! {
-        fn alloc(layout: Layout) -> *mut u8;
-        fn alloc_zeroed(layout: Layout) -> *mut u8;
-        fn realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8;
-        fn dealloc(block: *mut u8, layout: Layout) -> ();
+        fn alloc(layout: Layout) -> *mut u8, if goes_to_system(layout);
+        fn alloc_zeroed(layout: Layout) -> *mut u8, if goes_to_system(layout);
+        fn realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8, if is_from_system(block);
+        fn dealloc(block: *mut u8, layout: Layout) -> (), if is_from_system(block);
     }
 }
 

@@ -43,7 +43,8 @@ pub struct Factor<T> {
     schedule: Schedule,
     /// The finished tiles of each panel.
     progress: Milestones,
-    scratch: Vec<Scratch<T>>,
+    /// Made by the worker that first needs it.
+    scratch: Vec<Option<Scratch<T>>>,
 }
 
 struct Scratch<T> {
@@ -53,7 +54,7 @@ struct Scratch<T> {
 }
 
 impl<T: Real> Factor<T> {
-    /// Allocates all that factorisations on `threads` threads need.
+    /// Allocates the values, and plans factorisations on `threads` threads.
     pub fn new(structure: Structure, threads: usize) -> Self {
         Self::holding(vec![T::default(); structure.stored()], structure, threads)
     }
@@ -70,15 +71,10 @@ impl<T: Real> Factor<T> {
 
     fn holding(values: Vec<T>, structure: Structure, threads: usize) -> Self {
         let schedule = Schedule::new(&structure, threads);
-        let scratch = |_| Scratch {
-            places: vec![0; structure.size()],
-            buffers: Buffers::new(&structure),
-            work: 0,
-        };
         Self {
             values,
             progress: Milestones::new(structure.panels.len()),
-            scratch: (0..schedule.workers).map(scratch).collect(),
+            scratch: (0..schedule.workers).map(|_| None).collect(),
             schedule,
             structure,
         }
@@ -110,7 +106,12 @@ impl<T: Real> Factor<T> {
             stop,
             replaced: AtomicUsize::new(0),
         };
-        let perform = |task: usize, scratch: &mut Scratch<T>, relay: &mut Relay<'_>| {
+        let perform = |task: usize, scratch: &mut Option<Scratch<T>>, relay: &mut Relay<'_>| {
+            let scratch = scratch.get_or_insert_with(|| Scratch {
+                places: vec![0; job.structure.size()],
+                buffers: Buffers::new(job.structure),
+                work: 0,
+            });
             job.simd.dispatch(Worker {
                 job: &job,
                 task: &job.schedule.tasks[task],

@@ -21,6 +21,7 @@ use crate::allocator;
 pub use cells::Cells;
 pub use cores::default_threads;
 pub use pipeline::{Milestones, Relay};
+pub use pool::is_helper;
 use pool::{Pool, Seats, Task};
 pub use rehearsal::Reading;
 use rehearsal::Timeline;

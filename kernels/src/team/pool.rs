@@ -38,6 +38,12 @@ thread_local! {
     static ENCLOSING: Cell<u64> = const { Cell::new(0) };
 }
 
+/// Whether this thread is some team's helper. It allocates nothing.
+#[inline]
+pub fn is_helper() -> bool {
+    SEAT.get().is_some()
+}
+
 pub(super) struct Pool {
     helpers: rayon::ThreadPool,
     shared: Arc<Shared>,
