@@ -23,7 +23,7 @@ const METHODS: [Method; 6] = [
 ///
 ///   method          auto (the default), hybrid, direct, splitting, first-order or simplex
 ///   tolerance       relative feasibility and gap; 1e-8 by default
-///   threads         all cores by default
+///   threads         one for each physical core by default
 ///   time_limit      seconds, or inf
 ///   max_iterations  1000 by default
 ///   memory_limit    bytes

@@ -34,7 +34,7 @@ class Settings(TypedDict, total=False):
     tolerance: float | None
     """Relative feasibility and gap, on the model as given. Default: 1e-8."""
     threads: int | None
-    """Default: all cores."""
+    """Default: one for each physical core."""
     time_limit: float | None
     """In seconds. Default: no limit."""
     max_iterations: int | None
