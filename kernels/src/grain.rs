@@ -24,6 +24,12 @@ pub const STEP: usize = 10_000;
 /// then have to cross between the cores' caches.
 pub const LU_LEVEL: usize = 8192;
 
+/// Columns of a dense tail in its factorisation: four panels.
+pub const DENSE_FACTOR: usize = 384;
+
+/// Rows of a group of candidates in the search for a pivot: about 10 µs.
+pub const PIVOT_SEARCH: usize = 512;
+
 /// Rows of a panel in a dense tail's solve: 3 to 7 µs at the measured 20 to 50 GB/s.
 pub const DENSE_TAIL: usize = 192;
 

@@ -3,6 +3,8 @@
 use crate::sparse::SparseMatrix;
 
 const NONE: u32 = u32::MAX;
+/// Stands for the column of a row that may have none.
+const BARRED: u32 = NONE - 1;
 
 /// A matching in a matrix's pattern that grows a column at a time.
 pub struct Matching<'a> {
@@ -60,8 +62,13 @@ impl<'a> Matching<'a> {
         matched
     }
 
+    /// Keeps every column from being matched to a row that has none yet.
+    pub fn bar(&mut self, row: usize) {
+        (self.column_of_row[row], self.visited[row]) = (BARRED, NONE);
+    }
+
     pub fn column_of(&self, row: usize) -> Option<usize> {
-        (self.column_of_row[row] != NONE).then_some(self.column_of_row[row] as usize)
+        (self.column_of_row[row] < BARRED).then_some(self.column_of_row[row] as usize)
     }
 
     /// Whether [`add`](Self::add) would succeed. The same columns stay matched.

@@ -4,23 +4,14 @@
 //! candidates are solved for in batches and offered to a rectangular left-looking LU, and B is
 //! factored afresh at the end. No factor is ever updated, and the solves run side by side.
 
-use splitlp_kernels::lu::{
-    BatchSolver, BatchWorkspace, DenseRectangularLu, LANES, LaneColumns, SparseRectangularLu,
-    SparseSolver,
-};
-use splitlp_kernels::simd::Simd;
+use splitlp_kernels::lu::{SparseRectangularLu, SparseSolver};
 
-use super::{Basis, Member, Sketch};
+use super::{Basis, Member};
 use crate::context::Halt;
-use crate::cost::splitting::{dense_reductions, sparse_steps};
+use crate::cost::splitting::sparse_steps;
 
 /// Candidates in a batch, unless there are threads for more.
-const BATCH: usize = 4 * LANES;
-/// Sifting the candidates costs about as much as solving for this many.
-const REFUSALS_PER_SIFTING: usize = 80;
-/// A dense round ends once its eliminations have cost this many factors of B. The next B is a fuller one,
-/// and its round has to be set up.
-const ROUND_OVER_FACTOR: f64 = 4.0;
+const BATCH: usize = 96;
 
 /// Columns that may enter, and the terms.
 ///
@@ -34,8 +25,8 @@ pub(super) struct Offer<'a> {
     pub least_pivot: f64,
     /// The round ends when a smaller share of the recent candidates enters.
     pub least_yield: f64,
-    /// Whether many candidates will turn out dependent, so that it pays to sift them on the way.
-    pub sift: bool,
+    /// A column is passed over if the norm of its entries, each times its row's scale, is no larger.
+    pub least_norm: f64,
 }
 
 /// The outcome of a round.
@@ -55,7 +46,7 @@ pub(super) struct Round {
 }
 
 impl Round {
-    fn accept(&mut self, position: usize, column: usize, size: f64) {
+    pub fn accept(&mut self, position: usize, column: usize, size: f64) {
         self.changes.push((position, Member::Column(column as u32)));
         self.gain += size.ln();
         self.largest = self.largest.max(size);
@@ -68,28 +59,16 @@ impl Round {
             .recent_yield
             .map_or(share, |earlier| 0.7 * earlier + 0.3 * share);
         self.recent_yield = Some(recent);
-        recent >= offer.least_yield || (offer.sift && self.changes.is_empty())
+        recent >= offer.least_yield || (offer.least_norm > 0.0 && self.changes.is_empty())
     }
 }
 
-/// Finds exchanges. A dense round looks only at the positions that `dense_rows` picks.
-pub(super) fn find(
-    basis: &Basis<'_>,
-    offer: &Offer<'_>,
-    sketch: &mut Sketch,
-    dense_rows: impl FnOnce(&mut Sketch) -> Vec<usize>,
-) -> Result<Round, Halt> {
-    if basis.size().has_small_tails()
-        && let Some(round) = sparse_round(basis, offer)?
-    {
-        return Ok(round);
+/// A round whose tableau columns are sparse, which tries the candidates in their order. It gives up at once,
+/// with `None`, if they are dense.
+pub(super) fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, Halt> {
+    if !basis.size().has_small_tails() {
+        return Ok(None);
     }
-    let rows = dense_rows(sketch);
-    dense_round(basis, offer, sketch, &rows)
-}
-
-/// Gives up at once, with `None`, if the tableau's columns are dense.
-fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, Halt> {
     let (lu, team) = (basis.lu(), &basis.context.team);
     let wanted: Vec<bool> = offer.row_scales.iter().map(|&scale| scale > 0.0).collect();
     let (mut solver, mut choice) = (
@@ -133,85 +112,4 @@ fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Option<Round>, H
         }
     }
     Ok(Some(round))
-}
-
-fn dense_round(
-    basis: &Basis<'_>,
-    offer: &Offer<'_>,
-    sketch: &mut Sketch,
-    rows: &[usize],
-) -> Result<Round, Halt> {
-    let (matrix, lu, team) = (basis.matrix, basis.lu(), &basis.context.team);
-    let scales = rows
-        .iter()
-        .map(|&position| offer.row_scales[position])
-        .collect();
-    let mut choice = DenseRectangularLu::new(rows.to_vec(), scales, Simd::default());
-    let solver = BatchSolver::new(lu, rows);
-    let mut groups: Vec<Group> = Vec::new();
-    groups.resize_with(team.threads(), Group::default);
-    let (mut round, mut batch) = (Round::default(), Vec::new());
-    let (mut remainders, mut refused) = (vec![f64::INFINITY; matrix.columns()], 0);
-    let (mut reductions, factor_work) = (0.0, basis.size().factor());
-    let mut candidates = offer.candidates.iter();
-    while candidates.len() > 0 && round.changes.len() < rows.len() {
-        let may_enter =
-            |candidate: &&(usize, f64)| remainders[candidate.0].sqrt() > offer.least_pivot;
-        batch.clear();
-        batch.extend(
-            candidates
-                .by_ref()
-                .filter(may_enter)
-                .take(BATCH.max(LANES * groups.len()))
-                .copied(),
-        );
-        let known = round.changes.len();
-        for part in batch.chunks(LANES * groups.len()) {
-            basis.context.check()?;
-            let groups = &mut groups[..part.len().div_ceil(LANES)];
-            team.for_each(groups, |index, group| {
-                let columns = part[index * LANES..].iter().map(|candidate| candidate.0);
-                group
-                    .columns
-                    .load(solver.solve(matrix, columns, &mut group.workspace));
-                choice.reduce(&mut group.columns);
-            });
-            for (group, lanes) in groups.iter_mut().zip(part.chunks(LANES)) {
-                let scales = std::array::from_fn(|lane| {
-                    lanes.get(lane).map_or(0.0, |candidate| candidate.1)
-                });
-                choice.choose_largest(
-                    &mut group.columns,
-                    scales,
-                    offer.least_pivot,
-                    |position, lane, size| {
-                        round.accept(position, lanes[lane].0, size);
-                    },
-                );
-            }
-        }
-        round.tried = offer.candidates.len() - candidates.len();
-        // Each accepted column makes the later ones dearer, and a new factor of B starts that afresh.
-        let entries = round.changes.len() * rows.len();
-        reductions += dense_reductions(batch.len(), entries);
-        round.cut_short = reductions > ROUND_OVER_FACTOR * factor_work
-            || 8 * entries as u64 > basis.spare_bytes();
-        // Sifting soon raises a low yield.
-        if round.cut_short || !(round.end_batch(batch.len(), known, offer) || offer.sift) {
-            break;
-        }
-        refused += batch.len() - (round.changes.len() - known);
-        if offer.sift && refused >= REFUSALS_PER_SIFTING {
-            sketch.remainder_norms(basis, &choice, rows, &mut remainders);
-            refused = 0;
-        }
-    }
-    Ok(round)
-}
-
-/// One thread's candidates.
-#[derive(Default)]
-struct Group {
-    workspace: BatchWorkspace,
-    columns: LaneColumns,
 }

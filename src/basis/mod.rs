@@ -4,9 +4,13 @@
 //! times the weight of its column over that of its row's basic column. The preconditioned matrix
 //! is I + G·Gᵀ, so a good basis is one that makes G small.
 
+mod dense_round;
 mod exchange;
+mod first;
+mod guess;
 pub(crate) mod selection;
 mod sketch;
+mod swaps;
 #[cfg(test)]
 mod tests;
 pub(crate) mod updated;
@@ -29,8 +33,6 @@ pub(crate) const LEAST_PIVOT: f64 = 1e-7;
 /// A pivot of an LU is at least this share of the largest entry in its column.
 pub(crate) const THRESHOLD: f64 = 0.1;
 pub(crate) const CAREFUL_THRESHOLD: f64 = 0.7;
-/// Factorisations of a singular B after which mending it is given up.
-const MOST_REPAIRS: usize = 20;
 
 /// What stands at a position of B.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +113,12 @@ impl<'a> Basis<'a> {
         &self.members
     }
 
+    /// The positions that hold no column.
+    fn artificials(&self) -> Vec<usize> {
+        let is_open = |&position: &usize| self.members[position].column().is_none();
+        (0..self.members.len()).filter(is_open).collect()
+    }
+
     pub fn lu(&self) -> &Lu {
         self.lu.as_ref().expect("a basis is factored")
     }
@@ -169,7 +177,7 @@ impl<'a> Basis<'a> {
         }
     }
 
-    /// The second LU. Columns that turn out dependent give way to artificials.
+    /// Factors B. Columns that turn out dependent give way to artificials.
     fn refactor(&mut self) -> Result<(), Halt> {
         let context = self.context;
         let options = LuOptions {
@@ -180,32 +188,20 @@ impl<'a> Basis<'a> {
             stop: &context.stop,
         };
         self.lu = None;
-        for _ in 0..MOST_REPAIRS {
-            context.check()?;
-            match context.timed(Stage::BasisFactor, || {
-                Lu::factor(&self.gather(), &mut *self.factorizer, options)
-            }) {
-                Ok(lu) => {
-                    self.lu = Some(lu);
-                    return Ok(());
-                }
-                Err(LuError::Singular(pairs)) => {
-                    self.lacks_columns = true;
-                    pairs.into_iter().for_each(|(row, position)| {
-                        self.put(position, Member::Artificial(row as u32))
-                    });
-                }
-                Err(LuError::Stopped(reason)) => return Err(reason.into()),
-                Err(LuError::Memory(needed)) => return Err(Halt::Memory { needed }),
-            }
+        context.check()?;
+        let factor = || Lu::factor(&self.gather(), &mut *self.factorizer, options);
+        let lu = context
+            .timed(Stage::BasisFactor, factor)
+            .map_err(|error| match error {
+                LuError::Stopped(reason) => reason.into(),
+                LuError::Memory(needed) => Halt::Memory { needed },
+            })?;
+        for &(row, position) in lu.replaced() {
+            self.put(position, Member::Artificial(row as u32));
+            self.lacks_columns = true;
         }
-        self.reset()
-    }
-
-    /// Goes back to the basis of artificials.
-    fn reset(&mut self) -> Result<(), Halt> {
-        self.lacks_columns = true;
-        self.replace((0..self.members.len()).map(|row| (row, Member::Artificial(row as u32))))
+        self.lu = Some(lu);
+        Ok(())
     }
 
     fn gather(&self) -> SparseMatrix {

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use splitlp_kernels::lu::{DenseRectangularLu, lanes_dot};
 use splitlp_kernels::simd::Simd;
+use splitlp_kernels::sparse::SparseMatrix;
 
 use super::Basis;
 use crate::cost::splitting::SKETCH_GRAIN;
@@ -54,6 +55,16 @@ impl Sketch {
             .zip(combinations)
             .for_each(|(&position, lanes)| self.work[position] = lanes);
         self.measure_columns(basis, norms);
+    }
+
+    /// A label for the direction of one of the `matrix`'s columns, as the last norms saw it. Columns that are
+    /// nearly parallel mostly get the same one, and others seldom do.
+    pub fn direction(&self, matrix: &SparseMatrix, column: usize) -> [i8; SAMPLES] {
+        /// The steps into which a sample of average size is rounded.
+        const STEPS: f64 = 1.5;
+        let samples = lanes_dot(matrix.column(column), &self.duals);
+        let unit = (STEPS / mean_square(samples).sqrt()).copysign(samples.iter().sum());
+        samples.map(|sample| (sample * unit).round() as i8)
     }
 
     /// Makes room for a solve, with a right-hand side of zero.

@@ -5,10 +5,13 @@ use splitlp_kernels::lu::{LuError, LuOptions};
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::{CAREFUL_THRESHOLD, MOST_REPAIRS, THRESHOLD};
+use super::{CAREFUL_THRESHOLD, THRESHOLD};
 use crate::context::{Context, Halt};
 use crate::cost::simplex as cost;
 use crate::memory;
+
+/// Factorisations of a singular B after which mending it is given up.
+const MOST_REPAIRS: usize = 20;
 
 /// As many columns as there are rows, of a matrix whose last columns are the rows' unit vectors.
 pub(crate) struct UpdatedBasis {
@@ -86,14 +89,14 @@ impl UpdatedBasis {
                 stop: &context.stop,
             };
             match self.lu.factor(matrix, &self.members, options) {
-                Ok(()) => break,
-                Err(LuError::Singular(pairs)) if repairs < MOST_REPAIRS => {
+                Ok(pairs) if pairs.is_empty() => break,
+                Ok(pairs) if repairs < MOST_REPAIRS => {
                     repairs += 1;
                     for (row, position) in pairs {
                         self.members[position] = (first_unit + row) as u32;
                     }
                 }
-                Err(LuError::Singular(_)) => self.assign(first_unit..matrix.columns()),
+                Ok(_) => self.assign(first_unit..matrix.columns()),
                 Err(LuError::Memory(_)) if limit.is_none() => {
                     self.free_memory = Some(memory::limit(&context.settings));
                 }

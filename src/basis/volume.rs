@@ -4,9 +4,11 @@
 //! of the preconditioned matrix by its square.
 
 use splitlp_kernels::lu::Markowitz;
+use splitlp_kernels::sparse::SparseMatrix;
 
-use super::exchange::{self, Offer, Round};
-use super::{Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Sketch, selection};
+use super::exchange::Round;
+use super::swaps::Swaps;
+use super::{Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Sketch, first, selection};
 use crate::context::Halt;
 use crate::event::Stage;
 
@@ -17,9 +19,6 @@ const SAFE_PIVOT: f64 = 1e-2;
 const LEAST_GAINS: [f64; 2] = [2.0, 1.2];
 /// A round ends when a smaller share of the candidates enters; the second after a failure.
 const LEAST_YIELDS: [f64; 2] = [0.12, 0.01];
-/// A dense round looks for pivots in this share of G's rows, those of largest norm.
-const ROW_SHARE: f64 = 0.3;
-const LEAST_ROWS: f64 = 1000.0;
 /// The PCG iterations that a swap saves.
 const SAVED_PER_SWAP: f64 = 2.0;
 /// A swap that gains this many times the least is made in any case: large pivots hide others. The second
@@ -29,8 +28,9 @@ const URGENT_GAINS: [f64; 2] = [2.0, 30.0];
 const MOST_ROUNDS: usize = 20;
 
 /// The rule of the fast preset.
-#[derive(Default)]
-pub(crate) struct VolumeRule {
+pub(crate) struct VolumeRule<'a> {
+    /// The transpose of A.
+    by_rows: &'a SparseMatrix,
     sketch: Sketch,
     is_careful: bool,
     /// Whether a solve with the current basis fell short.
@@ -46,12 +46,18 @@ pub(crate) struct VolumeRule {
     regret: f64,
 }
 
-impl BasisRule for VolumeRule {
+impl BasisRule for VolumeRule<'_> {
     fn update(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<(), Halt> {
+        let context = basis.context;
         if !self.is_due(basis) {
             return Ok(());
         }
         let is_new = basis.lacks_columns;
+        if basis.members.iter().all(|member| member.column().is_none()) {
+            let swaps = self.swaps(basis, weights);
+            let start = || first::start(basis, self.by_rows, &swaps, &mut self.sketch);
+            context.timed(Stage::BasisSelection, start)?;
+        }
         let mut tried = self.improve(basis, weights)?;
         // Only once B is well conditioned can a small pivot be told from rounding.
         if (is_new || self.is_careful) && self.complete(basis, weights, LEAST_PIVOT)? {
@@ -91,7 +97,21 @@ impl BasisRule for VolumeRule {
     }
 }
 
-impl VolumeRule {
+impl<'a> VolumeRule<'a> {
+    pub fn new(by_rows: &'a SparseMatrix) -> Self {
+        Self {
+            by_rows,
+            sketch: Sketch::default(),
+            is_careful: false,
+            has_failed: false,
+            failures: 0,
+            update_work: 0.0,
+            fresh_iterations: None,
+            last_iterations: None,
+            regret: 0.0,
+        }
+    }
+
     /// An update is due once the PCG iterations lost without one would have paid for it.
     fn is_due(&mut self, basis: &Basis<'_>) -> bool {
         let (Some(fresh), Some(last)) = (self.fresh_iterations, self.last_iterations.take()) else {
@@ -120,7 +140,9 @@ impl VolumeRule {
             self.complete(basis, weights, SAFE_PIVOT)?;
         }
         for _ in 0..MOST_ROUNDS {
-            let round = context.timed(Stage::BasisSwaps, || self.find_swaps(basis, weights))?;
+            let round = context.timed(Stage::BasisSwaps, || {
+                self.swaps(basis, weights).find(basis, &mut self.sketch)
+            })?;
             tried += round.tried;
             if !self.pays(&round, basis) {
                 break;
@@ -158,58 +180,18 @@ impl VolumeRule {
         weights: &[f64],
         least_pivot: f64,
     ) -> Result<bool, Halt> {
+        let swaps = self.swaps(basis, weights);
         basis.context.timed(Stage::BasisSelection, || {
-            selection::complete(basis, weights, least_pivot, &mut self.sketch)
+            selection::complete(basis, weights, least_pivot, Some(&swaps), &mut self.sketch)
         })
     }
 
-    /// Tries the columns of G in the order of their estimated norms.
-    fn find_swaps(&mut self, basis: &Basis<'_>, weights: &[f64]) -> Result<Round, Halt> {
-        let least_gain = LEAST_GAINS[usize::from(self.is_careful)];
-        let row_scales = basis.inverse_weights(weights);
-        let mut norms = vec![0.0; weights.len()];
-        self.sketch.column_norms(basis, &row_scales, &mut norms);
-        norms
-            .iter_mut()
-            .zip(weights)
-            .for_each(|(norm, weight)| *norm *= weight * weight);
-        let mut columns: Vec<usize> = (0..weights.len())
-            .filter(|&j| norms[j] > least_gain * least_gain)
-            .collect();
-        if columns.is_empty() {
-            return Ok(Round::default());
-        }
-        columns.sort_unstable_by(|&a, &b| norms[b].total_cmp(&norms[a]));
-        let candidates: Vec<_> = columns
-            .iter()
-            .map(|&column| (column, weights[column] / least_gain))
-            .collect();
-
-        let least_yield = LEAST_YIELDS[usize::from(self.is_careful || self.is_mending(basis))];
-        let offer = Offer {
-            candidates: &candidates,
-            row_scales: &row_scales,
+    fn swaps<'w>(&self, basis: &Basis<'_>, weights: &'w [f64]) -> Swaps<'w> {
+        Swaps {
+            weights,
             least_pivot: LEAST_PIVOT,
-            least_yield,
-            sift: false,
-        };
-        let heaviest_rows = |sketch: &mut Sketch| {
-            let mut rows: Vec<usize> = (0..row_scales.len())
-                .filter(|&i| row_scales[i] > 0.0)
-                .collect();
-            let count = (ROW_SHARE * rows.len() as f64).max(LEAST_ROWS) as usize;
-            if count < rows.len() {
-                let mut norms = vec![0.0; row_scales.len()];
-                sketch.row_norms(basis, candidates.iter().copied(), &mut norms);
-                norms
-                    .iter_mut()
-                    .zip(&row_scales)
-                    .for_each(|(norm, scale)| *norm *= scale * scale);
-                rows.select_nth_unstable_by(count, |&a, &b| norms[b].total_cmp(&norms[a]));
-                rows.truncate(count);
-            }
-            rows
-        };
-        exchange::find(basis, &offer, &mut self.sketch, heaviest_rows)
+            least_gain: LEAST_GAINS[usize::from(self.is_careful)],
+            least_yield: LEAST_YIELDS[usize::from(self.is_careful || self.is_mending(basis))],
+        }
     }
 }

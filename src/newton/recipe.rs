@@ -9,7 +9,7 @@ use crate::context::Halt;
 pub(crate) trait Recipe {
     fn switch_rule(&self, problem: Problem<'_>) -> Result<Box<dyn SwitchRule>, Halt>;
 
-    fn basis_rule(&self, problem: Problem<'_>) -> Result<Box<dyn BasisRule>, Halt>;
+    fn basis_rule<'a>(&self, problem: Problem<'a>) -> Result<Box<dyn BasisRule + 'a>, Halt>;
 
     /// Puts anything that the recipe needs between the driver and `solver`.
     fn wrap<'a>(&self, solver: Box<dyn NewtonSolver + 'a>) -> Box<dyn NewtonSolver + 'a> {
@@ -25,7 +25,7 @@ impl Recipe for Tuned {
         Ok(Box::new(WorkRule::new(problem.matrix)))
     }
 
-    fn basis_rule(&self, _problem: Problem<'_>) -> Result<Box<dyn BasisRule>, Halt> {
-        Ok(Box::new(VolumeRule::default()))
+    fn basis_rule<'a>(&self, problem: Problem<'a>) -> Result<Box<dyn BasisRule + 'a>, Halt> {
+        Ok(Box::new(VolumeRule::new(problem.by_rows)))
     }
 }

@@ -51,7 +51,7 @@ impl Recipe for Paper {
         }))
     }
 
-    fn basis_rule(&self, problem: Problem<'_>) -> Result<Box<dyn BasisRule>, Halt> {
+    fn basis_rule<'a>(&self, problem: Problem<'a>) -> Result<Box<dyn BasisRule + 'a>, Halt> {
         let techniques = Techniques {
             keep_basis: !self.has(Variant::NewBasisEachIteration),
             second_lu: !self.has(Variant::NoRefactor),

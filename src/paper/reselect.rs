@@ -63,7 +63,7 @@ impl ReselectRule {
         });
         // The second LU can find dependent what the first let pass.
         if !basis.install(members, factorizer, triangularize)? {
-            selection::complete(basis, weights, LEAST_PIVOT, &mut Sketch::default())?;
+            selection::complete(basis, weights, LEAST_PIVOT, None, &mut Sketch::default())?;
         }
         Ok(())
     }

@@ -10,7 +10,8 @@
 //!   only if it is independent of those before it.
 //! - [`update`] keeps the same elimination as two triangles, which the simplex method can update.
 //!
-//! [`Lu`] joins the first two. It is never updated, and is built for many solves.
+//! [`Lu`] joins the first two. It is never updated, and is built for many solves. Where a column turns
+//! out dependent, a unit column takes its place in the same factorisation.
 
 mod factor;
 mod select;
@@ -34,11 +35,10 @@ use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
-use factor::block_triangular::{Blocks, submatrix};
 use factor::dense::DenseLu;
-use factor::schur::Tail;
+use factor::eliminated::Eliminated;
 use solve::schedule::Schedule;
-use solve::substitution::Substitution;
+use solve::substitution::Schedules;
 
 /// Right-hand sides in a batch.
 pub const LANES: usize = 24;
@@ -54,8 +54,6 @@ const NEGLIGIBLE: f64 = 1e-14;
 #[derive(Debug, PartialEq)]
 pub enum LuError {
     Stopped(Stopped),
-    /// These (row, column) pairs had no pivot. Put the row's unit vector in the column, and retry.
-    Singular(Vec<(usize, usize)>),
     /// The factor would take at least this many bytes, which is over the limit.
     Memory(u64),
 }
@@ -104,119 +102,77 @@ fn bytes(nodes: usize, entries: usize, tails: impl Iterator<Item = usize>) -> us
 
 /// A factored square matrix B.
 pub struct Lu {
-    forward: Schedule,
-    /// The transpose of the forward schedule's sums.
-    users: SparseMatrix,
-    backward: Schedule,
+    schedules: Schedules,
     tails: Vec<DenseLu>,
+    replaced: Vec<(usize, usize)>,
     elimination_work: usize,
     simd: Simd,
 }
 
 impl Lu {
+    /// Factors `matrix`, but for the columns that are [`replaced`](Self::replaced). Of dependent columns
+    /// in a dense tail, those with the greatest numbers go.
     pub fn factor(
         matrix: &SparseMatrix,
         method: &mut dyn BlockFactorizer,
         options: LuOptions<'_>,
     ) -> Result<Self, LuError> {
-        let size = matrix.rows();
-        assert_eq!(matrix.columns(), size);
-        let by_rows = matrix.transposed();
-        let blocks = if options.triangularize {
-            Blocks::find(matrix, &by_rows)
-        } else {
-            Blocks::whole(size)
-        };
-        let (mut substitution, mut scratch) = (Substitution::new(&by_rows), vec![u32::MAX; size]);
-        let (mut tails, mut unpivoted, mut elimination_work) = (Vec::new(), Vec::new(), 0);
-        for pairs in blocks.iter() {
-            if let [(row, column)] = *pairs {
-                let (row, column) = (row as usize, column as usize);
-                match matrix
-                    .column(column)
-                    .find(|&(other, value)| other == row && value.abs() > SINGULAR)
-                {
-                    Some((_, pivot)) => substitution.singleton(row, column, pivot),
-                    None => unpivoted.push((row, column)),
-                }
-                continue;
-            }
-            let (rows, columns): (Vec<u32>, Vec<u32>) = pairs.iter().copied().unzip();
-            let block = submatrix(matrix, &rows, &columns, &mut scratch);
-            let factors = method.factor(&block, options)?;
-            elimination_work += factors.work;
-            substitution.block(&rows, &columns, &block, &factors, tails.len());
-            let in_matrix = |(row, column): (u32, u32)| {
-                (
-                    rows[row as usize] as usize,
-                    columns[column as usize] as usize,
-                )
-            };
-            if let Some(mut tail) = factors.tail {
-                for (row, column) in tail.rows.iter_mut().zip(&mut tail.columns) {
-                    (*row, *column) = (rows[*row as usize], columns[*column as usize]);
-                }
-                tails.push(tail);
-            } else {
-                let (rows, columns) = factors.unpivoted();
-                unpivoted.extend(rows.into_iter().zip(columns).map(in_matrix));
-            }
-        }
+        assert_eq!(matrix.columns(), matrix.rows());
+        let LuOptions { team, stop, .. } = options;
+        let eliminated = Eliminated::of(matrix, method, options)?;
+        let orders = || eliminated.tails().map(|(tail, _)| tail.order());
+        options.check(bytes(matrix.rows(), matrix.entries(), orders()))?;
 
-        let Substitution {
-            builder, unknowns, ..
-        } = substitution;
-        options.check(bytes(
-            builder.nodes(),
-            builder.entries(),
-            tails.iter().map(Tail::order),
-        ))?;
-        let is_singular = |tail: &Tail| tail.live_columns() < tail.rows.len();
-        let mut builder =
-            (unpivoted.is_empty() && !tails.iter().any(is_singular)).then_some(builder);
-        let mut schedules = None;
-        let mut finish_schedules = || {
-            if let Some(builder) = builder.take() {
-                let forward = builder.finish(&unknowns);
-                let users = forward.sums.transposed();
-                schedules = Some((forward.transposed(&users), forward, users));
-            }
+        // The schedules are written beside the dense factors, and again if those find more dependent columns.
+        let mut replaced = eliminated.unpivoted.clone();
+        let factor_tails = || -> Result<Vec<DenseLu>, Stopped> {
+            (eliminated
+                .tails()
+                .map(|(tail, _)| DenseLu::factor(tail, team, stop)))
+            .collect()
         };
-        let mut dense = Vec::with_capacity(tails.len());
-        for tail in &tails {
-            let lu =
-                DenseLu::factor_beside(tail, options.team, options.stop, &mut finish_schedules)?;
-            let in_matrix =
-                |(i, j): (usize, usize)| (tail.rows[i] as usize, tail.columns[j] as usize);
-            unpivoted.extend(lu.unpivoted().into_iter().map(in_matrix));
-            dense.push(lu);
+        let (tails, mut schedules) = match orders().next() {
+            Some(_) => team.join(factor_tails, || Schedules::of(&eliminated, &replaced)),
+            None => (Ok(Vec::new()), Schedules::of(&eliminated, &replaced)),
+        };
+        let tails = tails?;
+        for ((tail, block), dense) in eliminated.tails().zip(&tails) {
+            replaced.extend(dense.unpivoted(tail).map(|pair| block.in_whole(pair)));
         }
-        finish_schedules();
-        match schedules {
-            Some((backward, forward, users)) if unpivoted.is_empty() => Ok(Self {
-                forward,
-                users,
-                backward,
-                tails: dense,
-                elimination_work,
-                simd: options.simd,
-            }),
-            _ => Err(LuError::Singular(unpivoted)),
+        if replaced.len() > eliminated.unpivoted.len() {
+            schedules = Schedules::of(&eliminated, &replaced);
         }
+        let lu = Self {
+            schedules,
+            tails,
+            replaced,
+            elimination_work: eliminated.work,
+            simd: options.simd,
+        };
+        options.check(lu.bytes() as usize)?;
+        Ok(lu)
+    }
+
+    /// The (row, column) pairs that had no pivot. B has the row's unit vector in that column.
+    pub fn replaced(&self) -> &[(usize, usize)] {
+        &self.replaced
     }
 
     pub fn size(&self) -> usize {
-        self.forward.outputs.len()
+        self.schedules.forward.outputs.len()
     }
 
     /// The length of a solve's work vector.
     pub fn work_length(&self) -> usize {
-        self.forward.nodes().max(self.backward.nodes())
+        self.schedules
+            .forward
+            .nodes()
+            .max(self.schedules.backward.nodes())
     }
 
     /// Entries that a solve reads outside the dense tails.
     pub fn sparse_entries(&self) -> usize {
-        self.forward.sums.entries()
+        self.schedules.forward.sums.entries()
     }
 
     /// The order of each dense tail.
@@ -227,7 +183,7 @@ impl Lu {
     /// The memory that it takes, at most.
     pub fn bytes(&self) -> u64 {
         bytes(
-            self.forward.nodes(),
+            self.schedules.forward.nodes(),
             self.sparse_entries(),
             self.tail_sizes(),
         ) as u64
@@ -251,10 +207,10 @@ impl Lu {
         precision: Precision,
         team: &Team,
     ) -> impl Fn(usize) -> f64 + Sync + 'a {
-        self.forward.run(work, team, |tail, x| {
+        self.schedules.forward.run(work, team, |tail, x| {
             self.tails[tail].solve_in(precision, x, self.simd, team)
         });
-        reader(&self.forward, work)
+        reader(&self.schedules.forward, work)
     }
 
     /// Like [`solve`](Self::solve), with Bᵀ.
@@ -264,10 +220,10 @@ impl Lu {
         precision: Precision,
         team: &Team,
     ) -> impl Fn(usize) -> f64 + Sync + 'a {
-        self.backward.run(work, team, |tail, x| {
+        self.schedules.backward.run(work, team, |tail, x| {
             self.tails[tail].solve_transposed_in(precision, x, self.simd, team)
         });
-        reader(&self.backward, work)
+        reader(&self.schedules.backward, work)
     }
 
     /// Like [`solve`](Self::solve) or [`solve_transposed`](Self::solve_transposed), for each lane
@@ -278,9 +234,9 @@ impl Lu {
         transposed: bool,
     ) -> impl Fn(usize) -> [f64; N] + 'a {
         let schedule = if transposed {
-            &self.backward
+            &self.schedules.backward
         } else {
-            &self.forward
+            &self.schedules.forward
         };
         schedule.run_lanes(work, &self.tails, transposed, self.simd);
         move |index| {

@@ -1,5 +1,6 @@
 use fastrand::Rng;
 
+use super::factor::schur::Tail;
 use super::*;
 use crate::testing::*;
 
@@ -222,34 +223,24 @@ fn a_nearly_singular_matrix_is_solved_with_a_small_residual() {
 }
 
 #[test]
-fn a_singular_matrix_is_reported_and_unit_columns_mend_it() {
+fn unit_columns_stand_in_for_the_dependent_ones() {
     let (mut rng, team) = (Rng::with_seed(7), Team::new(1));
     for round in 0..40 {
         let (size, longest) = [(10, 3), (100, 2), (200, 12), (60, 3)][round % 4];
-        let mut matrix = match round % 4 {
+        let matrix = match round % 4 {
             3 => random_matrix(size, size, longest, &mut rng),
             _ => nearly_singular(size, longest, 0.0, &mut rng),
         };
-        let mut repairs = 0;
-        while let Err(LuError::Singular(pairs)) = factor(&matrix, true, Simd::default(), &team) {
-            let mut mended = SparseMatrix::new(size);
-            for column in 0..size {
-                match pairs.iter().find(|pair| pair.1 == column) {
-                    Some(&(row, _)) => mended.push_column([(row, 1.0)]),
-                    None => mended.push_column(matrix.column(column)),
-                }
+        let lu = factor(&matrix, rng.bool(), Simd::default(), &team).unwrap();
+        assert!(lu.replaced().len() == 1 || round % 4 == 3 && !lu.replaced().is_empty());
+        let mut mended = SparseMatrix::new(size);
+        for column in 0..size {
+            match lu.replaced().iter().find(|pair| pair.1 == column) {
+                Some(&(row, _)) => mended.push_column([(row, 1.0)]),
+                None => mended.push_column(matrix.column(column)),
             }
-            matrix = mended;
-            repairs += 1;
-            assert!(repairs < 5);
         }
-        assert!(repairs > 0);
-        check_solves(
-            &matrix,
-            &factor(&matrix, true, Simd::default(), &team).unwrap(),
-            &team,
-            &mut rng,
-        );
+        check_solves(&mended, &lu, &team, &mut rng);
     }
 }
 
@@ -299,7 +290,9 @@ fn both_rectangular_factors_take_exactly_the_independent_columns() {
         for columns in columns.chunks(LANES) {
             group.load((0..rows).map(|row| std::array::from_fn(|lane| columns[lane][row])));
             let mut taken = 0;
-            dense.choose_largest(&mut group, [1e12; LANES], 1e-9, |_, _, _| taken += 1);
+            dense.choose_largest(&mut group, [1e12; LANES], 1e-9, &Team::new(2), |_, _, _| {
+                taken += 1
+            });
             assert_eq!(taken, LANES / 2);
         }
         let null = dense.left_null_vectors(|_| [(); LANES].map(|()| rng.f64()));

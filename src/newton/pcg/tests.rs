@@ -116,8 +116,9 @@ fn the_preconditioned_matrix_is_the_identity_plus_g_times_its_transpose() {
     for (threads, longest) in [(1, 3), (2, 12)] {
         let (mut rng, context) = (Rng::with_seed(1), context(threads));
         let (matrix, theta_inverse) = (matrix(0, longest, &mut rng), theta_inverse(1.0, &mut rng));
+        let by_rows = matrix.transposed();
         let mut splitting =
-            Splitting::new(&matrix, Box::new(VolumeRule::default()), &context).unwrap();
+            Splitting::new(&matrix, Box::new(VolumeRule::new(&by_rows)), &context).unwrap();
         splitting.factor(scaling(&theta_inverse)).unwrap();
 
         let basic = splitting.rough_columns().to_vec();
@@ -167,8 +168,9 @@ fn splitting_keeps_the_rows_exact_however_rough_the_solve() {
     for (threads, dependent, longest) in [(1, 0, 3), (2, 15, 3), (2, 15, 12)] {
         let (mut rng, context) = (Rng::with_seed(2), context(threads));
         let matrix = matrix(dependent, longest, &mut rng);
+        let by_rows = matrix.transposed();
         let mut splitting =
-            Splitting::new(&matrix, Box::new(VolumeRule::default()), &context).unwrap();
+            Splitting::new(&matrix, Box::new(VolumeRule::new(&by_rows)), &context).unwrap();
         for tolerance in [1e-6, 1.0] {
             let theta_inverse = theta_inverse(5.0, &mut rng);
             splitting.factor(scaling(&theta_inverse)).unwrap();

@@ -77,7 +77,7 @@ fn take_block(
         });
         let known = taken;
         for ((_, group), lanes) in groups.iter_mut().zip(batch.chunks(LANES)) {
-            block.choose_in_order(group, LEAST_PIVOT, |position, lane| {
+            block.choose_in_order(group, LEAST_PIVOT, team, |position, lane| {
                 members[position] = Member::Column(lanes[lane] as u32);
                 screens.record(lanes[lane]);
                 taken += 1;

@@ -1,6 +1,6 @@
 //! Blocked dense LU with partial pivoting, for the tail where a sparse factor has filled in.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use super::schur::Tail;
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
@@ -39,36 +39,17 @@ pub(in crate::lu) struct Panel {
 }
 
 impl DenseLu {
+    /// Factors the square that holds the tail's nonzeros.
     pub fn factor(tail: &Tail, team: &Team, stop: &Stop) -> Result<Self, Stopped> {
-        Self::factor_beside(tail, team, stop, || ())
-    }
-
-    /// Also runs `job`, on one thread while the others form the tail.
-    pub fn factor_beside(
-        tail: &Tail,
-        team: &Team,
-        stop: &Stop,
-        job: impl FnOnce() + Send,
-    ) -> Result<Self, Stopped> {
-        let (order, columns) = (tail.order(), tail.live_columns());
-        let panel = |start: usize| Panel::new(start..columns.min(start + WIDTH), order);
-        let mut panels: Vec<Panel> = (0..columns).step_by(WIDTH).map(panel).collect();
-        let job = Mutex::new(Some(job));
-        let run_job = || {
-            job.lock()
-                .ok()
-                .and_then(|mut job| job.take())
-                .map(|job| job())
-        };
+        let order = tail.order();
+        let panel = |start: usize| Panel::new(start..order.min(start + WIDTH), order);
+        let mut panels: Vec<Panel> = (0..order).step_by(WIDTH).map(panel).collect();
         team.for_each(&mut panels, |index, panel| {
             panel.load(tail);
             if index == 0 {
                 panel.factor(order);
-                run_job();
             }
         });
-        // There may have been no panel.
-        run_job();
         for next in 1..panels.len() {
             stop.check()?;
             let (done, rest) = panels.split_at_mut(next);
@@ -88,7 +69,7 @@ impl DenseLu {
             });
         }
         Ok(Self {
-            size: tail.rows.len(),
+            size: order,
             panels,
             rounded: OnceLock::new(),
         })
@@ -98,21 +79,14 @@ impl DenseLu {
         self.size
     }
 
-    /// The rows and columns that were left without a pivot, in pairs.
-    pub fn unpivoted(&self) -> Vec<(usize, usize)> {
-        let mut rows: Vec<usize> = (0..self.size).collect();
-        self.panels
-            .iter()
-            .for_each(|panel| panel.exchanges().for_each(|(a, b)| rows.swap(a, b)));
-        let dependent = self
-            .panels
-            .iter()
-            .flat_map(|panel| panel.dependent.iter().copied());
-        let missing = self.panels.last().map_or(0, Panel::end)..self.size;
-        dependent
-            .chain(missing)
-            .map(|column| (rows[column], column))
-            .collect()
+    /// The rows and columns of `tail` that were left without a pivot, in pairs.
+    pub fn unpivoted(&self, tail: &Tail) -> impl Iterator<Item = (u32, u32)> {
+        let mut rows = tail.rows.clone();
+        for panel in &self.panels {
+            panel.exchanges().for_each(|(a, b)| rows.swap(a, b));
+        }
+        let dependent = self.panels.iter().flat_map(|panel| &panel.dependent);
+        dependent.map(move |&column| (rows[column], tail.columns[column]))
     }
 }
 
@@ -216,9 +190,9 @@ impl Panel {
                 .chunks_mut(stride)
                 .for_each(|column| column.swap(diagonal, row));
         } else {
-            // A unit column stands in, so that the other dependent columns are found too.
-            candidates.fill(0.0);
-            candidates[0] = 1.0;
+            // A unit column stands in, and no elimination so far would have changed it.
+            self.values[k * stride..][..size].fill(0.0);
+            self.values[k * stride + diagonal] = 1.0;
             self.dependent.push(diagonal);
         }
         let (own, later) = self.values[k * stride..end * stride].split_at_mut(stride);

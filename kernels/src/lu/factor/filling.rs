@@ -10,11 +10,13 @@ use super::bitmap::{Bitmap, GONE};
 use super::left_looking::LeftLooking;
 use super::schur::Rest;
 use super::{BYTES_PER_ENTRY, BlockFactors, SMALLEST_TAIL};
+use crate::grain;
 use crate::lu::{LuError, LuOptions, SINGULAR};
 use crate::sparse::SparseMatrix;
 
-/// The rest goes to the dense kernels once its best pivot would update this share of it.
-const DENSE_SHARE: f64 = 0.1;
+/// The rest goes to the dense kernels once its best pivot would update this share of it. With threads to
+/// spare they take over sooner, since this elimination has but one.
+const DENSE_SHARE: f64 = 0.07;
 /// More rows than this beyond the number of columns are set aside.
 const MOST_SPARE_ROWS: usize = 64;
 /// A row whose witness is smaller is zero.
@@ -61,8 +63,9 @@ pub(super) fn finish(
     ) {
         options.check(bytes + BYTES_PER_ENTRY * lu.entries())?;
         let (rows, columns) = (pattern.rows.live, pattern.columns.live);
+        let threads = options.team.parts_for(columns, grain::DENSE_FACTOR);
         if rows.min(columns) >= SMALLEST_TAIL
-            && best.cost as f64 >= DENSE_SHARE * (rows * columns) as f64
+            && best.cost as f64 * threads as f64 >= DENSE_SHARE * (rows * columns) as f64
         {
             let live_rows: Vec<bool> = (0..size).map(|row| !pattern.has_cancelled(row)).collect();
             lu.append_to(

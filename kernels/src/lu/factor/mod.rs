@@ -4,6 +4,7 @@ mod bitmap;
 pub(super) mod block_triangular;
 mod count_lists;
 pub(super) mod dense;
+pub(super) mod eliminated;
 mod filling;
 pub(super) mod fixed_order;
 pub(super) mod left_looking;
@@ -62,6 +63,17 @@ impl BlockFactors {
     /// Entries in L and U.
     pub(in crate::lu) fn entries(&self) -> usize {
         self.lower.entries() + self.upper.entries() + self.pivots.len()
+    }
+
+    /// The (row, column) pairs that have no pivot, and no place in the tail's dense factor.
+    pub(in crate::lu) fn left_over(&self) -> impl Iterator<Item = (u32, u32)> {
+        let (rows, columns) = match &self.tail {
+            Some(tail) => [&tail.rows, &tail.columns]
+                .map(|lines| lines[tail.order()..].to_vec())
+                .into(),
+            None => self.unpivoted(),
+        };
+        rows.into_iter().zip(columns)
     }
 
     /// The rows and the columns without a pivot.

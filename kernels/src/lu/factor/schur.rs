@@ -155,7 +155,7 @@ impl Tail {
             .step_by(LANES)
             .zip(values.chunks_mut(LANES * stride))
         {
-            let columns = first..first + group.len() / stride;
+            let columns = first..self.live_columns().min(first + group.len() / stride);
             self.elimination.apply(&self.sources, columns, &mut work);
             for (place, &row) in self.source_rows.iter().enumerate() {
                 for (column, &value) in group.chunks_mut(stride).zip(&work[row]) {

@@ -1,10 +1,14 @@
 //! A blocked left-looking rectangular LU that takes or leaves each dense column offered to it.
 
+use std::ops::Range;
+
 use crate::dense::MatRef;
+use crate::grain;
 use crate::lu::factor::dense::eliminate;
 use crate::lu::solve::dense::{as_matrix, subtract_combination};
 use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
+use crate::team::Team;
 
 /// A panel takes further columns until it is this wide. Narrow products are slow.
 const WIDTH: usize = 64;
@@ -56,6 +60,12 @@ impl DenseRectangularLu {
             panels: Vec::new(),
             simd,
         }
+    }
+
+    /// From now on a row's entries are judged times the scale at its label.
+    pub fn set_scales(&mut self, scales: &[f64]) {
+        (self.scales.iter_mut().zip(&self.labels))
+            .for_each(|(scale, &label)| *scale = scales[label]);
     }
 
     /// Eliminates the accepted columns from a group. Groups can be reduced side by side.
@@ -112,6 +122,7 @@ impl DenseRectangularLu {
         group: &mut LaneColumns,
         lane_scales: Lanes,
         floor: f64,
+        team: &Team,
         mut accept: impl FnMut(usize, usize, f64),
     ) {
         let pick = |largest: &Lanes| {
@@ -122,7 +133,7 @@ impl DenseRectangularLu {
             );
             (size(lane) > 1.0).then_some(lane)
         };
-        self.choose(group, floor, &pick, &mut |label, lane, size| {
+        self.choose(group, floor, team, &pick, &mut |label, lane, size| {
             accept(label, lane, size * lane_scales[lane])
         });
     }
@@ -133,10 +144,11 @@ impl DenseRectangularLu {
         &mut self,
         group: &mut LaneColumns,
         floor: f64,
+        team: &Team,
         mut accept: impl FnMut(usize, usize),
     ) {
         let pick = |largest: &Lanes| largest.iter().position(|&size| size > 0.0);
-        self.choose(group, floor, &pick, &mut |label, lane, _| {
+        self.choose(group, floor, team, &pick, &mut |label, lane, _| {
             accept(label, lane)
         });
     }
@@ -146,6 +158,7 @@ impl DenseRectangularLu {
         &mut self,
         group: &mut LaneColumns,
         floor: f64,
+        team: &Team,
         pick: &dyn Fn(&Lanes) -> Option<usize>,
         accept: &mut dyn FnMut(usize, usize, f64),
     ) {
@@ -157,18 +170,24 @@ impl DenseRectangularLu {
             let next = self.exchanges.len();
             let (rest, scales) = (&mut rows[next..], &self.scales[next..]);
             let last = chosen.last().copied().unwrap_or(0);
-            let mut largest = self.simd.run(
-                #[inline(always)]
-                || update_and_measure(rest, scales, last, &pivot_row, floor),
-            );
+            let on_rows = |first: usize, rows: &mut [Lanes]| {
+                self.simd.run(
+                    #[inline(always)]
+                    || update_and_measure(rows, &scales[first..], last, &pivot_row, floor),
+                )
+            };
+            let larger = |a: Lanes, b: Lanes| std::array::from_fn(|lane| a[lane].max(b[lane]));
+            let mut largest = team.update(rest, grain::PIVOT_SEARCH, on_rows, larger);
             chosen.iter().for_each(|&lane| largest[lane] = 0.0);
             let Some(lane) = pick(&largest) else {
                 break;
             };
-            let is_largest = |(row, scale): (&Lanes, &f64)| {
-                row[lane].abs() > floor && row[lane].abs() * scale == largest[lane]
+            let is_largest = |&at: &usize| {
+                let size = rest[at][lane].abs();
+                size > floor && size * scales[at] == largest[lane]
             };
-            let Some(at) = rest.iter().zip(scales).position(is_largest) else {
+            let find = |mut rows: Range<usize>| rows.find(is_largest);
+            let Some(at) = team.reduce(rest.len(), grain::PIVOT_SEARCH, find, Option::or) else {
                 break;
             };
             rows.swap(next, next + at);

@@ -28,7 +28,7 @@ pub struct BatchWorkspace {
 
 impl<'a> BatchSolver<'a> {
     pub fn new(lu: &'a Lu, wanted: &[usize]) -> Self {
-        let schedule = &lu.forward;
+        let schedule = &lu.schedules.forward;
         let outputs: Vec<Term> = wanted.iter().map(|&k| schedule.outputs[k]).collect();
         let is_needed = schedule.needed_for(wanted.iter().copied());
         let (mut nodes, mut pieces) = (Vec::new(), Vec::new());
@@ -60,7 +60,7 @@ impl<'a> BatchSolver<'a> {
         columns: impl Iterator<Item = usize>,
         BatchWorkspace { slots, values }: &'w mut BatchWorkspace,
     ) -> impl Iterator<Item = Lanes> + 'w {
-        let sums = &self.lu.forward.sums;
+        let sums = &self.lu.schedules.forward.sums;
         slots.clear();
         slots.resize(sums.columns(), 0);
         values.clear();

@@ -30,8 +30,11 @@ struct Workspace {
 impl<'a> SparseSolver<'a> {
     /// Only the unknowns that are `wanted` are found.
     pub fn new(lu: &'a Lu, wanted: &[bool], team: &Team) -> Self {
-        let nodes = lu.forward.nodes();
-        let is_needed = lu.forward.needed_for((0..lu.size()).filter(|&k| wanted[k]));
+        let nodes = lu.schedules.forward.nodes();
+        let is_needed = lu
+            .schedules
+            .forward
+            .needed_for((0..lu.size()).filter(|&k| wanted[k]));
         let only = |matrix: &SparseMatrix, is_kept: &[bool]| {
             let mut kept = SparseMatrix::with_capacity(matrix.rows(), nodes, matrix.entries());
             for node in 0..nodes {
@@ -48,9 +51,10 @@ impl<'a> SparseSolver<'a> {
         };
         Self {
             lu,
-            users: only(&lu.users, &is_needed),
-            feeds: only(&lu.forward.feeds(), wanted),
+            users: only(&lu.schedules.users, &is_needed),
+            feeds: only(&lu.schedules.forward.feeds(), wanted),
             tails: lu
+                .schedules
                 .forward
                 .levels
                 .iter()

@@ -1,29 +1,70 @@
-//! Writing the solve with each diagonal block into a schedule.
+//! Writing the solves with an eliminated matrix into schedules, a diagonal block at a time.
 
 use super::builder::ScheduleBuilder;
-use super::schedule::Term;
+use super::schedule::{Schedule, Term};
 use crate::lu::BlockFactors;
-use crate::lu::factor::schur::Tail;
+use crate::lu::factor::eliminated::{Block, Eliminated, Factored};
 use crate::sparse::SparseMatrix;
+
+/// The solves with a matrix and with its transpose.
+pub(in crate::lu) struct Schedules {
+    pub forward: Schedule,
+    /// The transpose of the forward schedule's sums.
+    pub users: SparseMatrix,
+    pub backward: Schedule,
+}
+
+impl Schedules {
+    /// For each (row, column) pair in `replaced`, the matrix has the row's unit vector in that column.
+    pub fn of(eliminated: &Eliminated, replaced: &[(usize, usize)]) -> Self {
+        let size = eliminated.by_rows.rows();
+        let mut substitution = Substitution {
+            by_rows: &eliminated.by_rows,
+            builder: ScheduleBuilder::new(size),
+            unknowns: vec![Term::default(); size],
+            is_replaced: vec![false; size],
+            tails: 0,
+        };
+        (replaced.iter()).for_each(|&(_, column)| substitution.is_replaced[column] = true);
+        for block in &eliminated.blocks {
+            match *block {
+                Block::Singleton { row, column, pivot } => {
+                    substitution.unknowns[column as usize] =
+                        substitution.remainder(row as usize, 1.0 / pivot);
+                }
+                Block::Factored(ref block) => substitution.block(block),
+            }
+        }
+        // A unit column takes up what is left of its row. Until here the replaced columns count as zero.
+        let left: Vec<Term> = (replaced
+            .iter()
+            .map(|&(row, _)| substitution.remainder(row, 1.0)))
+        .collect();
+        for (&(_, column), left) in replaced.iter().zip(left) {
+            substitution.unknowns[column] = left;
+        }
+        let forward = substitution.builder.finish(&substitution.unknowns);
+        let users = forward.sums.transposed();
+        Self {
+            backward: forward.transposed(&users),
+            forward,
+            users,
+        }
+    }
+}
 
 /// The schedule so far, and the unknowns that it yields. Those not yet solved for are zero, so a
 /// whole row can be subtracted without asking which of its columns are known.
-pub(in crate::lu) struct Substitution<'a> {
+struct Substitution<'a> {
     by_rows: &'a SparseMatrix,
-    pub builder: ScheduleBuilder,
-    pub unknowns: Vec<Term>,
+    builder: ScheduleBuilder,
+    unknowns: Vec<Term>,
+    is_replaced: Vec<bool>,
+    /// The dense tails so far.
+    tails: usize,
 }
 
-impl<'a> Substitution<'a> {
-    pub fn new(by_rows: &'a SparseMatrix) -> Self {
-        let size = by_rows.rows();
-        Self {
-            by_rows,
-            builder: ScheduleBuilder::new(size),
-            unknowns: vec![Term::default(); size],
-        }
-    }
-
+impl Substitution<'_> {
     /// Adds `scale` times the row's right-hand side, less the part of the unknowns solved so far.
     fn add_remainder(&mut self, row: usize, scale: f64) {
         self.builder.add(Term::of(row).times(scale));
@@ -35,21 +76,19 @@ impl<'a> Substitution<'a> {
         );
     }
 
-    pub fn singleton(&mut self, row: usize, column: usize, pivot: f64) {
-        self.add_remainder(row, 1.0 / pivot);
-        self.unknowns[column] = self.builder.sum();
+    /// The same as a sum of its own.
+    fn remainder(&mut self, row: usize, scale: f64) -> Term {
+        self.add_remainder(row, scale);
+        self.builder.sum()
     }
 
-    /// A factored `block`, which has the given rows and columns of the matrix. If it has a tail,
-    /// that is dense block number `tail_number`.
-    pub fn block(
-        &mut self,
-        rows: &[u32],
-        columns: &[u32],
-        block: &SparseMatrix,
-        factors: &BlockFactors,
-        tail_number: usize,
-    ) {
+    fn block(&mut self, block: &Factored) {
+        let Factored {
+            rows,
+            columns,
+            matrix: block,
+            factors,
+        } = block;
         let lower_rows = factors.lower.transposed();
         let mut forward = Vec::with_capacity(factors.pivots.len());
         for pivot in &factors.pivots {
@@ -66,12 +105,9 @@ impl<'a> Substitution<'a> {
 
         // The factors' entries in the tail's rows and columns are most of the fill, and are not
         // used: solving twice with the sparse part and the block's own entries does their work.
-        if let Some(Tail {
-            rows: tail_rows,
-            columns: tail_columns,
-            ..
-        }) = &factors.tail
-        {
+        if let Some(tail) = &factors.tail {
+            let (tail_rows, tail_columns) =
+                (&tail.rows[..tail.order()], &tail.columns[..tail.order()]);
             let block_rows = block.transposed();
             let mut tail = vec![Term::default(); columns.len()];
             for (&row, &column) in tail_rows.iter().zip(tail_columns) {
@@ -82,9 +118,13 @@ impl<'a> Substitution<'a> {
                     &solution,
                     1.0,
                 );
-                tail[column as usize] = self.builder.node();
+                let node = self.builder.node();
+                if !self.is_replaced[columns[column as usize] as usize] {
+                    tail[column as usize] = node;
+                }
             }
-            self.builder.solve_last(tail_rows.len(), tail_number);
+            self.builder.solve_last(tail_rows.len(), self.tails);
+            self.tails += 1;
 
             let mut correction = Vec::with_capacity(forward.len());
             for pivot in &factors.pivots {

@@ -31,28 +31,37 @@ impl Nucleus {
         self.factors.pivots.iter().copied().chain(tail)
     }
 
-    fn singular(&self, pairs: impl Iterator<Item = (u32, u32)>) -> LuError {
+    /// The rows and positions of B that have no pivot, in pairs. `dense` is the tail's factor.
+    fn unpivoted(&self, dense: Option<&DenseLu>) -> Vec<(usize, usize)> {
+        let tail = dense.zip(self.factors.tail.as_ref()).into_iter();
+        let in_tail = tail.flat_map(|(dense, tail)| dense.unpivoted(tail));
         let name = |(row, column): (u32, u32)| {
             let (row, position) = (self.rows[row as usize], self.positions[column as usize]);
             (row as usize, position as usize)
         };
-        LuError::Singular(pairs.map(name).collect())
+        in_tail.chain(self.factors.left_over()).map(name).collect()
     }
 }
 
 impl UpdatableLu {
     /// Factors the square matrix of the given `columns`, which may include [`VACANT`](super::VACANT).
-    /// After an error it must be factored again before any solve.
+    ///
+    /// Returns the (row, position) pairs that had no pivot: the row's unit vector should go there. If there
+    /// are any, or after an error, it must be factored again before any solve.
     pub fn factor(
         &mut self,
         matrix: &SparseMatrix,
         columns: &[u32],
         options: LuOptions<'_>,
-    ) -> Result<(), LuError> {
+    ) -> Result<Vec<(usize, usize)>, LuError> {
         assert_eq!(columns.len(), matrix.rows());
         (self.tail, self.leaving, self.space.simd) = (None, None, options.simd);
         self.singletons.find(matrix, columns);
         let nucleus = self.eliminate(matrix, columns, options)?;
+        let unpivoted = nucleus.unpivoted(self.tail.as_ref());
+        if !unpivoted.is_empty() {
+            return Ok(unpivoted);
+        }
         self.assign_slots(&nucleus);
         self.write_lower(matrix, columns, &nucleus);
         self.write_upper(matrix, columns, &nucleus);
@@ -68,7 +77,7 @@ impl UpdatableLu {
             + self.tail_size() * nucleus.factors.lower.entries() / 8;
         self.space.work += self.factor_work;
         self.space.added_work = 0;
-        Ok(())
+        Ok(Vec::new())
     }
 
     fn eliminate(
@@ -101,16 +110,7 @@ impl UpdatableLu {
             if bytes > options.memory_limit {
                 return Err(LuError::Memory(bytes));
             }
-            let dense = DenseLu::factor(tail, options.team, options.stop)?;
-            let unpivoted = dense.unpivoted();
-            if !unpivoted.is_empty() {
-                let pairs = unpivoted.iter();
-                return Err(nucleus.singular(pairs.map(|&(i, j)| (tail.rows[i], tail.columns[j]))));
-            }
-            self.tail = Some(dense);
-        } else if nucleus.factors.pivots.len() < nucleus.rows.len() {
-            let (rows, columns) = nucleus.factors.unpivoted();
-            return Err(nucleus.singular(rows.into_iter().zip(columns)));
+            self.tail = Some(DenseLu::factor(tail, options.team, options.stop)?);
         }
         Ok(nucleus)
     }

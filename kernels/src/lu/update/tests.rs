@@ -1,14 +1,14 @@
 use fastrand::Rng;
 
 use super::{PackedVector, UpdatableLu, VACANT};
-use crate::lu::{LuError, LuOptions};
+use crate::lu::LuOptions;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::stop::Stop;
 use crate::team::Team;
 use crate::testing::{assert_close, random_basis, random_matrix, random_vector};
 
-fn factor(lu: &mut UpdatableLu, matrix: &SparseMatrix, columns: &[u32]) -> Result<(), LuError> {
+fn factor(lu: &mut UpdatableLu, matrix: &SparseMatrix, columns: &[u32]) -> Vec<(usize, usize)> {
     let options = LuOptions {
         triangularize: true,
         memory_limit: u64::MAX,
@@ -16,7 +16,7 @@ fn factor(lu: &mut UpdatableLu, matrix: &SparseMatrix, columns: &[u32]) -> Resul
         team: &Team::new(1),
         stop: &Stop::default(),
     };
-    lu.factor(matrix, columns, options)
+    lu.factor(matrix, columns, options).unwrap()
 }
 
 /// Both solves leave no residual, whether they mark their nonzeros or look at every slot.
@@ -72,7 +72,7 @@ fn solves_stay_exact_through_updates_with_and_without_a_dense_tail() {
         );
         (0..60).for_each(|column| matrix.push_column(others.column(column)));
         let mut columns: Vec<u32> = (0..size as u32).collect();
-        factor(&mut lu, &matrix, &columns).unwrap();
+        assert_eq!(factor(&mut lu, &matrix, &columns), []);
         tails += usize::from(lu.tail_size() > 0);
         let (mut column, mut row) = (PackedVector::default(), PackedVector::default());
         for entering in size..size + 60 {
@@ -102,14 +102,12 @@ fn unit_columns_mend_a_singular_matrix_where_it_says() {
         let mut columns: Vec<u32> = (0..size as u32).collect();
         (columns[1], columns[3]) = (0, VACANT);
         let mut lu = UpdatableLu::new(0.1, 0);
-        let Err(LuError::Singular(pairs)) = factor(&mut lu, &matrix, &columns) else {
-            panic!("the matrix is singular");
-        };
+        let pairs = factor(&mut lu, &matrix, &columns);
         assert_eq!(pairs.len(), 2);
         for (row, position) in pairs {
             columns[position] = (size + row) as u32;
         }
-        factor(&mut lu, &matrix, &columns).unwrap();
+        assert_eq!(factor(&mut lu, &matrix, &columns), []);
         assert_solves(&mut lu, &matrix, &columns, &mut rng);
     }
 }

@@ -39,7 +39,7 @@ const KEPT_BYTES: u64 = 256 << 20;
 
 pub(crate) struct Splitting<'a> {
     basis: Basis<'a>,
-    rule: Box<dyn BasisRule>,
+    rule: Box<dyn BasisRule + 'a>,
     /// Θ, with zeros for the basic columns once B is chosen.
     theta: Vec<f64>,
     /// √θ.
@@ -58,7 +58,7 @@ pub(crate) struct Splitting<'a> {
 impl<'a> Splitting<'a> {
     pub fn new(
         matrix: &'a SparseMatrix,
-        rule: Box<dyn BasisRule>,
+        rule: Box<dyn BasisRule + 'a>,
         context: &'a Context<'a>,
     ) -> Result<Self, Halt> {
         let (rows, columns) = (matrix.rows(), matrix.columns());

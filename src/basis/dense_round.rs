@@ -1,0 +1,172 @@
+//! A round of exchanges whose tableau columns are dense.
+//!
+//! Each candidate costs a solve with B, so they are taken in *legs*. Before each leg a sketch estimates
+//! what the exchanges so far have left of every column, and the leg tries those with the most left. That is
+//! close to complete pivoting, and few of the columns that enter deserve to leave again.
+
+use std::collections::HashSet;
+use std::hash::Hash;
+
+use splitlp_kernels::lu::{BatchSolver, BatchWorkspace, DenseRectangularLu, LANES, LaneColumns};
+use splitlp_kernels::simd::Simd;
+
+use super::exchange::{Offer, Round};
+use super::{Basis, Sketch};
+use crate::context::Halt;
+use crate::cost::splitting::dense_reductions;
+
+/// A leg tries this many candidates for each that entered in the last.
+const LEG_OVER_ENTERED: usize = 2;
+/// The longest leg, unless there are threads for more. Its sketch costs about as much as one group.
+const LONGEST_LEG: usize = 6 * LANES;
+/// A leg looks for distinct directions among this many times its length.
+const LOOKED_AT_PER_TAKEN: usize = 16;
+/// A scaled pivot of this size may have hidden others from the sketch, and so earns another leg.
+const HIDING_PIVOT: f64 = 8.0;
+/// A round ends once its eliminations have cost this many factors of B. A new factor starts them afresh.
+const ROUND_OVER_FACTOR: f64 = 10.0;
+
+pub(super) struct DenseRound<'b, 'a> {
+    pub basis: &'b Basis<'a>,
+    /// The positions of B that it looks at.
+    rows: &'b [usize],
+    solver: BatchSolver<'b>,
+    choice: DenseRectangularLu,
+    groups: Vec<Group>,
+    /// The counted work of its eliminations.
+    reductions: f64,
+    pub outcome: Round,
+}
+
+/// Candidates that one thread solves for together.
+#[derive(Default)]
+struct Group {
+    workspace: BatchWorkspace,
+    columns: LaneColumns,
+}
+
+impl<'b, 'a> DenseRound<'b, 'a> {
+    pub fn new(basis: &'b Basis<'a>, rows: &'b [usize]) -> Self {
+        Self {
+            basis,
+            rows,
+            solver: BatchSolver::new(basis.lu(), rows),
+            choice: DenseRectangularLu::new(rows.to_vec(), vec![1.0; rows.len()], Simd::default()),
+            groups: Vec::new(),
+            reductions: 0.0,
+            outcome: Round::default(),
+        }
+    }
+
+    /// Makes the exchanges that an offer allows, after those of earlier offers.
+    pub fn take(&mut self, offer: &Offer<'_>, sketch: &mut Sketch) -> Result<(), Halt> {
+        let threads = self.basis.context.team.threads();
+        self.choice.set_scales(offer.row_scales);
+        let mut waiting = offer.candidates.to_vec();
+        let mut norms = vec![0.0; self.basis.matrix.columns()];
+        let (mut length, mut recent_yield) = (LONGEST_LEG, 1.0);
+        while !self.outcome.cut_short {
+            sketch.remainder_norms(self.basis, &self.choice, self.rows, &mut norms);
+            let size = |&(column, scale): &(usize, f64)| norms[column].sqrt() * scale;
+            waiting.retain(|it| size(it) > 1.0 && norms[it.0] > offer.least_norm.powi(2));
+            let direction = |column: usize| sketch.direction(self.basis.matrix, column);
+            let leg = take_likeliest(
+                &mut waiting,
+                length.next_multiple_of(LANES * threads),
+                size,
+                direction,
+            );
+            if leg.is_empty() {
+                break;
+            }
+            let (known, mut largest) = (self.outcome.changes.len(), 0.0);
+            for part in leg.chunks(LANES * threads) {
+                self.basis.context.check()?;
+                largest = self.try_candidates(part, offer.least_pivot).max(largest);
+            }
+            let entered = self.outcome.changes.len() - known;
+            self.book(leg.len());
+            recent_yield = 0.5 * (recent_yield + entered as f64 / leg.len() as f64);
+            let is_hiding = largest >= HIDING_PIVOT;
+            if recent_yield < offer.least_yield && !is_hiding
+                || entered == 0 && offer.least_yield > 0.0
+            {
+                break;
+            }
+            length = (LEG_OVER_ENTERED * entered).clamp(1, LONGEST_LEG);
+        }
+        Ok(())
+    }
+
+    /// Solves for a group of `candidates` on each thread, and pivots. Returns the largest scaled pivot.
+    fn try_candidates(&mut self, candidates: &[(usize, f64)], least_pivot: f64) -> f64 {
+        let Self {
+            basis,
+            solver,
+            choice,
+            groups,
+            outcome,
+            ..
+        } = self;
+        let (team, count) = (&basis.context.team, candidates.len().div_ceil(LANES));
+        groups.resize_with(groups.len().max(count), Group::default);
+        team.for_each(&mut groups[..count], |index, group| {
+            let columns = candidates[index * LANES..]
+                .iter()
+                .map(|candidate| candidate.0);
+            (group.columns).load(solver.solve(basis.matrix, columns, &mut group.workspace));
+        });
+        let mut largest = 0.0;
+        for (index, lanes) in candidates.chunks(LANES).enumerate() {
+            team.for_each(&mut groups[index..count], |_, group| {
+                choice.reduce(&mut group.columns)
+            });
+            let scales =
+                std::array::from_fn(|lane| lanes.get(lane).map_or(0.0, |candidate| candidate.1));
+            let accept = |position: usize, lane: usize, size: f64| {
+                outcome.accept(position, lanes[lane].0, size);
+                largest = size.max(largest);
+            };
+            choice.choose_largest(
+                &mut groups[index].columns,
+                scales,
+                least_pivot,
+                team,
+                accept,
+            );
+        }
+        largest
+    }
+
+    /// Counts a leg of so many `candidates`, and ends the round if it has become too dear or too large.
+    fn book(&mut self, candidates: usize) {
+        let entries = self.outcome.changes.len() * self.rows.len();
+        self.reductions += dense_reductions(candidates, entries);
+        self.outcome.tried += candidates;
+        self.outcome.cut_short = self.reductions > ROUND_OVER_FACTOR * self.basis.size().factor()
+            || 8 * entries as u64 > self.basis.spare_bytes();
+    }
+}
+
+/// Takes out of `waiting` up to `count` of the largest columns, no two with one `direction`: the first of
+/// those would leave nothing of the other.
+fn take_likeliest<D: Eq + Hash>(
+    waiting: &mut Vec<(usize, f64)>,
+    count: usize,
+    size: impl Fn(&(usize, f64)) -> f64,
+    direction: impl Fn(usize) -> D,
+) -> Vec<(usize, f64)> {
+    let larger_first =
+        |a: &(usize, f64), b: &(usize, f64)| size(b).total_cmp(&size(a)).then(a.0.cmp(&b.0));
+    let looked_at = waiting.len().min(LOOKED_AT_PER_TAKEN * count);
+    if looked_at < waiting.len() {
+        waiting.select_nth_unstable_by(looked_at, larger_first);
+    }
+    waiting[..looked_at].sort_unstable_by(larger_first);
+    let mut seen = HashSet::new();
+    let is_new = |candidate: &mut (usize, f64)| seen.insert(direction(candidate.0));
+    waiting
+        .extract_if(..looked_at, is_new)
+        .take(count)
+        .collect()
+}

@@ -1,0 +1,64 @@
+//! The first B: a guess from the pattern, made fit for solves.
+//!
+//! A pattern knows nothing of conditioning. Its columns can form long chains, along which a solve grows
+//! exponentially, and the rounding of such a solve would pass for pivots. Only a few directions grow, so
+//! a few swaps on the huge entries of the tableau cure it.
+
+use splitlp_kernels::sparse::SparseMatrix;
+
+use super::guess::guess;
+use super::swaps::Swaps;
+use super::{Basis, Member, Sketch};
+use crate::context::Halt;
+
+/// A column of the tableau with a greater norm leaves more rounding than the least pivot.
+const HUGE: f64 = 1e8;
+/// A swap against growth takes no smaller pivot than this share of the greatest norm, nor than the second.
+const TRUSTED_SHARE: f64 = 1e-12;
+const LEAST_CURING_PIVOT: f64 = 1e2;
+/// Each round takes away up to twelve digits of growth. A guess that needs more than these is cut down.
+const MOST_CURES: i32 = 4;
+
+/// Replaces a basis of artificials by one that has most of its columns.
+pub(super) fn start(
+    basis: &mut Basis<'_>,
+    by_rows: &SparseMatrix,
+    swaps: &Swaps<'_>,
+    sketch: &mut Sketch,
+) -> Result<(), Halt> {
+    let members = guess(basis.matrix, by_rows, swaps.weights);
+    basis.replace(members.into_iter().enumerate())?;
+    let (mut growth, mut kept) = (greatest_norm(basis, sketch), basis.members.len());
+    while growth > HUGE * TRUSTED_SHARE.powi(-MOST_CURES) && kept > 0 {
+        // The lighter half goes. Completing B will look at the values.
+        let lighter = kept / 2..kept;
+        kept = lighter.start;
+        basis.replace(lighter.map(|position| (position, Member::Vacant)))?;
+        growth = greatest_norm(basis, sketch);
+    }
+    for _ in 0..MOST_CURES {
+        if growth <= HUGE {
+            break;
+        }
+        let least_pivot = LEAST_CURING_PIVOT.max(TRUSTED_SHARE * growth);
+        let round = Swaps {
+            least_pivot,
+            ..*swaps
+        }
+        .find(basis, sketch)?;
+        if round.changes.is_empty() {
+            break;
+        }
+        basis.replace(round.changes)?;
+        growth = greatest_norm(basis, sketch);
+    }
+    Ok(())
+}
+
+/// Of the tableau's columns. It is infinite if the solve has overflowed.
+fn greatest_norm(basis: &Basis<'_>, sketch: &mut Sketch) -> f64 {
+    let mut norms = vec![0.0; basis.matrix.columns()];
+    sketch.column_norms(basis, &vec![1.0; basis.matrix.rows()], &mut norms);
+    let size = |&norm: &f64| if norm.is_nan() { f64::INFINITY } else { norm };
+    norms.iter().map(size).fold(0.0, f64::max).sqrt()
+}
