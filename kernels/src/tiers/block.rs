@@ -121,6 +121,18 @@ impl Links {
     /// Adds each column's value to its two rows in the family on `side`.
     #[inline(always)]
     pub fn scatter<T: Real>(&self, side: usize, values: &[T], rows: &mut [T]) {
+        self.scatter_while(side, values, rows, |_| ());
+    }
+
+    /// Like [`scatter`](Self::scatter). It calls `meanwhile` with a column once for each few.
+    #[inline(always)]
+    fn scatter_while<T: Real>(
+        &self,
+        side: usize,
+        values: &[T],
+        rows: &mut [T],
+        meanwhile: impl Fn(usize),
+    ) {
         let (pattern, packing) = (&*self.pattern, self.pattern.packing);
         let span = pattern.private_rows(self.sides[side].child);
         let (shared, private) = rows[..span.end].split_at_mut(span.start);
@@ -136,7 +148,8 @@ impl Links {
         // stores are known. So several links are loaded before any is used.
         let (links, last_links) = self.links[side].as_chunks::<LOADED_AHEAD>();
         let (values, last_values) = values[..self.len()].as_chunks::<LOADED_AHEAD>();
-        for (&links, &values) in links.iter().zip(values) {
+        for (chunk, (&links, &values)) in links.iter().zip(values).enumerate() {
+            meanwhile(chunk * LOADED_AHEAD);
             for k in 0..LOADED_AHEAD {
                 add(links[k], values[k]);
             }
@@ -147,7 +160,7 @@ impl Links {
 
 /// Asks for the cache line that holds `data[at]`, or would.
 #[inline(always)]
-fn prefetch(data: &[f32], at: usize) {
+fn prefetch<T>(data: &[T], at: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing, and cannot fault at any address.
     unsafe {
@@ -205,6 +218,17 @@ impl<Extra> Block<Extra> {
             fit(field, count + classes.len());
             field.resize(count + classes.len(), 0.0);
         }
+    }
+
+    /// Scatters x on a `side`, and meanwhile asks for the data of the block and side that come `next`.
+    /// They are too short for the hardware to fetch ahead.
+    #[inline(always)]
+    pub(super) fn scatter_before(&self, side: usize, rows: &mut [f32], next: (&Self, usize)) {
+        let (x, links) = (&next.0.x[..], &next.0.links.links[next.1][..]);
+        self.links.scatter_while(side, &self.x, rows, |column| {
+            prefetch(x, column);
+            prefetch(links, column);
+        });
     }
 
     /// Steps every column. `pull` is empty, or has each column's sum over the rows of its own family.

@@ -66,9 +66,13 @@ impl<Extra> Family<Extra> {
         self.movement = step.simd.run(
             #[inline(always)]
             || {
-                for &Child { block, side } in &self.children {
-                    let block = &blocks[block];
-                    block.links.scatter(side, &block.x, next);
+                let later = self.children.iter().cycle().skip(1);
+                for (child, later) in self.children.iter().zip(later) {
+                    blocks[child.block].scatter_before(
+                        child.side,
+                        next,
+                        (&blocks[later.block], later.side),
+                    );
                 }
                 pattern.add_parent(-1.0, parent, next);
                 let per_weight = 1.0 / step.weight;
