@@ -106,7 +106,7 @@ fn lu(criterion: &mut Criterion) {
     }
     let mut lanes = vec![[1.0; 8]; lu.work_length()];
     group.bench_function("solve-8-at-once", |bencher| {
-        bencher.iter(|| lu.solve_lanes(&mut lanes, false)(0))
+        bencher.iter(|| lu.solve_lanes(&mut lanes, false, &team)(0))
     });
     let (columns, wanted) = (
         random_matrix(SIZE, LANES, 6, &mut rng),

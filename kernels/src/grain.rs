@@ -20,9 +20,9 @@ pub const PRODUCT: usize = 12_000;
 /// Entries and rows of a first-order step: about 4 µs, and the threads meet twice in each step.
 pub const STEP: usize = 10_000;
 
-/// Sums of one depth in an LU solve: about 20 µs at the measured 0.6 to 1 ns an entry. Their values
-/// then have to cross between the cores' caches.
-pub const LU_LEVEL: usize = 8192;
+/// Entries in the sums of one depth in an LU solve: about 10 µs. Their values then have to cross between the
+/// cores' caches.
+pub const LU_LEVEL: usize = 12_000;
 
 /// Columns of a dense tail in its factorisation: four panels.
 pub const DENSE_FACTOR: usize = 384;

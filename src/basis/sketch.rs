@@ -78,8 +78,11 @@ impl Sketch {
     fn measure_columns(&mut self, basis: &Basis<'_>, norms: &mut [f64]) {
         let (lu, simd) = (basis.lu(), Simd::default());
         self.duals.clear();
-        self.duals
-            .extend((0..lu.size()).map(lu.solve_lanes(&mut self.work, true)));
+        self.duals.extend((0..lu.size()).map(lu.solve_lanes(
+            &mut self.work,
+            true,
+            &basis.context.team,
+        )));
         let duals = &self.duals[..];
         let (matrix, is_basic) = (basis.matrix, &basis.is_basic);
         let measure = |offset: usize, norms: &mut [f64]| {
@@ -125,7 +128,7 @@ impl Sketch {
                 }
             },
         );
-        let solution = lu.solve_lanes(&mut self.work, false);
+        let solution = lu.solve_lanes(&mut self.work, false, &basis.context.team);
         norms
             .iter_mut()
             .enumerate()

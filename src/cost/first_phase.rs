@@ -137,7 +137,7 @@ pub(crate) struct SecondPhase {
 
 impl SecondPhase {
     /// The iterations' worth of work that the first basis takes, and one more for the risk.
-    pub const ENTRY: f64 = 4.0;
+    pub const ENTRY: f64 = 3.0;
 
     /// A basis of columns with up to three entries stays nearly triangular. With longer ones about a
     /// tenth of it fills in completely, and less where slacks can stand in.

@@ -68,7 +68,11 @@ impl<'a> Choice<'a> {
         let problem = self.problem;
         let mut solver = match self.kind {
             Kind::Direct(analysis) => problem.direct(*analysis)?,
-            Kind::Hybrid if is_warm && !wants_basis && Patience::new(problem).is_promising() => {
+            Kind::Hybrid
+                if is_warm
+                    && !wants_basis
+                    && Patience::new(problem.matrix, problem.context).is_promising() =>
+            {
                 problem.warm_hybrid()?
             }
             Kind::Hybrid if !is_warm || thins_well(problem.matrix) => problem.hybrid()?,

@@ -42,7 +42,7 @@ impl<'a> Phase<'a> {
     }
 
     fn proximal(problem: Problem<'a>) -> Self {
-        let patience = Patience::new(problem);
+        let patience = Patience::new(problem.matrix, problem.context);
         Self::Proximal(Box::new(Proximal::new(problem)), patience)
     }
 }

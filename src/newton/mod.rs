@@ -14,6 +14,7 @@ pub(crate) mod switch;
 mod tests;
 
 pub(crate) use choice::Choice;
+pub(crate) use patience::Patience;
 pub(crate) use recipe::{Recipe, Tuned};
 pub(crate) use seam::{Effort, NewtonSolver, Scaling, System};
 

@@ -1,6 +1,8 @@
 //! When the regularised first phase gives way to the splitting preconditioner.
 
-use super::Problem;
+use splitlp_kernels::sparse::SparseMatrix;
+
+use crate::context::Context;
 use crate::cost::first_phase::{SecondPhase, smoothed_iteration};
 
 /// The phase's work is lost if it fails. So it may cost this share of what a basis would.
@@ -22,7 +24,7 @@ const LEAST_PATIENCE: usize = 20;
 const DRIVER_PASSES: f64 = 10.0;
 
 /// Counts the phase's work, and ends it once the rest of the run should cost more than its stake.
-pub(super) struct Patience {
+pub(crate) struct Patience {
     /// The most that the phase may cost.
     stake: f64,
     /// What it should cost if it succeeds.
@@ -36,11 +38,7 @@ pub(super) struct Patience {
 }
 
 impl Patience {
-    pub fn new(
-        Problem {
-            matrix, context, ..
-        }: Problem<'_>,
-    ) -> Self {
+    pub fn new(matrix: &SparseMatrix, context: &Context<'_>) -> Self {
         let (rows, entries) = (matrix.rows(), matrix.entries());
         let basis = SecondPhase::ENTRY * SecondPhase::new(matrix).iteration(0.0);
         let full_iteration = smoothed_iteration(entries, rows);
@@ -103,20 +101,12 @@ mod tests {
     use splitlp_kernels::testing::qap_like_matrix;
 
     use super::*;
-    use crate::context::Context;
-    use crate::newton::Tuned;
     use crate::settings::Settings;
 
     fn after_steps(steps: usize) -> Patience {
         let (matrix, context) = (qap_like_matrix(8), Context::silent(&Settings::default()));
         context.tally.first_order_iterations.set(steps);
-        Patience::new(Problem {
-            matrix: &matrix,
-            by_rows: &matrix.transposed(),
-            free_columns: 0,
-            recipe: &Tuned,
-            context: &context,
-        })
+        Patience::new(&matrix, &context)
     }
 
     #[test]

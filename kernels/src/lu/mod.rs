@@ -226,19 +226,19 @@ impl Lu {
         reader(&self.schedules.backward, work)
     }
 
-    /// Like [`solve`](Self::solve) or [`solve_transposed`](Self::solve_transposed), for each lane
-    /// and on one thread.
+    /// Like [`solve`](Self::solve) or [`solve_transposed`](Self::solve_transposed), for each lane.
     pub fn solve_lanes<'a, const N: usize>(
         &'a self,
         work: &'a mut [[f64; N]],
         transposed: bool,
+        team: &Team,
     ) -> impl Fn(usize) -> [f64; N] + 'a {
         let schedule = if transposed {
             &self.schedules.backward
         } else {
             &self.schedules.forward
         };
-        schedule.run_lanes(work, &self.tails, transposed, self.simd);
+        schedule.run_lanes(work, &self.tails, transposed, self.simd, team);
         move |index| {
             let output = schedule.outputs[index];
             work[output.node as usize].map(|value| output.factor * value)

@@ -52,7 +52,7 @@ fn check_solves(matrix: &SparseMatrix, lu: &Lu, team: &Team, rng: &mut Rng) {
             .map(|_| [(); LANES].map(|()| rng.f64()))
             .collect();
         let given = work[..size].to_vec();
-        let solution = lu.solve_lanes(&mut work, transposed);
+        let solution = lu.solve_lanes(&mut work, transposed, team);
         for lane in [0, LANES - 1] {
             let rhs: Vec<f64> = given.iter().map(|lanes| lanes[lane]).collect();
             check(matrix, (0..size).map(|k| solution(k)[lane]).collect(), &rhs);

@@ -58,7 +58,7 @@ impl<'a> Normal<'a> {
     }
 
     pub fn set_scaling(&mut self, scaling: Scaling<'_>) {
-        fill_theta(scaling, 1.0, &mut self.theta);
+        fill_theta(scaling, 1.0, &mut self.theta, &self.context.team);
         self.product.set_weights(&self.theta, &self.context.team);
         self.products().diagonal(&self.theta, &mut self.diagonal);
         self.invert_diagonal();

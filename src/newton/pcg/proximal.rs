@@ -15,13 +15,16 @@
 //! With ρ = γ/w and δ = γ·w, the *damping* γ sets the condition number, and the *balance* w is the θ
 //! that parts heavy columns from light ones.
 
+use std::ops::Range;
+
 use splitlp_kernels::simd::Simd;
+use splitlp_kernels::team::Team;
 use splitlp_kernels::vector::Vectors;
 
 use super::conjugate_gradients::{Answer, Mean, Operator, Pcg};
 use super::normal::Normal;
 use crate::context::Halt;
-use crate::cost::first_phase;
+use crate::cost::{VECTOR_GRAIN, first_phase};
 use crate::event::Stage;
 use crate::newton::{Problem, Scaling, System};
 
@@ -75,7 +78,7 @@ impl<'a> Proximal<'a> {
 
     /// Takes a new Θ, and adapts ρ and δ to the last direction.
     pub fn set_scaling(&mut self, scaling: Scaling<'_>) {
-        let theta = Spread::of(scaling.theta_inverse);
+        let theta = Spread::of(scaling.theta_inverse, &self.normal.context.team);
         let mut balance = self.balance.unwrap_or(BALANCE_OVER_MIDDLE * theta.middle);
         if let Some(Lengths { dx, dy, rows }) = self.last.take().filter(|it| it.dx * it.dy > 0.0) {
             let left = self.damping * balance * dy;
@@ -143,14 +146,21 @@ struct Spread {
 }
 
 impl Spread {
-    fn of(theta_inverse: &[f64]) -> Self {
-        let [mut up, mut down, mut roots, mut weighed] = [f64::MIN_POSITIVE; 4];
-        for inverse in theta_inverse.iter().take_while(|&&inverse| inverse > 0.0) {
+    fn of(theta_inverse: &[f64], team: &Team) -> Self {
+        let bounded = theta_inverse.partition_point(|&inverse| inverse > 0.0);
+        let add = |a: [f64; 4], b: [f64; 4]| std::array::from_fn(|k| a[k] + b[k]);
+        let powers = |inverse: &f64| {
             let root = inverse.sqrt().recip();
             let eighth = root.sqrt().sqrt();
-            (up, down) = (up + eighth, down + eighth.recip());
-            (roots, weighed) = (roots + root, weighed + root.powi(3));
-        }
+            [eighth, eighth.recip(), root, root.powi(3)]
+        };
+        let sum = |columns: Range<usize>| {
+            theta_inverse[columns]
+                .iter()
+                .map(powers)
+                .fold([f64::MIN_POSITIVE; 4], add)
+        };
+        let [up, down, roots, weighed] = team.reduce(bounded, VECTOR_GRAIN, sum, add);
         Self {
             middle: (up / down).powi(4),
             top: weighed / roots,

@@ -3,8 +3,8 @@
 //! Near the optimum, about one column for each row is not zero. The interior point method gets those
 //! and the next cheapest as a stored LP. Each of its iterates is judged on the whole relaxation, by
 //! repairing its duals. If the stored LP's optimum is not the whole's, it gets all the columns, or twice as
-//! many if the memory does not hold all. It also gets all when the hybrid's first phase gives up, since a
-//! basis takes more memory than they do, and would have to be paid for again after a failure.
+//! many if the memory does not hold all. It also gets all before the hybrid builds a basis, since that
+//! takes more memory than they do, and would have to be paid for again after a failure.
 
 use std::cell::RefCell;
 
@@ -16,6 +16,7 @@ use crate::cost::computed::Size;
 use crate::form::{Form, Phases};
 use crate::memory;
 use crate::model::{Lp, Point};
+use crate::newton::Patience;
 use crate::settings::{Method, Settings};
 use crate::solve::attempt::{End, Plan};
 use crate::solve::interior;
@@ -24,6 +25,9 @@ use crate::solve::route::Route;
 
 /// The columns of the last tier that the first stored LP has for each row.
 const COLUMNS_PER_ROW: f64 = 2.5;
+/// The start moves a doubtful column's value or its reduced cost off zero, and this factor on the primal
+/// weight spares the value. Values that all rise together leave their rows' residuals all of one sign.
+const STIFFENING: f64 = 10.0;
 
 /// The counted work of an interior point iteration, if the settings and the memory allow any.
 pub(super) fn iteration_work(size: &Size, settings: &Settings) -> Option<f64> {
@@ -63,16 +67,22 @@ pub(super) fn on_working_set(
         }
         source.take_in_cheapest(per_row)?;
         let (lp, start) = (source.working_lp(), source.working_point());
+        if phases == Phases::First && source.is_whole() {
+            phases = Phases::Both;
+        } else if phases == Phases::First && !Patience::new(&lp.matrix, context).is_promising() {
+            (phases, per_row) = (Phases::Second, f64::INFINITY);
+            continue;
+        }
         context.note(format!(
             "Handing over to the interior point method, with {} of the {} columns.",
             lp.columns(),
             size.columns
         ));
-        if phases == Phases::First && source.is_whole() {
-            phases = Phases::Both;
-        }
-        let form =
-            Form::sharing(&lp, &context.team).starting_at(&start, source.unit() * weight, phases);
+        let form = Form::sharing(&lp, &context.team).starting_at(
+            &start,
+            STIFFENING * source.unit() * weight,
+            phases,
+        );
         match run(&lp, &form, source, context) {
             Round::Solved => return Ok(Ending::Optimal),
             Round::Halted(halt) => return Err(halt),

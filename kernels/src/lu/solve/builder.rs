@@ -27,10 +27,6 @@ impl ScheduleBuilder {
         self.starts.len() - 1
     }
 
-    pub fn entries(&self) -> usize {
-        self.terms.len()
-    }
-
     fn terms_of(&self, node: usize) -> &[Term] {
         &self.terms[self.starts[node]..self.starts[node + 1]]
     }

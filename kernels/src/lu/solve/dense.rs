@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::triangles::Triangles;
-use crate::dense::{self, FixedPointColumns, MatMut, Reborrow, ReborrowMut};
+use crate::dense::{self, FixedPointColumns, MatMut, MatRef, Reborrow, ReborrowMut};
 use crate::grain;
 use crate::lu::Precision;
 use crate::lu::factor::dense::{DenseLu, Panel, WIDTH};
@@ -151,7 +151,7 @@ impl DenseLu {
         rounded
     }
 
-    /// [`solve`](Self::solve) for each lane.
+    /// [`solve`](Self::solve) for each lane, on one thread.
     pub fn solve_lanes<const N: usize>(&self, x: &mut [[f64; N]]) {
         for panel in &self.panels {
             panel.exchanges().for_each(|(a, b)| x.swap(a, b));
@@ -165,11 +165,15 @@ impl DenseLu {
     }
 
     /// [`solve_transposed`](Self::solve_transposed) for each lane.
-    pub fn solve_transposed_lanes<const N: usize>(&self, x: &mut [[f64; N]], simd: Simd) {
+    pub fn solve_transposed_lanes<const N: usize>(
+        &self,
+        x: &mut [[f64; N]],
+        simd: Simd,
+        team: &Team,
+    ) {
         for panel in &self.panels {
             let (above, own) = x[..panel.end()].split_at_mut(panel.start);
-            let upper = panel.rows(0, panel.start);
-            dense::subtract_product(as_matrix(own), upper.transpose(), as_matrix(above).rb());
+            subtract_transposed(own, panel.rows(0, panel.start), above, team);
             for k in 0..own.len() {
                 let (column, (solved, rest)) = (panel.diagonal_column(k), own.split_at_mut(k));
                 subtract_combination(&mut rest[0], &column[..k], solved, simd);
@@ -178,8 +182,7 @@ impl DenseLu {
         }
         for panel in self.panels.iter().rev() {
             let (own, below) = x[panel.start..].split_at_mut(panel.width());
-            let lower = panel.rows(panel.end(), self.size());
-            dense::subtract_product(as_matrix(own), lower.transpose(), as_matrix(below).rb());
+            subtract_transposed(own, panel.rows(panel.end(), self.size()), below, team);
             for k in (0..own.len()).rev() {
                 let (rest, solved) = own.split_at_mut(k + 1);
                 subtract_combination(
@@ -192,6 +195,21 @@ impl DenseLu {
             panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
         }
     }
+}
+
+/// `y −= Mᵀ·x` for each lane. Each thread takes some of the columns of M.
+fn subtract_transposed<const N: usize>(
+    y: &mut [[f64; N]],
+    strip: MatRef<'_, f64>,
+    x: &[[f64; N]],
+    team: &Team,
+) {
+    let x = MatRef::from_row_major_slice(x.as_flattened(), x.len(), N);
+    let least_columns = grain::PANEL_SOLVE.div_ceil(x.nrows().max(1)).max(4);
+    team.for_chunks(y, least_columns, |first, y| {
+        let columns = strip.subcols(first, y.len());
+        dense::subtract_product(as_matrix(y), columns.transpose(), x);
+    });
 }
 
 fn triangles(panel: &Panel, simd: Simd) -> Triangles<'_> {

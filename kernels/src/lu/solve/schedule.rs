@@ -148,19 +148,21 @@ impl Schedule {
         };
         for Level { nodes, tail } in &self.levels {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
-            if sums.len() < 2 * grain::LU_LEVEL {
-                evaluate(earlier, nodes.start, sums);
-            } else {
-                team.update(
-                    sums,
-                    grain::LU_LEVEL,
-                    |offset, sums| evaluate(earlier, nodes.start + offset, sums),
-                    |(), ()| (),
-                );
-            }
+            team.for_chunks(sums, self.grain_of(nodes), |offset, sums| {
+                evaluate(earlier, nodes.start + offset, sums)
+            });
             if let Some(tail) = *tail {
                 solve_tail(tail, sums);
             }
+        }
+    }
+
+    /// How many of a level's `nodes` are worth a thread.
+    fn grain_of(&self, nodes: &Range<usize>) -> usize {
+        let entries = self.sums.starts()[nodes.end] - self.sums.starts()[nodes.start];
+        match entries / grain::LU_LEVEL {
+            0 | 1 => usize::MAX,
+            parts => (nodes.len() / parts).max(1),
         }
     }
 
@@ -193,26 +195,29 @@ impl Schedule {
         }
     }
 
-    /// [`run`](Self::run) for each lane, on one thread.
+    /// [`run`](Self::run) for each lane.
     pub fn run_lanes<const N: usize>(
         &self,
         values: &mut [[f64; N]],
         tails: &[DenseLu],
         transposed: bool,
         simd: Simd,
+        team: &Team,
     ) {
         for Level { nodes, tail } in &self.levels {
             let (earlier, sums) = values[..nodes.end].split_at_mut(nodes.start);
-            simd.run(
-                #[inline(always)]
-                || {
-                    for (node, sum) in nodes.clone().zip(&mut *sums) {
-                        *sum = lanes_dot(self.sums.column(node), earlier);
-                    }
-                },
-            );
+            team.for_chunks(sums, self.grain_of(nodes), |offset, sums| {
+                simd.run(
+                    #[inline(always)]
+                    || {
+                        for (node, sum) in (nodes.start + offset..).zip(sums) {
+                            *sum = lanes_dot(self.sums.column(node), earlier);
+                        }
+                    },
+                );
+            });
             match *tail {
-                Some(tail) if transposed => tails[tail].solve_transposed_lanes(sums, simd),
+                Some(tail) if transposed => tails[tail].solve_transposed_lanes(sums, simd, team),
                 Some(tail) => tails[tail].solve_lanes(sums),
                 None => {}
             }

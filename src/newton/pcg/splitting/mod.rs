@@ -16,6 +16,7 @@ use super::directions::Directions;
 use super::fill_theta;
 use crate::basis::{Basis, BasisRule};
 use crate::context::{Context, Halt};
+use crate::cost::VECTOR_GRAIN;
 use crate::event::{Stage, Technique};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 use operator::{Operator, fetch};
@@ -96,9 +97,9 @@ impl<'a> Splitting<'a> {
             .iter()
             .filter_map(|member| member.column())
             .collect();
-        for (theta, weight) in self.theta.iter_mut().zip(&*weights) {
-            *theta = weight * weight;
-        }
+        (basis.context.team).assign(&mut self.theta, VECTOR_GRAIN, |column, theta| {
+            *theta = weights[column] * weights[column]
+        });
         self.basic_columns
             .iter()
             .for_each(|&column| self.theta[column] = 0.0);
@@ -226,12 +227,11 @@ impl<'a> Splitting<'a> {
 
 impl NewtonSolver for Splitting<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
-        fill_theta(scaling, FREE_EXCESS, &mut self.theta);
-        let Self { theta, weights, .. } = self;
-        weights
-            .iter_mut()
-            .zip(theta)
-            .for_each(|(weight, theta)| *weight = theta.sqrt());
+        let team = &self.basis.context.team;
+        fill_theta(scaling, FREE_EXCESS, &mut self.theta, team);
+        team.assign(&mut self.weights, VECTOR_GRAIN, |column, weight| {
+            *weight = self.theta[column].sqrt()
+        });
         (self.cg.iterations, self.mu) = (0, scaling.mu);
         self.prepare()
     }

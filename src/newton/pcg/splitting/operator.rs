@@ -1,11 +1,13 @@
 //! The preconditioned matrix I + G·Gᵀ, as a product.
 
+use splitlp_kernels::grain;
 use splitlp_kernels::lu::Precision;
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 
 use crate::basis::{Basis, Sketch};
+use crate::cost::VECTOR_GRAIN;
 use crate::cost::splitting::FETCH_GRAIN;
 
 /// Its parts besides B.
@@ -43,13 +45,19 @@ impl Operator {
         self.work.resize(basis.lu().work_length(), 0.0);
         self.sketch
             .column_norms(basis, &self.inverse_weights, &mut self.kept);
-        let (least, mut entries) = (negligible / weights.len() as f64, 0);
-        for (column, (norm, weight)) in self.kept.iter_mut().zip(weights).enumerate() {
-            let (theta, is_kept) = (weight * weight, *norm * weight * weight > least);
-            *norm = if is_kept { theta } else { 0.0 };
-            entries += usize::from(is_kept) * basis.matrix.span(column).len();
-        }
-        self.nonbasic.set_weights(&self.kept, &basis.context.team);
+        let (least, team) = (negligible / weights.len() as f64, &basis.context.team);
+        let keep = |offset: usize, norms: &mut [f64]| {
+            let mut entries = 0;
+            for (column, norm) in (offset..).zip(norms) {
+                let theta = weights[column] * weights[column];
+                let is_kept = *norm * theta > least;
+                *norm = if is_kept { theta } else { 0.0 };
+                entries += usize::from(is_kept) * basis.matrix.span(column).len();
+            }
+            entries
+        };
+        let entries = team.update(&mut self.kept, VECTOR_GRAIN, keep, |a, b| a + b);
+        self.nonbasic.set_weights(&self.kept, team);
         entries
     }
 
@@ -66,8 +74,12 @@ impl Operator {
             *work = p * inverse;
         }
         fetch(team, lu.solve_transposed(work, self.precision, team), duals);
+        let grain = match self.nonbasic.is_shared() {
+            true => grain::SPREAD_VECTOR,
+            false => usize::MAX,
+        };
         self.nonbasic
-            .apply(duals, &mut work[..p.len()], team, usize::MAX);
+            .apply(duals, &mut work[..p.len()], team, grain);
         fetch(team, lu.solve(work, self.precision, team), product);
         for ((product, p), inverse) in product.iter_mut().zip(p).zip(&*inverse_weights) {
             *product = p + inverse * *product;
