@@ -114,7 +114,11 @@ fn lu(criterion: &mut Criterion) {
     );
     let (solver, mut workspace) = (BatchSolver::new(&lu, &wanted), BatchWorkspace::default());
     group.bench_function(format!("solve-batch-of-{LANES}"), |bencher| {
-        bencher.iter(|| solver.solve(&columns, 0..LANES, &mut workspace).last())
+        bencher.iter(|| {
+            solver
+                .solve(&columns, 0..LANES, &mut workspace, &team)
+                .last()
+        })
     });
 }
 

@@ -9,6 +9,7 @@ use std::hash::Hash;
 
 use splitlp_kernels::lu::{BatchSolver, BatchWorkspace, DenseRectangularLu, LANES, LaneColumns};
 use splitlp_kernels::simd::Simd;
+use splitlp_kernels::team::share_of;
 
 use super::exchange::{Offer, Round};
 use super::{Basis, Sketch};
@@ -17,7 +18,7 @@ use crate::cost::splitting::dense_reductions;
 
 /// A leg tries this many candidates for each that entered in the last.
 const LEG_OVER_ENTERED: usize = 2;
-/// The longest leg, unless there are threads for more. Its sketch costs about as much as one group.
+/// The longest leg, unless there are groups for more. Its sketch costs about as much as one group.
 const LONGEST_LEG: usize = 6 * LANES;
 /// A leg looks for distinct directions among this many times its length.
 const LOOKED_AT_PER_TAKEN: usize = 16;
@@ -25,6 +26,8 @@ const LOOKED_AT_PER_TAKEN: usize = 16;
 const HIDING_PIVOT: f64 = 8.0;
 /// A round ends once its eliminations have cost this many factors of B. A new factor starts them afresh.
 const ROUND_OVER_FACTOR: f64 = 10.0;
+/// The groups' workspaces may take this share of the memory of B's factor, if there are more than two.
+const WORKSPACE_SHARE: f64 = 0.3;
 
 pub(super) struct DenseRound<'b, 'a> {
     pub basis: &'b Basis<'a>,
@@ -38,7 +41,7 @@ pub(super) struct DenseRound<'b, 'a> {
     pub outcome: Round,
 }
 
-/// Candidates that one thread solves for together.
+/// Candidates that are solved for together. Each group has its share of the threads.
 #[derive(Default)]
 struct Group {
     workspace: BatchWorkspace,
@@ -47,12 +50,16 @@ struct Group {
 
 impl<'b, 'a> DenseRound<'b, 'a> {
     pub fn new(basis: &'b Basis<'a>, rows: &'b [usize]) -> Self {
+        let solver = BatchSolver::new(basis.lu(), rows);
+        let affordable = (WORKSPACE_SHARE * basis.lu().bytes() as f64) as usize
+            / solver.workspace_bytes().max(1);
+        let count = affordable.max(2).min(basis.context.team.threads());
         Self {
             basis,
             rows,
-            solver: BatchSolver::new(basis.lu(), rows),
+            solver,
             choice: DenseRectangularLu::new(rows.to_vec(), vec![1.0; rows.len()], Simd::default()),
-            groups: Vec::new(),
+            groups: (0..count).map(|_| Group::default()).collect(),
             reductions: 0.0,
             outcome: Round::default(),
         }
@@ -60,19 +67,29 @@ impl<'b, 'a> DenseRound<'b, 'a> {
 
     /// Makes the exchanges that an offer allows, after those of earlier offers.
     pub fn take(&mut self, offer: &Offer<'_>, sketch: &mut Sketch) -> Result<(), Halt> {
-        let threads = self.basis.context.team.threads();
+        let at_once = LANES * self.groups.len();
         self.choice.set_scales(offer.row_scales);
-        let mut waiting = offer.candidates.to_vec();
         let mut norms = vec![0.0; self.basis.matrix.columns()];
+        let entered: HashSet<_> = (self.outcome.changes.iter())
+            .filter_map(|change| change.1.column())
+            .collect();
+        let mut waiting = offer.candidates.to_vec();
+        waiting.retain(|candidate| !entered.contains(&candidate.0));
+        // Where every column counts, the scales say only which comes first.
+        let least_norm = if offer.is_exhaustive {
+            offer.least_pivot
+        } else {
+            0.0
+        };
         let (mut length, mut recent_yield) = (LONGEST_LEG, 1.0);
         while !self.outcome.cut_short {
             sketch.remainder_norms(self.basis, &self.choice, self.rows, &mut norms);
             let size = |&(column, scale): &(usize, f64)| norms[column].sqrt() * scale;
-            waiting.retain(|it| size(it) > 1.0 && norms[it.0] > offer.least_norm.powi(2));
+            waiting.retain(|it| size(it) > 1.0 && norms[it.0].sqrt() > least_norm);
             let direction = |column: usize| sketch.direction(self.basis.matrix, column);
             let leg = take_likeliest(
                 &mut waiting,
-                length.next_multiple_of(LANES * threads),
+                length.next_multiple_of(at_once),
                 size,
                 direction,
             );
@@ -80,17 +97,15 @@ impl<'b, 'a> DenseRound<'b, 'a> {
                 break;
             }
             let (known, mut largest) = (self.outcome.changes.len(), 0.0);
-            for part in leg.chunks(LANES * threads) {
+            for part in leg.chunks(at_once) {
                 self.basis.context.check()?;
                 largest = self.try_candidates(part, offer.least_pivot).max(largest);
             }
             let entered = self.outcome.changes.len() - known;
             self.book(leg.len());
             recent_yield = 0.5 * (recent_yield + entered as f64 / leg.len() as f64);
-            let is_hiding = largest >= HIDING_PIVOT;
-            if recent_yield < offer.least_yield && !is_hiding
-                || entered == 0 && offer.least_yield > 0.0
-            {
+            let is_gaining = recent_yield >= offer.least_yield || largest >= HIDING_PIVOT;
+            if !(offer.is_exhaustive || entered > 0 && is_gaining) {
                 break;
             }
             length = (LEG_OVER_ENTERED * entered).clamp(1, LONGEST_LEG);
@@ -98,7 +113,7 @@ impl<'b, 'a> DenseRound<'b, 'a> {
         Ok(())
     }
 
-    /// Solves for a group of `candidates` on each thread, and pivots. Returns the largest scaled pivot.
+    /// Solves for the `candidates`, their groups side by side, and pivots. Returns the largest scaled pivot.
     fn try_candidates(&mut self, candidates: &[(usize, f64)], least_pivot: f64) -> f64 {
         let Self {
             basis,
@@ -109,18 +124,18 @@ impl<'b, 'a> DenseRound<'b, 'a> {
             ..
         } = self;
         let (team, count) = (&basis.context.team, candidates.len().div_ceil(LANES));
-        groups.resize_with(groups.len().max(count), Group::default);
-        team.for_each(&mut groups[..count], |index, group| {
+        let shares: Vec<usize> = (0..count)
+            .map(|index| share_of(team.threads(), index, count).len())
+            .collect();
+        team.side_by_side(&mut groups[..count], &shares, |index, group, team| {
             let columns = candidates[index * LANES..]
                 .iter()
                 .map(|candidate| candidate.0);
-            (group.columns).load(solver.solve(basis.matrix, columns, &mut group.workspace));
+            (group.columns).load(solver.solve(basis.matrix, columns, &mut group.workspace, team));
+            choice.reduce(&mut group.columns, team);
         });
         let mut largest = 0.0;
         for (index, lanes) in candidates.chunks(LANES).enumerate() {
-            team.for_each(&mut groups[index..count], |_, group| {
-                choice.reduce(&mut group.columns)
-            });
             let scales =
                 std::array::from_fn(|lane| lanes.get(lane).map_or(0.0, |candidate| candidate.1));
             let accept = |position: usize, lane: usize, size: f64| {

@@ -25,8 +25,9 @@ pub(super) struct Offer<'a> {
     pub least_pivot: f64,
     /// The round ends when a smaller share of the recent candidates enters.
     pub least_yield: f64,
-    /// A column is passed over if the norm of its entries, each times its row's scale, is no larger.
-    pub least_norm: f64,
+    /// Whether every column that has a pivot is wanted, as in completing B. A low yield then ends only a
+    /// sparse round that has found some: a dense one passes over the others at no cost.
+    pub is_exhaustive: bool,
 }
 
 /// The outcome of a round.
@@ -59,7 +60,7 @@ impl Round {
             .recent_yield
             .map_or(share, |earlier| 0.7 * earlier + 0.3 * share);
         self.recent_yield = Some(recent);
-        recent >= offer.least_yield || (offer.least_norm > 0.0 && self.changes.is_empty())
+        recent >= offer.least_yield || (offer.is_exhaustive && self.changes.is_empty())
     }
 }
 

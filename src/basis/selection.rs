@@ -60,12 +60,12 @@ pub(crate) fn complete(
             .iter()
             .map(|&(column, size)| (column, size / (lightest * least_pivot)))
             .collect();
-        let mut offer = Offer {
+        let offer = Offer {
             candidates: &candidates,
             row_scales: &row_scales,
             least_pivot,
             least_yield: LEAST_YIELD,
-            least_norm: least_pivot,
+            is_exhaustive: true,
         };
         let round = match sparse_round(basis, &offer)? {
             Some(round) => {
@@ -75,7 +75,6 @@ pub(crate) fn complete(
             None => {
                 rows.extend(swaps.iter().flat_map(|swaps| swaps.rows(basis, sketch)));
                 let mut round = DenseRound::new(basis, &rows);
-                offer.least_yield = 0.0;
                 round.take(&offer, sketch)?;
                 if round.outcome.changes.is_empty() {
                     break;

@@ -81,7 +81,7 @@ impl Swaps<'_> {
             row_scales,
             least_pivot: self.least_pivot,
             least_yield: self.least_yield,
-            least_norm: 0.0,
+            is_exhaustive: false,
         }
     }
 }

@@ -15,8 +15,11 @@ use crate::event::Stage;
 /// A new basis takes no smaller pivot at first. A column that is nearly dependent waits, and a better
 /// one has probably taken its place by then.
 const SAFE_PIVOT: f64 = 1e-2;
-/// A swap must raise the volume by this factor, and by the second when the iteration has stalled.
-const LEAST_GAINS: [f64; 2] = [2.0, 1.2];
+/// A swap must raise the volume by this factor. A dense tail makes PCG dear, and milder swaps then pay.
+const LEAST_GAIN: f64 = 2.0;
+const LEAST_GAIN_WITH_TAIL: f64 = 1.4;
+/// The same when the iteration has stalled.
+const LEAST_CAREFUL_GAIN: f64 = 1.2;
 /// A round ends when a smaller share of the candidates enters; the second after a failure.
 const LEAST_YIELDS: [f64; 2] = [0.12, 0.01];
 /// The PCG iterations that a swap saves.
@@ -187,10 +190,15 @@ impl<'a> VolumeRule<'a> {
     }
 
     fn swaps<'w>(&self, basis: &Basis<'_>, weights: &'w [f64]) -> Swaps<'w> {
+        let least_gain = match (self.is_careful, basis.size().has_small_tails()) {
+            (true, _) => LEAST_CAREFUL_GAIN,
+            (false, true) => LEAST_GAIN,
+            (false, false) => LEAST_GAIN_WITH_TAIL,
+        };
         Swaps {
             weights,
             least_pivot: LEAST_PIVOT,
-            least_gain: LEAST_GAINS[usize::from(self.is_careful)],
+            least_gain,
             least_yield: LEAST_YIELDS[usize::from(self.is_careful || self.is_mending(basis))],
         }
     }

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::cost::first_phase::{SecondPhase, smoothed_iteration};
 
 /// The phase's work is lost if it fails. So it may cost this share of what a basis would.
-const STAKE: f64 = 0.15;
+const STAKE: f64 = 0.25;
 /// But no basis costs less than this many of its PCG iterations, with every column in the product.
 const LEAST_STAKE: f64 = 400.0;
 /// The conditioning of the optimum governs both this phase and the first-order steps before it. Where
@@ -21,7 +21,7 @@ const MOST_GROWTH: f64 = 3.0;
 /// No solve is given up in fewer PCG iterations.
 const LEAST_PATIENCE: usize = 20;
 /// The driver's passes over the matrix in an iteration cost as much as this many such PCG iterations.
-const DRIVER_PASSES: f64 = 10.0;
+const DRIVER_PASSES: f64 = 20.0;
 
 /// Counts the phase's work, and ends it once the rest of the run should cost more than its stake.
 pub(crate) struct Patience {

@@ -74,7 +74,7 @@ fn check_solves(matrix: &SparseMatrix, lu: &Lu, team: &Team, rng: &mut Rng) {
         let mut solver = SparseSolver::new(lu, &is_wanted, team);
         solver.solve(&columns, &[0, 1, 2, 3, 4], team);
         let batch: Vec<Lanes> = BatchSolver::new(lu, &wanted)
-            .solve(&columns, 0..5, &mut BatchWorkspace::default())
+            .solve(&columns, 0..5, &mut BatchWorkspace::default(), team)
             .collect();
         for (column, solution) in solutions.iter().enumerate() {
             let want: Vec<f64> = wanted.iter().map(|&k| solution[k]).collect();

@@ -72,8 +72,13 @@ fn take_block(
         }
         let groups = &mut groups[..batch.len().div_ceil(LANES)];
         team.for_each(groups, |index, (workspace, group)| {
-            group.load(solver.solve(matrix, batch[index * LANES..].iter().copied(), workspace));
-            block.reduce(group);
+            group.load(solver.solve(
+                matrix,
+                batch[index * LANES..].iter().copied(),
+                workspace,
+                team,
+            ));
+            block.reduce(group, team);
         });
         let known = taken;
         for ((_, group), lanes) in groups.iter_mut().zip(batch.chunks(LANES)) {

@@ -143,10 +143,6 @@ impl Panel {
                 .as_slice_mut();
             self.exchanges().for_each(|(a, b)| column.swap(a, b));
         }
-        self.eliminate(columns);
-    }
-
-    pub fn eliminate(&self, columns: MatMut<'_, f64>) {
         let size = columns.nrows();
         eliminate(
             self.rows(self.start, size),
@@ -210,7 +206,7 @@ impl Panel {
 }
 
 /// Applies the unit lower trapezoid `lower` to `columns`, which have the same rows.
-pub(in crate::lu) fn eliminate(lower: MatRef<'_, f64>, columns: MatMut<'_, f64>) {
+fn eliminate(lower: MatRef<'_, f64>, columns: MatMut<'_, f64>) {
     let (triangle, multipliers) = lower.split_at_row(lower.ncols());
     let (mut top, below) = columns.split_at_row_mut(lower.ncols());
     dense::solve_unit_lower(triangle, top.rb_mut());

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use crate::dense::MatRef;
 use crate::grain;
-use crate::lu::factor::dense::eliminate;
-use crate::lu::solve::dense::{as_matrix, subtract_combination};
+use crate::lu::solve::dense::{eliminate_lanes, subtract_combination};
 use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::team::Team;
@@ -69,7 +68,7 @@ impl DenseRectangularLu {
     }
 
     /// Eliminates the accepted columns from a group. Groups can be reduced side by side.
-    pub fn reduce(&self, group: &mut LaneColumns) {
+    pub fn reduce(&self, group: &mut LaneColumns, team: &Team) {
         for panel in self
             .panels
             .iter()
@@ -80,7 +79,7 @@ impl DenseRectangularLu {
             let (.., lower) = self
                 .lower(panel)
                 .split_at(first - panel.start, first - panel.start);
-            eliminate(lower, as_matrix(&mut group.rows[first..]));
+            eliminate_lanes(lower, &mut group.rows[first..], team);
         }
         group.reduced = self.exchanges.len();
     }
@@ -162,7 +161,7 @@ impl DenseRectangularLu {
         pick: &dyn Fn(&Lanes) -> Option<usize>,
         accept: &mut dyn FnMut(usize, usize, f64),
     ) {
-        self.reduce(group);
+        self.reduce(group, team);
         let (start, rows) = (self.exchanges.len(), &mut group.rows);
         let mut chosen = Vec::with_capacity(LANES);
         let mut pivot_row = [0.0; LANES];

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::schedule::{Term, lanes_dot};
 use crate::lu::{LANES, Lanes, Lu};
 use crate::sparse::SparseMatrix;
+use crate::team::Team;
 
 /// The part of the forward schedule that leads to the wanted unknowns.
 pub struct BatchSolver<'a> {
@@ -53,12 +54,18 @@ impl<'a> BatchSolver<'a> {
         }
     }
 
+    /// The most memory that a workspace takes.
+    pub fn workspace_bytes(&self) -> usize {
+        size_of::<Lanes>() * self.nodes.len()
+    }
+
     /// The wanted unknowns, with one of the `columns` of `matrix` as each lane's right-hand side.
     pub fn solve<'w>(
         &'w self,
         matrix: &SparseMatrix,
         columns: impl Iterator<Item = usize>,
         BatchWorkspace { slots, values }: &'w mut BatchWorkspace,
+        team: &Team,
     ) -> impl Iterator<Item = Lanes> + 'w {
         let sums = &self.lu.schedules.forward.sums;
         slots.clear();
@@ -92,7 +99,7 @@ impl<'a> BatchSolver<'a> {
                 },
             );
             if let Some(tail) = *tail {
-                self.lu.tails[tail].solve_lanes(&mut values[first_slot..]);
+                self.lu.tails[tail].solve_lanes(&mut values[first_slot..], team);
             }
         }
         self.outputs.iter().map(|output| {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::triangles::Triangles;
-use crate::dense::{self, FixedPointColumns, MatMut, MatRef, Reborrow, ReborrowMut};
+use crate::dense::{self, FixedPointColumns, MatMut, MatRef};
 use crate::grain;
 use crate::lu::Precision;
 use crate::lu::factor::dense::{DenseLu, Panel, WIDTH};
@@ -151,16 +151,20 @@ impl DenseLu {
         rounded
     }
 
-    /// [`solve`](Self::solve) for each lane, on one thread.
-    pub fn solve_lanes<const N: usize>(&self, x: &mut [[f64; N]]) {
+    /// [`solve`](Self::solve) for each lane.
+    pub fn solve_lanes<const N: usize>(&self, x: &mut [[f64; N]], team: &Team) {
         for panel in &self.panels {
             panel.exchanges().for_each(|(a, b)| x.swap(a, b));
-            panel.eliminate(as_matrix(x));
+            eliminate_lanes(
+                panel.rows(panel.start, self.size()),
+                &mut x[panel.start..],
+                team,
+            );
         }
         for panel in self.panels.iter().rev() {
-            let (above, mut own) = as_matrix(&mut x[..panel.end()]).split_at_row_mut(panel.start);
-            dense::solve_upper(panel.rows(panel.start, panel.end()), own.rb_mut());
-            dense::subtract_product(above, panel.rows(0, panel.start), own.rb());
+            let (above, own) = x[..panel.end()].split_at_mut(panel.start);
+            dense::solve_upper(panel.rows(panel.start, panel.end()), as_matrix(own));
+            subtract_lanes(above, panel.rows(0, panel.start), own, team);
         }
     }
 
@@ -195,6 +199,32 @@ impl DenseLu {
             panel.exchanges().rev().for_each(|(a, b)| x.swap(a, b));
         }
     }
+}
+
+/// Applies the unit lower trapezoid `lower` to each lane of `x`, which has the same rows.
+pub(in crate::lu) fn eliminate_lanes<const N: usize>(
+    lower: MatRef<'_, f64>,
+    x: &mut [[f64; N]],
+    team: &Team,
+) {
+    let (triangle, multipliers) = lower.split_at_row(lower.ncols());
+    let (own, below) = x.split_at_mut(lower.ncols());
+    dense::solve_unit_lower(triangle, as_matrix(own));
+    subtract_lanes(below, multipliers, own, team);
+}
+
+/// `y −= M·x` for each lane. Each thread takes some of the rows of M.
+fn subtract_lanes<const N: usize>(
+    y: &mut [[f64; N]],
+    strip: MatRef<'_, f64>,
+    x: &[[f64; N]],
+    team: &Team,
+) {
+    let x = MatRef::from_row_major_slice(x.as_flattened(), x.len(), N);
+    team.for_chunks(y, grain::DENSE_TAIL, |first, y| {
+        let rows = strip.subrows(first, y.len());
+        dense::subtract_product(as_matrix(y), rows, x);
+    });
 }
 
 /// `y −= Mᵀ·x` for each lane. Each thread takes some of the columns of M.
@@ -250,7 +280,7 @@ pub(in crate::lu) fn subtract_combination<const N: usize>(
 }
 
 /// The lanes as the columns of a matrix.
-pub(in crate::lu) fn as_matrix<const N: usize>(x: &mut [[f64; N]]) -> MatMut<'_, f64> {
+fn as_matrix<const N: usize>(x: &mut [[f64; N]]) -> MatMut<'_, f64> {
     let rows = x.len();
     MatMut::from_row_major_slice_mut(x.as_flattened_mut(), rows, N)
 }

@@ -218,7 +218,7 @@ impl Schedule {
             });
             match *tail {
                 Some(tail) if transposed => tails[tail].solve_transposed_lanes(sums, simd, team),
-                Some(tail) => tails[tail].solve_lanes(sums),
+                Some(tail) => tails[tail].solve_lanes(sums, team),
                 None => {}
             }
         }
