@@ -1,8 +1,8 @@
 //! Numerical kernels of splitlp. They know nothing of linear programming.
 //!
 //! **Internal.** This crate has no stable interface and may change in any release: depend on
-//! `splitlp` instead. All of the project's `unsafe` lives here, behind types that validate their
-//! indices once.
+//! `splitlp` instead. Its `unsafe` stays behind types that validate their indices once. The only other
+//! `unsafe` in the project is that of the C interface.
 
 pub mod allocator;
 pub mod cholesky;

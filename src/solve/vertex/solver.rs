@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::fmt;
 use std::ops::ControlFlow;
 
+use splitlp_kernels::team::default_threads;
+
 use super::conclude::{Conclusion, conclude};
 use super::{NO_VERTEX, start_at, without_presolve};
 use crate::context::{Context, Halt};
@@ -55,7 +57,7 @@ impl Solver {
             basis: None,
             is_given: false,
             simplex: None,
-            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            cores: default_threads(),
         }
     }
 
