@@ -21,7 +21,7 @@ const MOST_GROWTH: f64 = 3.0;
 /// No solve is given up in fewer PCG iterations.
 const LEAST_PATIENCE: usize = 20;
 /// The driver's passes over the matrix in an iteration cost as much as this many such PCG iterations.
-const DRIVER_PASSES: f64 = 20.0;
+const DRIVER_PASSES: f64 = 10.0;
 
 /// Counts the phase's work, and ends it once the rest of the run should cost more than its stake.
 pub(crate) struct Patience {
