@@ -110,6 +110,16 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// A context for a job on another thread. It has that thread alone, and reports to nobody.
+    pub fn aside(settings: &Settings, stop: &Stop) -> Self {
+        let mut settings = settings.clone();
+        (settings.threads, settings.rehearsal) = (Some(1), None);
+        Self {
+            stop: stop.clone(),
+            ..Self::new(&settings, &|_| ControlFlow::Continue(()))
+        }
+    }
+
     /// A context with no callback.
     #[cfg(test)]
     pub fn silent(settings: &Settings) -> Self {

@@ -1,6 +1,6 @@
 //! Imports between the modules of `src/` go one way, as `docs/architecture.md` draws them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -46,15 +46,15 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     (text.split(|c: char| !c.is_alphanumeric() && c != '_')).filter(|word| !word.is_empty())
 }
 
-/// The first name of each path that starts at the crate's root.
-fn root_names(source: &str) -> BTreeSet<String> {
+/// The name that follows each `prefix`, such as `crate::`, outside comments and unit tests.
+fn names_after(prefix: &str, source: &str) -> BTreeSet<String> {
     let code = source.split("#[cfg(test)]\nmod tests {").next().unwrap();
     let lines = code
         .lines()
         .filter(|line| !line.trim_start().starts_with("//"));
     let code = lines.collect::<Vec<_>>().join("\n");
     let mut names = BTreeSet::new();
-    for path in code.split("crate::").skip(1) {
+    for path in code.split(prefix).skip(1) {
         let heads = match path.strip_prefix('{') {
             Some(group) => group.split('}').next().unwrap().split(',').collect(),
             None => vec![path],
@@ -84,7 +84,10 @@ fn upward_imports(module: &str, source: &str, lib: &str) -> Vec<String> {
     let is_upward = |name: &String| {
         home(name, lib).is_some_and(|other| other != module && depth(other) <= depth(module))
     };
-    root_names(source).into_iter().filter(is_upward).collect()
+    names_after("crate::", source)
+        .into_iter()
+        .filter(is_upward)
+        .collect()
 }
 
 #[test]
@@ -115,4 +118,40 @@ fn an_upward_import_is_found_in_each_spelling() {
     assert_eq!(upward("use crate::{cost::X, newton};"), ["newton"]);
     assert_eq!(upward("fn f(_: crate::Solver) {}"), ["Solver"]);
     assert_eq!(upward("// See crate::newton.\nuse crate::cost;"), [""; 0]);
+}
+
+/// What is left of the `imports` once each module that imports none of the others has been struck out,
+/// again and again: the circles, and what leads to them.
+fn circles(mut imports: BTreeMap<String, BTreeSet<String>>) -> Vec<String> {
+    loop {
+        let left: Vec<String> = imports.keys().cloned().collect();
+        imports.retain(|module, used| used.iter().any(|it| it != module && left.contains(it)));
+        if imports.len() == left.len() {
+            return left;
+        }
+    }
+}
+
+#[test]
+fn the_modules_of_a_solve_import_in_no_circle() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/solve");
+    let mut imports: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for file in sources(&folder) {
+        let path = file.strip_prefix(&folder).unwrap();
+        let top = path.iter().next().unwrap().to_str().unwrap();
+        let source = fs::read_to_string(&file).unwrap();
+        let used = imports.entry(top.replace(".rs", "")).or_default();
+        used.extend(names_after("crate::solve::", &source));
+        if path == Path::new(top) || path.ends_with("mod.rs") {
+            used.extend(names_after("super::", &source));
+        }
+    }
+    assert!(imports["driver"].contains("race"));
+    assert_eq!(circles(imports.clone()), [""; 0]);
+
+    imports
+        .entry("plan".into())
+        .or_default()
+        .insert("judge".into());
+    assert!(circles(imports).contains(&"plan".into()));
 }

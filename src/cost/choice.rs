@@ -1,60 +1,118 @@
-//! What an interior point iteration should cost under each solver, before any has run.
+//! What an interior point iteration costs under each solver: before any has run, and once one has.
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::first_phase::{SecondPhase, thinned_iteration, thins_well};
+use super::direct::FLOPS_PER_WORK;
+use super::first_phase::{FactorSize, SecondPhase, product, thinned_iteration, thins_well};
+use super::start::Prices;
 
-/// A costlier ordering is not expected to cut the flops by more than this.
-pub(crate) const REORDERING_GAIN: f64 = 1.6;
-/// The thinned factor takes about a tenth more iterations, so each must be cheaper by this factor.
-pub(crate) const THINNED_HANDICAP: f64 = 1.3;
-/// A change to the direct solver costs an ordering, which is worth about this many of its iterations.
-pub(crate) const MOST_OVERRUN: f64 = 3.0;
-/// The rate of a factor with large supernodes.
-const FLOPS_PER_NANOSECOND: f64 = 40.0;
-
-/// What an iteration of the hybrid costs, in the flops of a factor that takes as long. Each PCG
-/// iteration reads the matrix, and their number and the fill of B both grow with the rows.
-pub(crate) fn hybrid_flops(matrix: &SparseMatrix) -> f64 {
-    hybrid_work(matrix) * FLOPS_PER_NANOSECOND
+/// How `auto` weighs the direct solver against the hybrid.
+pub(crate) struct Rivalry {
+    /// A costlier ordering usually cuts the flops of the first, greedy one by about this factor.
+    reordering_gain: f64,
+    /// The thinned factor takes about a tenth more iterations, so each must be cheaper by this factor.
+    thinned_handicap: f64,
+    /// A change to the direct solver costs an ordering. So it waits until the hybrid has run over that
+    /// solver's work by this many of its iterations.
+    pub most_overrun: f64,
 }
 
-/// The same as counted work, for a matrix that need not exist yet.
-pub(crate) fn hybrid_work_of(rows: f64, entries: f64) -> f64 {
-    entries * (1.2e4 + 2.2 * rows) / FLOPS_PER_NANOSECOND
-}
+impl Rivalry {
+    pub const USUAL: Self = Self {
+        reordering_gain: 1.6,
+        thinned_handicap: 1.3,
+        most_overrun: 3.0,
+    };
 
-/// A factor of at least these flops is not worth ordering. Where the hybrid goes from first-order steps
-/// straight to its second phase, few iterations remain, and an ordering costs as much as they do.
-pub(crate) fn flops_not_worth_ordering(matrix: &SparseMatrix) -> f64 {
-    if thins_well(matrix) {
-        return hybrid_flops(matrix);
+    /// An iteration of the direct solver, for a greedily ordered `factor`. Forming A·Θ·Aᵀ takes so many
+    /// `products` of two entries.
+    pub fn direct_price(&self, matrix: &SparseMatrix, factor: FactorSize, products: f64) -> f64 {
+        let flops = factor.flops / self.reordering_gain;
+        direct_work(matrix, flops, factor.entries) + 0.8 * products
     }
-    hybrid_flops(matrix).min(11.5 * SecondPhase::new(matrix).iteration(0.0))
+
+    /// Whether the hybrid should beat the direct solver, whose iterations have this `price`.
+    pub fn prefers_hybrid(
+        &self,
+        matrix: &SparseMatrix,
+        factor: FactorSize,
+        price: f64,
+        is_warm: bool,
+    ) -> bool {
+        if !thins_well(matrix) {
+            // The few iterations from a warm start no more than repay the costlier ordering.
+            let saving = (1.0 - self.reordering_gain.recip()) * factor.flops / FLOPS_PER_WORK;
+            return hybrid_price(matrix, is_warm) < price + if is_warm { saving } else { 0.0 };
+        }
+        let direct = factor.direct_iteration();
+        self.thinned_handicap * thinned_iteration(matrix, direct) < direct
+            || hybrid_work(matrix) < price
+    }
 }
 
-pub(crate) fn hybrid_work(matrix: &SparseMatrix) -> f64 {
+/// Prices that are known without an ordering, and err on the low side: those of a factor with no fill.
+/// The setup is the ordering.
+pub(crate) fn least_prices(matrix: &SparseMatrix) -> Prices {
+    // A column much longer than this would border the factor, and add no more products.
+    let of_column = |length: usize| length * length.min(100) / 2;
+    let lengths = (0..matrix.columns()).map(|column| matrix.span(column).len());
+    let products = lengths.map(of_column).sum::<usize>() as f64;
+    // Slacks have yet to join the columns.
+    let iteration = direct_work(matrix, 0.0, matrix.entries()) + 100.0 * matrix.rows() as f64;
+    Prices {
+        setup: 130.0 * matrix.entries() as f64 + products,
+        ..Prices::flat(iteration + 0.8 * products)
+    }
+}
+
+/// An iteration of the hybrid, from its own starting point or from one that `is_warm`. There it needs a
+/// basis for only a few iterations, in which PCG converges fast.
+pub(crate) fn hybrid_price(matrix: &SparseMatrix, is_warm: bool) -> f64 {
+    if thins_well(matrix) {
+        // The factor and the cache's misses add to the parts that are known beforehand.
+        let surcharge = if is_warm { 1.6 } else { 1.8 };
+        surcharge * (thinned_iteration(matrix, 0.0) + passes(matrix))
+    } else if is_warm {
+        hybrid_work(matrix).min(2.0 * SecondPhase::new(matrix).iteration(0.0))
+    } else {
+        hybrid_work(matrix)
+    }
+}
+
+/// An iteration of the hybrid without a thinned factor. Each PCG iteration reads the matrix, and their
+/// number and the fill of B both grow with the rows.
+pub(crate) fn hybrid_work_of(rows: f64, entries: f64) -> f64 {
+    entries * (300.0 + 0.055 * rows)
+}
+
+fn hybrid_work(matrix: &SparseMatrix) -> f64 {
     hybrid_work_of(matrix.rows() as f64, matrix.entries() as f64)
 }
 
-/// A factor of these `flops` and `entries`, its solves, and the driver's passes. Within 30% on the
-/// pds, ken and chr models.
+/// The separator from which a factor is not worth ordering. The rows that cut the others in two become
+/// a dense block, so the factor takes at least their cube in flops. Where the hybrid goes from first-order
+/// steps straight to a basis, few iterations remain, and an ordering costs as much as they do.
+pub(crate) fn widest_separator(matrix: &SparseMatrix) -> f64 {
+    let mut work = hybrid_work(matrix);
+    if !thins_well(matrix) {
+        work = work.min(0.29 * SecondPhase::new(matrix).iteration(0.0));
+    }
+    (FLOPS_PER_WORK * work).cbrt()
+}
+
+/// A factor of these `flops` and `entries`, its solves, and the driver's passes.
 pub(crate) fn direct_work(matrix: &SparseMatrix, flops: f64, entries: usize) -> f64 {
-    flops / FLOPS_PER_NANOSECOND + 6.0 * entries as f64 + passes(matrix)
+    flops / FLOPS_PER_WORK + 6.0 * entries as f64 + passes(matrix)
 }
 
-/// An iteration under the thinned factor, with the driver's passes. Those, the factor and the cache's
-/// misses bring pds-20 and pds-40 to 1.8 times the parts that are known beforehand.
-pub(crate) fn thinned_work(matrix: &SparseMatrix) -> f64 {
-    1.8 * (thinned_iteration(matrix, 0.0) + passes(matrix))
+/// An iteration that took so many `pcg_iterations` under a basis whose LU has these `entries`.
+pub(crate) fn splitting_work(matrix: &SparseMatrix, pcg_iterations: usize, entries: usize) -> f64 {
+    let pcg_iteration = product(matrix) + 5.0 * matrix.rows() as f64 + 0.5 * entries as f64;
+    // About half of a usual iteration goes to improving and factoring the basis.
+    pcg_iterations as f64 * pcg_iteration + 0.5 * SecondPhase::new(matrix).iteration(0.0)
 }
 
-fn passes(matrix: &SparseMatrix) -> f64 {
+/// The driver's own work in an iteration: residuals, right-hand sides and steps.
+pub(crate) fn passes(matrix: &SparseMatrix) -> f64 {
     (15 * matrix.entries() + 70 * (matrix.rows() + matrix.columns())) as f64
-}
-
-/// The estimated separator from which a factor takes more than `flops`. On QAP relaxations the best
-/// ordering takes 1 to 20 times its cube.
-pub(crate) fn separator_for(flops: f64) -> f64 {
-    flops.cbrt()
 }

@@ -1,8 +1,12 @@
 //! The work of the direct solver, and of the search for its ordering.
 //!
-//! These are in flops of a dense product, of which 40 take a nanosecond. Only their ratios are used.
+//! Orderings are compared by their flops, so these are in flops too: [`FLOPS_PER_WORK`] to the unit of
+//! counted work.
 
 use splitlp_kernels::sparse::SparseMatrix;
+
+/// The rate of a factor with large supernodes.
+pub(crate) const FLOPS_PER_WORK: f64 = 40.0;
 
 /// The work of one iteration for each entry of the factor, and for each product in the assembly.
 pub(crate) const PER_ENTRY: f64 = 150.0;
@@ -29,8 +33,16 @@ pub(crate) const MOST_SINGLE_CORRECTIONS: f64 = 12.0;
 /// driver's passes over its vectors.
 pub(crate) fn solves_per_factor(matrix: &SparseMatrix, flops: f64, entries: usize) -> f64 {
     let factor = flops + 100.0 * (entries + matrix.entries()) as f64;
-    let solve = (25 * entries + 100 * matrix.entries() + 300 * matrix.columns()) as f64;
-    factor / solve.max(1.0)
+    factor / solve(matrix, entries)
+}
+
+/// The flops of a factor of these `entries`, from its [`solves_per_factor`].
+pub(crate) fn flops_of(matrix: &SparseMatrix, solves_per_factor: f64, entries: usize) -> f64 {
+    solves_per_factor * solve(matrix, entries) - 100.0 * (entries + matrix.entries()) as f64
+}
+
+fn solve(matrix: &SparseMatrix, entries: usize) -> f64 {
+    (25 * entries + 100 * matrix.entries() + 300 * matrix.columns()).max(1) as f64
 }
 
 /// Whether a factor is so costly, for a matrix of these `entries` and `rows`, that ordering it again

@@ -13,8 +13,7 @@ pub(crate) fn fold_rounds(classes: usize, lines: usize) -> usize {
     if 2 * classes > lines { 8 } else { 16 }
 }
 
-/// A step on a working set of this many `entries`, a column counting as one more. On tai20a a column
-/// of four ones takes 2 to 2.5 ns.
+/// A step on a working set of this many `entries`, a column counting as one more.
 pub(crate) fn step_work(entries: usize, rows: usize) -> f64 {
     0.4 * entries as f64 + 0.3 * rows as f64
 }
@@ -34,6 +33,20 @@ pub(crate) fn leg_steps(steps: usize) -> usize {
     ((LEG_SHARE * steps as f64) as usize).clamp(SHORTEST_LEG, LONGEST_LEG)
 }
 
+/// Scaling and transposing a `matrix`, and laying out the method's vectors.
+pub(crate) fn setup(matrix: &SparseMatrix) -> f64 {
+    20.0 * matrix.entries() as f64 + 60.0 * (matrix.rows() + matrix.columns()) as f64
+}
+
+/// A step with its share of the evaluations, once the working set has settled at about two columns for
+/// each row.
+pub(crate) fn usual_pace(matrix: &SparseMatrix) -> f64 {
+    let (rows, columns) = (matrix.rows(), matrix.columns());
+    let share = (2.0 * rows as f64 / columns as f64).min(1.0);
+    let entries = (share * (matrix.entries() + columns) as f64) as usize;
+    step_work(entries, rows) + evaluation_work(matrix) / (2 * SHORTEST_LEG) as f64
+}
+
 /// Restoring a point of the user's `matrix` and judging it, or proving a bound from it.
 pub(crate) fn check_work(matrix: &SparseMatrix) -> f64 {
     20.0 * matrix.entries() as f64
@@ -43,6 +56,3 @@ pub(crate) fn check_work(matrix: &SparseMatrix) -> f64 {
 pub(crate) fn work_between_bounds(matrix: &SparseMatrix) -> f64 {
     (50.0 * check_work(matrix)).max(5e8)
 }
-
-/// The log says something at least every second or two.
-pub(crate) const WORK_BETWEEN_LINES: f64 = 1e9;

@@ -1,13 +1,19 @@
-//! The work of the simplex method. It counts entries read, which take 2 to 5 nanoseconds each: most
-//! are far apart in memory.
+//! The work of the simplex method.
 
-use crate::model::Lp;
+/// The work of `pivots` attempts to pivot, in a basis of `rows` rows, whose solves and pricing have
+/// read `entries` in all. A pivot also jumps about in memory, which costs more in a larger basis.
+pub(crate) fn pivoting(entries: usize, pivots: usize, rows: usize) -> f64 {
+    1.35 * entries as f64 + pivots as f64 * (300.0 + 30.0 * (rows as f64).sqrt())
+}
 
-/// What a pivot costs beyond the entries that it reads.
-pub(crate) const PIVOT_OVERHEAD: usize = 300;
-/// Between looks at the limits, and between lines of the log.
-pub(crate) const WORK_BETWEEN_CHECKS: usize = 200_000;
-pub(crate) const WORK_BETWEEN_NOTES: usize = 250_000_000;
+/// Scaling and copying a matrix of these `entries`, and factoring and pricing the first basis.
+/// `variables` counts both rows and columns.
+pub(crate) fn setup(entries: usize, variables: usize) -> f64 {
+    20.0 * entries as f64 + 100.0 * variables as f64
+}
+
+/// The work between two looks at the limits.
+pub(crate) const WORK_BETWEEN_CHECKS: f64 = 2e5;
 /// A dense tail of up to this many bytes is made without asking how much memory is free.
 pub(crate) const UNCHECKED_BYTES: u64 = 8 << 20;
 /// A factor that loses accuracy within this many updates was not stable enough to begin with.
@@ -40,61 +46,78 @@ pub(crate) fn shortlist_share(last: f64, upkeep: usize, pricing: usize) -> f64 {
     }
 }
 
-/// What a dual pivot costs whatever its row of B⁻¹, as a length of that row. Preferring short rows
-/// cuts the work on pds and unit commitment models to a third. Where the `usual` row is dense the
-/// factor is past saving, and the preference only adds pivots, so it fades.
+/// The fixed part of a dual pivot's work, expressed as a number of entries in its row of B⁻¹. A row's
+/// merit is divided by this plus its own length, which favours short rows and so keeps B⁻¹ sparse. Once
+/// the `usual` row is dense that only adds pivots, so this number grows until lengths hardly matter.
 pub(crate) fn pivot_overhead_length(usual: f32, rows: usize) -> f32 {
     let density = 7.0 * usual / rows.max(1) as f32;
     20.0 + usual * (0.5 + density.powi(4))
 }
 
-/// With fewer rows the interior point method is too quick for a win to be worth the risk.
-const LEAST_ROWS: usize = 2000;
-/// Where columns are this many times the rows, the hybrid's controlled factor drops most of them,
-/// and its time grows more slowly than that of the pivots. On two threads it takes 1.5 times as long
-/// on pds-20, with 9,500 presolved rows, and half as long on pds-40, with 24,000.
-const WIDE: usize = 3;
-const MOST_ROWS_IF_WIDE: usize = 15_000;
-/// A column of a network with side constraints has its two ends and one capacity.
-const SHORT_COLUMN: usize = 3;
-
-/// The work that `auto` lets the simplex method spend before the interior point method takes over.
-#[derive(Clone, Copy)]
-pub(crate) struct Budget {
-    work: f64,
-    expected_pivots: f64,
+/// How far an optimisation has come.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    pub work: f64,
+    pub pivots: usize,
+    /// What the method at its turn has yet to mend: values out of bounds, or wrong signs.
+    pub violations: usize,
 }
 
-impl Budget {
-    /// There is none unless the simplex method is expected to be the faster.
-    ///
-    /// It is where nearly all columns are short, so that bases stay nearly triangular, and variables
-    /// far outnumber equations: it needs about a pivot for each equation, while the interior point
-    /// method works on every variable in every iteration. That holds for the pds and tulipa models,
-    /// on which it is up to 5 times as fast. It fails for ken, with 2.2 variables to an equation, and
-    /// for cre and osa, whose columns are longer; there it takes 1.1 to 2.5 times as long.
-    pub fn for_auto(lp: &Lp) -> Option<Self> {
-        let (rows, columns, entries) = (lp.rows(), lp.columns(), lp.matrix.entries());
-        let is_for_hybrid = rows > MOST_ROWS_IF_WIDE && columns >= WIDE * rows;
-        if rows < LEAST_ROWS || is_for_hybrid || entries > SHORT_COLUMN * columns {
-            return None;
-        }
-        let is_long = |&j: &usize| lp.matrix.span(j).len() > SHORT_COLUMN;
-        let long = (0..columns).filter(is_long).count();
-        let sides = lp.row_lower.iter().zip(&lp.row_upper);
-        let equations = sides.filter(|(lower, upper)| lower == upper).count();
-        let variables = columns + rows - equations;
-        (8 * long <= columns && 2 * variables >= 7 * equations).then(|| Self {
-            // About what the interior point method takes on those models, and twice or more what
-            // the simplex method does.
-            work: entries as f64 * (400.0 + 15.0 * (rows as f64).sqrt()),
-            expected_pivots: 1.5 * rows as f64,
-        })
+/// How the work that the method still needs is forecast: the pivots left, at the recent price of a pivot.
+///
+/// A run that is going well keeps its pivots cheap, and its violations level or falling. In one that is
+/// not, both grow as the basis fills in. So the forecast is multiplied by how much they have grown.
+pub(crate) struct Forecast {
+    /// The pivots that it takes to mend one violation for good, since each makes new ones.
+    pivots_per_violation: f64,
+    /// The least that a run is expected to make for each row.
+    pivots_per_row: f64,
+    /// Before the first pivot, the price of one is taken as this many times that of one that reads nothing.
+    first_price: f64,
+    /// The growth of the violations over the last half of the run counts squared, up to this.
+    most_growth: f64,
+    /// This share of the work so far is added. It stops a run that only ever seems nearly done.
+    doubt: f64,
+}
+
+impl Forecast {
+    pub const USUAL: Self = Self {
+        pivots_per_violation: 7.0,
+        pivots_per_row: 0.5,
+        first_price: 2.0,
+        most_growth: 4.0,
+        doubt: 0.6,
+    };
+
+    /// The work of a run that has not begun, on `rows` rows of which its start will violate so many.
+    pub fn in_advance(&self, violations: usize, rows: usize) -> f64 {
+        let pivots = self.pivots_left(violations, 0, rows) as usize;
+        self.first_price * pivoting(0, pivots, rows)
     }
 
-    /// Pivots only get dearer, so a run that is spending too fast is ended early.
-    pub fn allows(&self, work: usize, pivots: usize) -> bool {
-        work as f64 <= self.work * (pivots as f64 / self.expected_pivots).clamp(0.05, 1.0)
+    /// The work left after the last of `marks`, in a basis of `rows` rows. The first is before any pivot.
+    pub fn remaining(&self, marks: &[Mark], rows: usize) -> f64 {
+        let [first, .., now] = marks else {
+            return 0.0;
+        };
+        let back_at = |share: f64| {
+            let is_early = |mark: &&Mark| mark.pivots as f64 <= share * now.pivots as f64;
+            marks.iter().rfind(is_early).unwrap_or(first)
+        };
+        let price_since =
+            |then: &Mark| (now.work - then.work) / (now.pivots - then.pivots).max(1) as f64;
+        let price = price_since(back_at(0.75));
+        let price_growth = (price / price_since(first)).max(1.0);
+        // A few violations more or less mean nothing.
+        let count = |mark: &Mark| mark.violations as f64 + 10.0;
+        let growth = (count(now) / count(back_at(0.5))).clamp(1.0, self.most_growth);
+        let pivots = self.pivots_left(now.violations, now.pivots, rows);
+        pivots * price * price_growth * growth.powi(2) + self.doubt * now.work
+    }
+
+    fn pivots_left(&self, violations: usize, pivots: usize, rows: usize) -> f64 {
+        let by_rows = self.pivots_per_row * rows as f64 - pivots as f64;
+        by_rows.max(self.pivots_per_violation * violations as f64)
     }
 }
 
@@ -103,12 +126,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_budget_ends_a_run_that_spends_too_much_or_too_fast() {
-        let budget = Budget {
-            work: 1000.0,
-            expected_pivots: 100.0,
+    fn a_forecast_grows_with_the_violations_and_with_the_price_of_a_pivot() {
+        let forecast = |violations: fn(usize) -> usize, work: fn(f64) -> f64| {
+            let mark = |pivots: usize| Mark {
+                work: work(pivots as f64),
+                pivots,
+                violations: violations(pivots),
+            };
+            Forecast::USUAL.remaining(&[0, 100, 200, 300, 400].map(mark), 10)
         };
-        assert!(budget.allows(50, 0) && budget.allows(400, 50) && budget.allows(1000, 500));
-        assert!(!budget.allows(600, 50) && !budget.allows(1001, 500));
+        // Each ends with 100 violations, after 400 pivots for a work of 400.
+        let steady = forecast(|_| 100, |pivots| pivots);
+        assert_eq!(steady, 7.0 * 100.0 + 0.6 * 400.0);
+        assert!(forecast(|pivots| pivots / 4, |pivots| pivots) > 2.0 * steady);
+        assert!(forecast(|_| 100, |pivots| pivots * pivots / 400.0) > 2.0 * steady);
     }
 }

@@ -18,7 +18,7 @@ use crate::residuals::Residuals;
 pub(crate) use restart::Epochs;
 use restart::RestartRule;
 pub(crate) use source::{Evaluation, Source};
-pub(crate) use stored::{Centred, Stored};
+pub(crate) use stored::Stored;
 
 /// A column is left out of a new epoch if its reduced cost holds it by this many times the drift of
 /// the last leg. It is taken in again at the second multiple.
@@ -110,6 +110,9 @@ impl<'a, S: Source> FirstOrder<'a, S> {
             least_error: self.least_error,
             work: self.work,
             work_to_repeat: self.steps as f64 * self.pace,
+            pace: self.pace,
+            next_leg: leg_steps(self.steps) as f64 * self.pace,
+            last_growth: None,
         }
     }
 }

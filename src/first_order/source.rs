@@ -1,4 +1,4 @@
-//! The seam between the method and the columns that it steps on.
+//! What the method asks of the columns that it steps on.
 
 use splitlp_kernels::stop::Stopped;
 

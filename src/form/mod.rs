@@ -49,17 +49,6 @@ pub(crate) struct Form<'a> {
 pub(crate) struct Start {
     pub point: Point,
     pub weight: f64,
-    pub phases: Phases,
-}
-
-/// Which of the hybrid's phases may run from a start.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Phases {
-    Both,
-    /// The form lacks columns, and a basis is too dear to risk on it.
-    First,
-    /// The first has failed on another form.
-    Second,
 }
 
 /// A column of the form that is being made.
@@ -232,7 +221,7 @@ impl<'a> Form<'a> {
     }
 
     /// Sets the start to a `point` of the LP from which the form was made. Slacks are left at zero.
-    pub fn starting_at(mut self, point: &Point, weight: f64, phases: Phases) -> Self {
+    pub fn starting_at(mut self, point: &Point, weight: f64) -> Self {
         let value = |column: Meaning| match column.origin {
             Origin::Structural(j) => point.x[j as usize] / column.factor,
             Origin::Slack(_) => 0.0,
@@ -248,18 +237,8 @@ impl<'a> Form<'a> {
                 .map(|(y, scale)| y / scale)
                 .collect(),
         };
-        self.start = Some(Start {
-            point,
-            weight,
-            phases,
-        });
+        self.start = Some(Start { point, weight });
         self
-    }
-
-    pub fn phases(&self) -> Phases {
-        self.start
-            .as_ref()
-            .map_or(Phases::Both, |start| start.phases)
     }
 
     fn meaning(&self, column: usize) -> Meaning {

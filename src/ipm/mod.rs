@@ -38,8 +38,8 @@ const PROMISING_GAIN: f64 = 1.03;
 const MOST_CORRECTORS: f64 = 6.0;
 /// A centrality corrector leaves products alone that are within this factor of the target.
 const CENTRAL_SPREAD: f64 = 10.0;
-/// The last ceiling on Θ, in units of the largest x over the largest y. A step Δx under it leaves
-/// Δx/Θ in the dual equations, which is then far less, relatively, than it takes out of the rows.
+/// Once only the rows are left to mend, no θⱼ exceeds this times ‖x‖∞/‖y‖∞. Capping θⱼ puts an error of
+/// Δxⱼ/θⱼ into the dual equations. At this cap, that error relative to y is a millionth of Δxⱼ relative to x.
 const THETA_CEILING: f64 = 1e6;
 
 /// The method's state between iterations.
@@ -292,7 +292,9 @@ impl<'a> Ipm<'a> {
     }
 }
 
-/// A corrector costs a solve and saves a share of a factor, so their ratio sets the number.
+/// The most centrality correctors in one iteration. Each costs a solve, and by lengthening the step saves
+/// part of an iteration, which costs a factor. So there is one for each doubling of a factor's cost over
+/// a solve's.
 fn centrality_correctors(newton: &dyn NewtonSolver) -> usize {
     newton
         .effort()

@@ -19,6 +19,18 @@ pub(crate) struct Lp {
 }
 
 impl Lp {
+    /// The bound that a column's cost leans on, if it has that one, or else its value nearest to zero.
+    pub fn cheapest_value(&self, column: usize) -> f64 {
+        let (lower, upper) = (self.column_lower[column], self.column_upper[column]);
+        let cost = self.cost[column];
+        let bound = if cost > 0.0 { lower } else { upper };
+        if cost != 0.0 && bound.is_finite() {
+            bound
+        } else {
+            0.0f64.clamp(lower, upper)
+        }
+    }
+
     pub fn rows(&self) -> usize {
         self.matrix.rows()
     }

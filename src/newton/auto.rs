@@ -1,8 +1,8 @@
 //! Turning from the hybrid to the direct solver, when it stalls or costs more than that would.
 
-use super::{Effort, NewtonSolver, Problem, Scaling, System};
+use super::{Effort, Meter, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
-use crate::cost::choice::MOST_OVERRUN;
+use crate::cost::choice::Rivalry;
 use crate::cost::first_phase::SecondPhase;
 use crate::memory;
 
@@ -12,8 +12,9 @@ pub(super) struct Auto<'a> {
     /// Gone once the direct solver has had its turn.
     reserve: Option<Reserve>,
     must_change: bool,
-    /// The first phase's work at the last iteration, and how far it has run over the direct solver's.
-    counted: f64,
+    /// Reads the hybrid's work, once it has made an iteration.
+    meter: Option<Meter<'a>>,
+    /// How far that work has of late run over the direct solver's.
     overrun: f64,
     second_phase_work: f64,
 }
@@ -38,24 +39,25 @@ impl<'a> Auto<'a> {
             current,
             reserve: Some(reserve),
             must_change: false,
-            counted: 0.0,
+            meter: None,
             overrun: 0.0,
             second_phase_work: SecondPhase::new(problem.matrix).iteration(0.0),
         }
     }
 
-    /// Whether the first phase has of late cost much more than the direct solver would, or has given
-    /// way to a second that does.
+    /// Whether the hybrid has of late cost much more than the direct solver would, or is about to
+    /// enter a second phase that should.
     fn is_outrun(&mut self) -> bool {
         let Some(Reserve::Rival(direct)) = self.reserve else {
             return false;
         };
-        let Some(work) = self.current.first_phase_work() else {
-            return direct < self.second_phase_work;
+        let Some(meter) = &mut self.meter else {
+            self.meter = Some(Meter::new(self.problem.matrix));
+            return false;
         };
-        let last = work - std::mem::replace(&mut self.counted, work);
-        self.overrun = (self.overrun + last - direct).max(0.0);
-        self.overrun > MOST_OVERRUN * direct
+        self.overrun = (self.overrun + meter.last_iteration(&*self.current) - direct).max(0.0);
+        self.overrun > Rivalry::USUAL.most_overrun * direct
+            || (self.current.first_phase_work().is_none() && direct < self.second_phase_work)
     }
 
     fn change_course(&mut self, reserve: Reserve) -> Result<(), Halt> {
@@ -94,6 +96,10 @@ impl NewtonSolver for Auto<'_> {
 
     fn effort(&self) -> Effort {
         self.current.effort()
+    }
+
+    fn first_phase_work(&self) -> Option<f64> {
+        self.current.first_phase_work()
     }
 
     fn retreats(&mut self) -> bool {

@@ -5,56 +5,75 @@ use super::direct::Analysis;
 use super::patience::Patience;
 use super::{NewtonSolver, Problem, separator};
 use crate::context::Halt;
-use crate::cost::choice::{self, REORDERING_GAIN, THINNED_HANDICAP};
-use crate::cost::first_phase::{self, thins_well};
+use crate::cost::choice::{self, Rivalry};
+use crate::cost::first_phase::thins_well;
+use crate::cost::start::Prices;
 use crate::event::Stage;
 use crate::memory::{self, Bytes};
 use crate::settings::Method;
 
-/// A solver that has been decided on, and holds no factor yet.
+/// The solvers that are open to a run. None holds a factor yet.
 pub(crate) struct Choice<'a> {
     problem: Problem<'a>,
-    kind: Kind,
-    /// What to turn to if it stalls.
-    reserve: Option<Reserve>,
+    options: Options,
 }
 
-enum Kind {
-    Direct(Box<Analysis>),
+enum Options {
+    Direct(Analysis),
     Hybrid,
     Splitting,
+    /// `auto` takes the cheaper of the direct solver and the hybrid, once it knows its start.
+    Either(Analysis),
+    /// `auto` has ruled the direct solver out, for its work or else for its memory.
+    TooCloselyKnit,
+    TooLarge,
 }
 
 impl<'a> Choice<'a> {
-    /// What the settings ask for.
+    /// What the settings ask for. Under `auto` it orders a factor, to learn its price.
     pub fn new(problem: Problem<'a>) -> Result<Self, Halt> {
         let context = problem.context;
-        let (kind, reserve) = match context.settings.effective_method() {
-            Method::Auto | Method::FirstOrder | Method::Simplex => cheaper(problem)?,
+        let options = match context.settings.effective_method() {
+            Method::Auto | Method::FirstOrder | Method::Simplex => options_of_auto(problem)?,
             Method::Direct => {
                 let mut analysis = problem.analysis()?;
                 analysis.complete(context)?;
                 context.note(format!("The factor has {}.", analysis.describe()));
-                (Kind::Direct(Box::new(analysis)), None)
+                Options::Direct(analysis)
             }
-            Method::Hybrid => (Kind::Hybrid, None),
-            Method::Splitting => (Kind::Splitting, None),
+            Method::Hybrid => Options::Hybrid,
+            Method::Splitting => Options::Splitting,
         };
-        Ok(Self {
-            problem,
-            kind,
-            reserve,
-        })
+        Ok(Self { problem, options })
     }
 
-    /// The counted work of an interior point iteration.
-    pub fn iteration_work(&self) -> f64 {
-        let matrix = self.problem.matrix;
-        match &self.kind {
-            Kind::Direct(factor) => choice::direct_work(matrix, factor.flops(), factor.entries()),
-            Kind::Hybrid if thins_well(matrix) => choice::thinned_work(matrix),
-            Kind::Hybrid | Kind::Splitting => choice::hybrid_work(matrix),
+    pub fn has_ordered(&self) -> bool {
+        use Options::{Direct, Either, TooLarge};
+        matches!(self.options, Direct(_) | Either(_) | TooLarge)
+    }
+
+    pub fn prices(&self) -> Prices {
+        let price = |is_warm| match self.direct_price(is_warm) {
+            Some(price) => price,
+            None => choice::hybrid_price(self.problem.matrix, is_warm),
+        };
+        Prices {
+            cold: price(false),
+            warm: price(true),
+            setup: 0.0,
         }
+    }
+
+    /// The work of an iteration of the direct solver, if that is the one to take.
+    fn direct_price(&self, is_warm: bool) -> Option<f64> {
+        let (matrix, rivalry) = (self.problem.matrix, Rivalry::USUAL);
+        let (Options::Direct(analysis) | Options::Either(analysis)) = &self.options else {
+            return None;
+        };
+        let price = rivalry.direct_price(matrix, analysis.size(), analysis.products());
+        let is_taken = matches!(self.options, Options::Direct(_))
+            || !rivalry.prefers_hybrid(matrix, analysis.size(), price, is_warm);
+        is_taken.then_some(price)
     }
 
     /// A point that `is_warm` is near the optimum. If the run `wants_basis` in the end, for crossover,
@@ -65,68 +84,71 @@ impl<'a> Choice<'a> {
         is_warm: bool,
         wants_basis: bool,
     ) -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
-        let problem = self.problem;
-        let mut solver = match self.kind {
-            Kind::Direct(analysis) => problem.direct(*analysis)?,
-            Kind::Hybrid
-                if is_warm
-                    && !wants_basis
-                    && Patience::new(problem.matrix, problem.context).is_promising() =>
-            {
-                problem.warm_hybrid()?
+        let (problem, context) = (self.problem, self.problem.context);
+        let hybrid = || -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
+            if is_warm && !wants_basis && Patience::new(problem.matrix, context).is_promising() {
+                problem.warm_hybrid()
+            } else if !is_warm || thins_well(problem.matrix) {
+                problem.hybrid()
+            } else {
+                Ok(Box::new(problem.splitting()?))
             }
-            Kind::Hybrid if !is_warm || thins_well(problem.matrix) => problem.hybrid()?,
-            Kind::Hybrid | Kind::Splitting => Box::new(problem.splitting()?),
         };
-        if let Some(reserve) = self.reserve {
-            solver = Box::new(Auto::new(problem, solver, reserve));
-        }
+        let backed_by = |reserve| Ok::<_, Halt>(Box::new(Auto::new(problem, hybrid()?, reserve)));
+        let prefers_direct = self.direct_price(is_warm).is_some();
+        let solver = match self.options {
+            Options::Direct(analysis) => problem.direct(analysis)?,
+            Options::Hybrid | Options::TooLarge => hybrid()?,
+            Options::Splitting => Box::new(problem.splitting()?),
+            Options::TooCloselyKnit => backed_by(Reserve::Direct)?,
+            Options::Either(mut analysis) if prefers_direct => {
+                analysis.complete(context)?;
+                if fits(&analysis, problem) {
+                    let (factor, size) = (analysis.describe(), Bytes(analysis.bytes()));
+                    context.note(format!("Chose direct: a factor has {factor}, in {size}."));
+                    problem.direct(analysis)?
+                } else {
+                    hybrid()?
+                }
+            }
+            Options::Either(analysis) => {
+                context.note(format!(
+                    "Chose the hybrid: it should cost less than a factor of {}.",
+                    analysis.describe()
+                ));
+                let (size, products) = (analysis.size(), analysis.products());
+                let price = Rivalry::USUAL.direct_price(problem.matrix, size, products);
+                backed_by(Reserve::Rival(price))?
+            }
+        };
         Ok(problem.recipe.wrap(solver))
     }
 }
 
-/// The direct solver or the hybrid, whichever is predicted faster and fits in memory.
-fn cheaper(problem: Problem<'_>) -> Result<(Kind, Option<Reserve>), Halt> {
-    let (context, hybrid_flops) = (problem.context, choice::hybrid_flops(problem.matrix));
-    let hybrid = format!("should cost {hybrid_flops:.1e} flops an iteration");
-    let rows = choice::separator_for(choice::flops_not_worth_ordering(problem.matrix));
+/// Orders a factor, unless a cheap estimate of its separator shows that it cannot win.
+fn options_of_auto(problem: Problem<'_>) -> Result<Options, Halt> {
+    let (context, rows) = (problem.context, choice::widest_separator(problem.matrix));
     let is_dense = || separator::is_at_least(rows, problem.matrix, &context.stop);
     if context.timed(Stage::Ordering, is_dense)? {
-        context.note(format!(
-            "Chose the hybrid: it {hybrid}, and the rows are too closely knit for a factor to cost less."
-        ));
-        return Ok((Kind::Hybrid, Some(Reserve::Direct)));
+        context.note("Chose the hybrid: the rows are too closely knit for a factor to cost less.");
+        return Ok(Options::TooCloselyKnit);
     }
-    let mut analysis = problem.analysis()?;
-    let direct = analysis.size().direct_iteration();
-    let thinned = first_phase::thinned_iteration(problem.matrix, direct);
-    if THINNED_HANDICAP * thinned < direct && thins_well(problem.matrix) {
-        context.note(format!(
-            "Chose the hybrid: its controlled factor should cost {:.0}% of a complete one, which has {}.",
-            100.0 * thinned / direct,
-            analysis.describe()
-        ));
-        let fits = memory::fits(analysis.bytes(), &context.settings);
-        return Ok((Kind::Hybrid, fits.then_some(Reserve::Rival(direct))));
-    }
-    if analysis.flops() < REORDERING_GAIN * hybrid_flops {
-        analysis.complete(context)?;
-    }
-    let (factor, size) = (analysis.describe(), Bytes(analysis.bytes()));
-    Ok(if !memory::fits(analysis.bytes(), &context.settings) {
-        context.note(format!(
-            "Chose the hybrid: a factor ({factor}) needs {size}, over the memory limit."
-        ));
-        (Kind::Hybrid, None)
-    } else if analysis.flops() > hybrid_flops {
-        context.note(format!(
-            "Chose the hybrid: it {hybrid}, and a factor has {factor}."
-        ));
-        (Kind::Hybrid, Some(Reserve::Direct))
-    } else {
-        context.note(format!(
-            "Chose direct: a factor has {factor}, in {size}; the hybrid {hybrid}."
-        ));
-        (Kind::Direct(Box::new(analysis)), None)
+    let analysis = problem.analysis()?;
+    Ok(match fits(&analysis, problem) {
+        true => Options::Either(analysis),
+        false => Options::TooLarge,
     })
+}
+
+/// Whether the factor fits in memory. If not, the log says that the hybrid takes its place.
+fn fits(analysis: &Analysis, problem: Problem<'_>) -> bool {
+    let fits = memory::fits(analysis.bytes(), &problem.context.settings);
+    if !fits {
+        problem.context.note(format!(
+            "Chose the hybrid: a factor ({}) needs {}, over the memory limit.",
+            analysis.describe(),
+            Bytes(analysis.bytes())
+        ));
+    }
+    fits
 }

@@ -1,9 +1,10 @@
-//! The seam below the driver: everything that solves Newton systems.
+//! Everything that solves the interior point method's Newton systems, behind the trait [`NewtonSolver`].
 
 mod auto;
 mod choice;
 pub(crate) mod direct;
 mod hybrid;
+mod meter;
 mod patience;
 pub(crate) mod pcg;
 mod recipe;
@@ -14,6 +15,7 @@ pub(crate) mod switch;
 mod tests;
 
 pub(crate) use choice::Choice;
+pub(crate) use meter::Meter;
 pub(crate) use patience::Patience;
 pub(crate) use recipe::{Recipe, Tuned};
 pub(crate) use seam::{Effort, NewtonSolver, Scaling, System};

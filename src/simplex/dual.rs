@@ -4,7 +4,7 @@ use splitlp_kernels::lu::update::PackedVector;
 use splitlp_kernels::team::Team;
 
 use super::dual_ratio::{DualRatio, Entering};
-use super::progress::Progress;
+use super::progress::{Pivoted, Progress};
 use super::row_choice::RowChoice;
 use super::shortlist::Shortlist;
 use super::state::{Basic, Side, State};
@@ -29,50 +29,22 @@ pub(super) struct Dual {
 }
 
 impl Dual {
-    /// Looks for a dual feasible basis, by solving with every variable in a box around zero. The
-    /// objective is then minus the sum of the dual violations.
-    pub fn phase_one(
-        &mut self,
-        state: &mut State,
-        progress: &mut Progress,
-        context: &Context<'_>,
-    ) -> Result<(), Halt> {
-        for j in 0..state.sides.len() {
-            let (lower, upper) = state.near_bounds(j);
-            (state.lower[j], state.upper[j]) = match (lower.is_finite(), upper.is_finite()) {
-                (true, true) => (0.0, 0.0),
-                (true, false) => (0.0, 1.0),
-                (false, true) => (-1.0, 0.0),
-                (false, false) => (-FREE_BOX, FREE_BOX),
-            };
-        }
-        rest_by_reduced_costs(state);
-        let ended = self.run(state, progress, context);
-        if ended.is_ok() {
-            state.compute_duals(false, &context.team);
-        }
-        state.lower.copy_from_slice(&state.problem.lower);
-        state.upper.copy_from_slice(&state.problem.upper);
-        rest_by_reduced_costs(state);
-        ended.map(|_| ())
-    }
-
-    /// Pivots until the basis is primal feasible. Costs are shifted to keep it dual feasible.
+    /// Pivots until the basis is primal feasible. Costs are shifted to keep it dual feasible. The
+    /// first call must follow one of [`recompute`](Self::recompute).
     pub fn run(
         &mut self,
         state: &mut State,
         progress: &mut Progress,
         context: &Context<'_>,
-    ) -> Result<Option<Blocked>, Halt> {
+    ) -> Result<Pivoted<Blocked>, Halt> {
         let team = &context.team;
-        self.recompute(state, team);
-        loop {
+        while !progress.must_pause() {
             if state.is_due() {
                 state.factor(context)?;
                 self.recompute(state, team);
             }
             let Some(position) = self.rows.choose(state, team) else {
-                return Ok(None);
+                return Ok(Pivoted::Done);
             };
             progress.begin_pivot(state, context)?;
             let basic = state.basics[position];
@@ -89,7 +61,7 @@ impl Dual {
                         self.rows.shun(position);
                     }
                 }
-                None if is_fresh => return Ok(Some(Blocked { position, sign })),
+                None if is_fresh => return Ok(Pivoted::Ray(Blocked { position, sign })),
                 None => {
                     state.factor(context)?;
                     self.recompute(state, team);
@@ -99,9 +71,11 @@ impl Dual {
                 progress.perturb_costs(state);
             }
         }
+        Ok(Pivoted::Paused)
     }
 
-    fn recompute(&mut self, state: &mut State, team: &Team) {
+    /// Computes the values and reduced costs afresh, and makes the basis dual feasible.
+    pub fn recompute(&mut self, state: &mut State, team: &Team) {
         state.compute_duals(state.is_strict(), team);
         for j in 0..state.sides.len() {
             if state.is_attractive(j) {
@@ -181,6 +155,28 @@ impl Dual {
             self.rows.rank(state, position);
         }
     }
+}
+
+/// Phase one looks for a dual feasible basis, by solving with every variable in a box around zero. The
+/// objective is then minus the sum of the dual violations.
+pub(super) fn enter_phase_one(state: &mut State) {
+    for j in 0..state.sides.len() {
+        let (lower, upper) = state.near_bounds(j);
+        (state.lower[j], state.upper[j]) = match (lower.is_finite(), upper.is_finite()) {
+            (true, true) => (0.0, 0.0),
+            (true, false) => (0.0, 1.0),
+            (false, true) => (-1.0, 0.0),
+            (false, false) => (-FREE_BOX, FREE_BOX),
+        };
+    }
+    rest_by_reduced_costs(state);
+}
+
+/// Takes the boxes of phase one away again.
+pub(super) fn leave_phase_one(state: &mut State) {
+    state.lower.copy_from_slice(&state.problem.lower);
+    state.upper.copy_from_slice(&state.problem.upper);
+    rest_by_reduced_costs(state);
 }
 
 /// Puts each nonbasic variable on the bound that its reduced cost leans on, if it has that one.

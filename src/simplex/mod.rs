@@ -22,24 +22,18 @@ mod shortlist;
 mod state;
 mod statuses;
 mod tableau;
+mod turns;
 
 use splitlp_kernels::team::Team;
 
-use crate::context::{Context, Halt};
-use crate::cost::simplex::Budget;
-use crate::event::Stage;
 use crate::model::{Lp, Point};
 use dual::{Blocked, Dual};
 pub(crate) use polish::Polished;
 use primal::{Primal, Unblocked};
 use problem::Problem;
-use progress::Progress;
 use state::{Side, State, Tolerances};
+pub(crate) use turns::Run;
 
-/// Turns of the two methods after which the basis is offered as it is.
-const MOST_ROUNDS: usize = 30;
-/// With more values out of bounds, the dual method has far to go, and ties would slow it.
-const FEW_VIOLATIONS: usize = 30;
 /// Each tightening multiplies the tolerances by this, down to the least primal one.
 const TIGHTENING: f64 = 1e-2;
 const TIGHTEST: f64 = 5e-14;
@@ -87,60 +81,6 @@ impl Simplex {
     pub fn load(&mut self, lp: &Lp) {
         self.state.problem.load(lp);
         self.state.tolerances = Tolerances::USUAL;
-    }
-
-    /// Pivots from the current basis to a verdict.
-    pub fn optimise(&mut self, context: &Context<'_>) -> Result<Verdict, Halt> {
-        self.optimise_within(None, context)
-    }
-
-    /// The same, but it gives up with [`Halt::Numerical`] once it is over a `budget`.
-    pub fn optimise_within(
-        &mut self,
-        budget: Option<Budget>,
-        context: &Context<'_>,
-    ) -> Result<Verdict, Halt> {
-        let mut progress = Progress::start(self.state.sides.len(), budget, context);
-        let verdict = context.timed(Stage::Simplex, || self.take_turns(&mut progress, context));
-        progress.book(context);
-        verdict
-    }
-
-    fn take_turns(
-        &mut self,
-        progress: &mut Progress,
-        context: &Context<'_>,
-    ) -> Result<Verdict, Halt> {
-        let (state, team) = (&mut self.state, &context.team);
-        for round in 0..MOST_ROUNDS {
-            state.restore(context)?;
-            let is_cold = std::mem::take(&mut self.is_cold);
-            let is_feasible = state.violations() == 0;
-            if is_feasible && state.is_dual_feasible() {
-                return Ok(Verdict::Optimal);
-            }
-            if is_feasible && !is_cold {
-                if let Some(edge) = self.primal.run(state, None, progress, context)? {
-                    let ray = self.improving_ray(&edge, team);
-                    return Ok(Verdict::Unbounded { ray });
-                }
-                continue;
-            }
-            if !is_cold && round == 0 && state.violations() > FEW_VIOLATIONS {
-                progress.perturb_costs(state);
-            }
-            if is_cold {
-                progress.perturb_costs(state);
-                if dual::needs_phase_one(state) {
-                    self.dual.phase_one(state, progress, context)?;
-                }
-            }
-            if let Some(row) = self.dual.run(state, progress, context)? {
-                return Ok(self.farkas_ray(&row, team));
-            }
-        }
-        state.restore(context)?;
-        Ok(Verdict::Optimal)
     }
 
     /// The duals of the objective that is the blocked variable alone.

@@ -9,10 +9,11 @@
 //! tⱼ + Σ|αₖ|·tₖ, where tₖ = |cₖ| + Σ|aᵢₖ·yᵢ|. A large cost off the edge plays no part.
 
 use super::Simplex;
-use super::progress::Progress;
+use super::progress::{Pivoted, Progress};
 use super::state::{State, Tolerances};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
+use crate::settings::Method;
 
 /// A reduced cost within this share of its edge's terms is rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -74,7 +75,8 @@ impl SignTest {
 impl Simplex {
     /// Pivots on from a basis that has just been found optimal, by the primal method.
     pub fn polish(&mut self, context: &Context<'_>) -> Result<Polished, Halt> {
-        let mut progress = Progress::start(self.state.sides.len(), None, context);
+        let is_limited = context.settings.effective_method() == Method::Simplex;
+        let mut progress = Progress::start(&self.state, is_limited, context);
         let usual = self.state.tolerances;
         let polished = context.timed(Stage::Simplex, || self.pursue_signs(&mut progress, context));
         self.state.tolerances = usual;
@@ -101,7 +103,8 @@ impl Simplex {
                 *reduced = 0.0;
             }
         }
-        if let Some(edge) = self.primal.run(state, Some(&test), progress, context)? {
+        self.primal.start_reference_set(state);
+        if let Pivoted::Ray(edge) = self.primal.run(state, Some(&test), progress, context)? {
             let ray = self.improving_ray(&edge, &context.team);
             return Ok(Polished::Unbounded { ray });
         }

@@ -5,7 +5,7 @@ use splitlp_kernels::team::Team;
 
 use super::polish::SignTest;
 use super::primal_ratio::{Leaving, PrimalRatio};
-use super::progress::Progress;
+use super::progress::{Pivoted, Progress};
 use super::ranking::Ranking;
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
@@ -34,23 +34,22 @@ pub(super) struct Primal {
 
 impl Primal {
     /// Pivots until the basis is dual feasible. Bounds are shifted to keep it primal feasible. The
-    /// values and the reduced costs must be up to date. With a `test`, only the reduced costs that
-    /// pass it count.
+    /// first call must follow one of [`start_reference_set`](Self::start_reference_set). With a `test`,
+    /// only the reduced costs that pass it count.
     pub fn run(
         &mut self,
         state: &mut State,
         test: Option<&SignTest>,
         progress: &mut Progress,
         context: &Context<'_>,
-    ) -> Result<Option<Unblocked>, Halt> {
+    ) -> Result<Pivoted<Unblocked>, Halt> {
         let team = &context.team;
-        self.start_reference_set(state);
-        loop {
+        while !progress.must_pause() {
             if state.is_due() {
                 self.recompute(state, context)?;
             }
             let Some(variable) = self.ranking.best() else {
-                return Ok(None);
+                return Ok(Pivoted::Done);
             };
             state.find_column(variable, team);
             if test.is_some_and(|test| !test.is_real(state, variable)) {
@@ -85,13 +84,14 @@ impl Primal {
                 None if test.is_some_and(|test| !test.is_clear(state, variable)) => {
                     self.dismiss(state, variable);
                 }
-                None if is_fresh => return Ok(Some(Unblocked { variable, sign })),
+                None if is_fresh => return Ok(Pivoted::Ray(Unblocked { variable, sign })),
                 None => self.recompute(state, context)?,
             }
             if progress.take_stall() {
                 progress.perturb_bounds(state);
             }
         }
+        Ok(Pivoted::Paused)
     }
 
     /// Takes a variable's reduced cost for zero.
@@ -113,7 +113,8 @@ impl Primal {
         Ok(())
     }
 
-    fn start_reference_set(&mut self, state: &State) {
+    /// Measures edges from the present basis on. The values and reduced costs must be up to date.
+    pub fn start_reference_set(&mut self, state: &State) {
         self.weights.clear();
         self.weights.resize(state.sides.len(), 1.0);
         self.is_reference.clear();

@@ -2,8 +2,8 @@
 
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
-use crate::cost::simplex::{self as cost, Budget};
-use crate::settings::Method;
+use crate::cost::WORK_BETWEEN_LINES;
+use crate::cost::simplex as cost;
 
 /// Pivots in a row without a step, after which ties are broken by a perturbation.
 const STALL: usize = 50;
@@ -17,18 +17,31 @@ const VARIABLES_TO_A_PIVOT: usize = 20;
 /// Attempts to pivot, for each variable, after which the method is taken to be going in circles.
 const MOST_ATTEMPTS: usize = 200;
 
-#[derive(Default)]
+/// Why a loop of pivots has returned.
+pub(super) enum Pivoted<T> {
+    /// No violation is left on the side that the method mends.
+    Done,
+    /// The work allowed is used up. The loop can be called again.
+    Paused,
+    /// A violation cannot be mended, which suggests that there is no optimum.
+    Ray(T),
+}
+
+/// The counts of one optimisation.
 pub(super) struct Progress {
     pub pivots: usize,
+    /// The counted work at the start of the last pivot, and that at which the method pauses.
+    pub work: f64,
+    pub pause_at: f64,
     /// The pivots that the iteration limit allows, if it applies.
     allowed: Option<usize>,
-    budget: Option<Budget>,
+    /// The entries that the tableau had read before this optimisation.
+    earlier_entries: usize,
     attempts: usize,
     without_step: usize,
     perturbations: u64,
-    next_check: usize,
-    /// The counted work at the last line of the log.
-    noted_work: Option<usize>,
+    next_check: f64,
+    next_line: f64,
 }
 
 /// A number from 0 to 1 that looks random, and is the same in every run.
@@ -37,26 +50,35 @@ pub(super) fn jitter(variable: usize, round: u64) -> f64 {
 }
 
 impl Progress {
-    /// Counts anew. Where the simplex method runs first, the iteration limit is on its pivots.
-    pub fn start(variables: usize, budget: Option<Budget>, context: &Context<'_>) -> Self {
-        let settings = &context.settings;
-        let is_first = budget.is_some() || settings.effective_method() == Method::Simplex;
-        let allowed = is_first.then(|| {
-            let each = variables.div_ceil(VARIABLES_TO_A_PIVOT);
-            let in_all = settings.max_iterations.saturating_mul(each);
+    /// Counts anew. If `is_limited`, the iteration limit applies to the pivots.
+    pub fn start(state: &State, is_limited: bool, context: &Context<'_>) -> Self {
+        let allowed = is_limited.then(|| {
+            let each = state.sides.len().div_ceil(VARIABLES_TO_A_PIVOT);
+            let in_all = context.settings.max_iterations.saturating_mul(each);
             in_all.saturating_sub(context.tally.simplex_iterations.get())
         });
         Self {
+            pivots: 0,
+            work: 0.0,
+            pause_at: f64::INFINITY,
             allowed,
-            budget,
-            ..Self::default()
+            earlier_entries: state.tableau.entries_read(),
+            attempts: 0,
+            without_step: 0,
+            perturbations: 0,
+            next_check: 0.0,
+            next_line: WORK_BETWEEN_LINES,
         }
     }
 
     /// Adds the pivots to the solve's count.
-    pub fn book(self, context: &Context<'_>) {
-        let pivots = &context.tally.simplex_iterations;
-        pivots.set(pivots.get() + self.pivots);
+    pub fn book(&self, context: &Context<'_>) {
+        (context.tally.simplex_iterations).update(|pivots| pivots + self.pivots);
+    }
+
+    #[inline]
+    pub fn must_pause(&self) -> bool {
+        self.work >= self.pause_at
     }
 
     /// Fails once a limit is reached.
@@ -66,23 +88,18 @@ impl Progress {
             return Err(Halt::IterationLimit);
         }
         self.attempts += 1;
-        let work = state.tableau.work() + cost::PIVOT_OVERHEAD * self.attempts;
-        if work < self.next_check {
+        let entries = state.tableau.entries_read() - self.earlier_entries;
+        self.work = cost::pivoting(entries, self.attempts, state.basics.len());
+        if self.work < self.next_check {
             return Ok(());
         }
-        self.next_check = work + cost::WORK_BETWEEN_CHECKS;
+        self.next_check = self.work + cost::WORK_BETWEEN_CHECKS;
         context.check()?;
-        if self
-            .budget
-            .is_some_and(|budget| !budget.allows(work, self.pivots))
-        {
-            return Err(Halt::Numerical("its pivots cost more than expected"));
-        }
         if self.attempts > MOST_ATTEMPTS * (state.sides.len() + 100) {
             return Err(Halt::Numerical("the simplex method goes in circles"));
         }
-        if work > *self.noted_work.get_or_insert(work) + cost::WORK_BETWEEN_NOTES {
-            self.noted_work = Some(work);
+        if self.work > self.next_line {
+            self.next_line = self.work + WORK_BETWEEN_LINES;
             self.note(state, context);
         }
         Ok(())

@@ -71,8 +71,8 @@ impl Tableau {
         }
     }
 
-    /// The counted work so far, in entries of a sparse product.
-    pub fn work(&self) -> usize {
+    /// The entries that solves, factorisations and pricing have read so far.
+    pub fn entries_read(&self) -> usize {
         self.basis.lu.work() + self.movable.work()
     }
 }

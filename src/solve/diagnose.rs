@@ -1,6 +1,7 @@
 //! Looking for a proof that an LP has no optimum.
 
-use super::attempt::{Attempt, End, Plan, attempt};
+use super::attempt::attempt;
+use super::plan::{Attempt, End, Plan, Proof};
 use crate::certificate::optimality::{Assessed, assess};
 use crate::certificate::{farkas, ray};
 use crate::context::{Context, Halt};
@@ -8,12 +9,6 @@ use crate::model::{Lp, Point};
 
 /// A least violation of this many times the tolerance to which it was found is not zero.
 const CLEAR_MISS: f64 = 10.0;
-
-/// A checked certificate.
-pub(super) enum Proof {
-    Infeasible { ray: Vec<f64> },
-    Unbounded { feasible: Assessed, ray: Vec<f64> },
-}
 
 pub(super) enum Diagnosis {
     Proved(Proof),
@@ -134,11 +129,9 @@ fn search(
 ) -> Result<Found, Halt> {
     // Presolve would save little here, and its tolerances may be what raised the suspicion.
     let plan = Plan {
-        presolve: false,
         ignore_divergence: true,
-        at_vertex: false,
-        objective_sign: 1.0,
         suffices: Some(test),
+        ..Plan::PLAIN
     };
     let Attempt {
         end, best, last, ..

@@ -1,18 +1,50 @@
 //! Judging a method's points on the LP that the attempt was given, and keeping the best.
 
-use super::attempt::{Attempt, End, Plan};
+use super::plan::{Attempt, End, Plan};
 use super::route::Route;
+use crate::certificate::bound::Watch;
 use crate::certificate::optimality::{Assessed, assess_on};
 use crate::context::Context;
 use crate::event::Stage;
+use crate::form::Form;
 use crate::model::Point;
+use crate::preset::Preset;
 use crate::residuals::Residuals;
+use crate::vertex::Basis;
 
 /// An optimum of the route's reduced LP.
 pub(super) struct Finish {
     pub point: Point,
     /// The variables of the hybrid's last B, if any: j for column j, and `columns + i` for row i.
     pub basic: Vec<usize>,
+}
+
+/// What the methods of one attempt share: the LP that they work on, the plan, and the solve's context.
+#[derive(Clone, Copy)]
+pub(super) struct Field<'a> {
+    pub route: &'a Route<'a>,
+    pub plan: Plan<'a>,
+    pub context: &'a Context<'a>,
+}
+
+impl<'a> Field<'a> {
+    /// Scales the reduced LP into standard form.
+    pub fn form(self) -> Form<'a> {
+        let (route, context) = (self.route, self.context);
+        let mut form = context.timed(Stage::Presolve, || match context.settings.preset {
+            Preset::Fast => Form::sharing(route.reduced(), &context.team),
+            // The paper's rules break ties by the order of the columns, which sharing would change.
+            Preset::Paper(_) => Form::new(route.reduced(), &context.team),
+        });
+        form.least_cost = (route.original.least_cost() / route.cost_unit()).min(1.0);
+        form
+    }
+
+    /// Keeps the certain bound up to date during a method's run, unless the LP is an auxiliary one.
+    pub fn watch(self) -> Watch<'a> {
+        let is_users = self.plan.suffices.is_none();
+        Watch::new(self.route.original, is_users, self.context)
+    }
 }
 
 /// Takes points of the route's reduced LP.
@@ -28,6 +60,7 @@ pub(super) struct Judge<'a> {
     accepted: Option<Point>,
     last: Option<Point>,
     beyond_frame: Option<Point>,
+    basis: Option<Basis>,
 }
 
 impl<'a> Judge<'a> {
@@ -42,6 +75,15 @@ impl<'a> Judge<'a> {
             residuals: Residuals::default(),
             last: None,
             beyond_frame: None,
+            basis: None,
+        }
+    }
+
+    pub fn field(&self) -> Field<'a> {
+        Field {
+            route: self.route,
+            plan: self.plan,
+            context: self.context,
         }
     }
 
@@ -83,8 +125,20 @@ impl<'a> Judge<'a> {
         rows > tolerance && columns.max(gap) <= tolerance
     }
 
-    pub fn has_point(&self) -> bool {
-        self.best.is_some()
+    /// The largest residual of the last point, on the LP that the attempt was given.
+    pub fn last_error(&self) -> f64 {
+        self.residuals.worst()
+    }
+
+    /// Takes over what the simplex method has found and checked by itself, and returns how that ended.
+    pub fn adopt(&mut self, mut attempt: Attempt) -> End {
+        attempt.keep_better(self.best.take(), self.context.settings.tolerance);
+        self.best = attempt.best;
+        if !matches!(attempt.end, End::Stuck(_)) {
+            (self.last, self.basis) = (attempt.last, attempt.basis);
+            (self.accepted, self.beyond_frame) = (None, None);
+        }
+        attempt.end
     }
 
     /// Notes where a failed run ended, which may be far along a ray.
@@ -109,7 +163,7 @@ impl<'a> Judge<'a> {
             end,
             best: self.best,
             last,
-            basis: None,
+            basis: self.basis,
         }
     }
 }

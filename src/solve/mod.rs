@@ -1,32 +1,34 @@
-//! From a model to its solution.
+//! From a model to its solution. [`driver`] shows a whole solve.
 
 mod attempt;
+mod conflict;
 mod diagnose;
-mod first_order;
-mod interior;
+mod driver;
+mod hand_over;
 mod judge;
 mod outcome;
+mod plan;
 mod qap;
+mod race;
 mod reduce;
+mod repair;
 mod route;
-mod settle;
-mod start;
+mod solver;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod vertex;
 
+pub use conflict::{Conflict, find_conflict};
 pub use qap::{QapError, QapSolution};
-pub use vertex::{Conflict, Solver, find_conflict};
+pub use solver::Solver;
 
-use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use crate::context::Context;
-use crate::model::Lp;
-use crate::{Event, Model, Sense, Settings, SettingsError, Solution};
-use outcome::Outcome;
+use crate::{Event, Model, Settings, SettingsError, Solution};
+use driver::solve_in;
 
 /// Solves a model.
 ///
@@ -56,30 +58,4 @@ pub fn solve_with(
     let callback = RefCell::new(callback);
     let report = |event: Event<'_>| callback.borrow_mut()(event);
     Ok(solve_in(model, &mut Context::new(settings, &report)))
-}
-
-fn solve_in(model: &Model, context: &mut Context<'_>) -> Solution {
-    let size = model.rows() + model.columns() + model.entries();
-    context.stop.look_out_for_memory(size);
-    survey::report_ranges(model, context);
-    let (mut lp, sign) = as_minimisation(model);
-    context.objective_sign = sign;
-    let crossing = survey::close_crossed_bounds(model, &mut lp, context.settings.tolerance);
-    let (outcome, best) = match &crossing {
-        Ok(_) => settle::settle(&lp, sign, context),
-        Err(message) => (Outcome::Crossed(message.clone()), None),
-    };
-    let mut solution = outcome::solution(model, &lp, sign, outcome, best, context);
-    solution.residuals.primal = solution.residuals.primal.max(crossing.unwrap_or(0.0));
-    solution
-}
-
-fn as_minimisation(model: &Model) -> (Cow<'_, Lp>, f64) {
-    if model.sense == Sense::Minimize {
-        return (Cow::Borrowed(&model.lp), 1.0);
-    }
-    let mut lp = model.lp.clone();
-    lp.cost.iter_mut().for_each(|cost| *cost = -*cost);
-    lp.offset = -lp.offset;
-    (Cow::Owned(lp), -1.0)
 }

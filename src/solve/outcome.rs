@@ -1,14 +1,11 @@
 //! Turning what the solver found into the user's solution.
 
-use splitlp_kernels::stop::Stopped;
-
-use super::diagnose::Proof;
+use super::plan::{Proof, explain};
 use super::vertex;
 use crate::certificate::optimality::{Assessed, assess};
 use crate::certificate::{bound, farkas};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
-use crate::memory::Bytes;
 use crate::model::{Lp, Model, Point};
 use crate::solution::{Solution, Status};
 use crate::vertex::Basis;
@@ -112,34 +109,5 @@ pub(super) fn solution(
         row_ray,
         residuals: best.residuals,
         statistics: context.statistics(),
-    }
-}
-
-pub(super) fn explain(halt: &Halt) -> (Status, String) {
-    match halt {
-        Halt::Stopped(Stopped::Deadline) => {
-            (Status::TimeLimit, "the time limit was reached".into())
-        }
-        Halt::Stopped(Stopped::Interrupted) => {
-            (Status::Interrupted, "the solve was interrupted".into())
-        }
-        Halt::Stopped(Stopped::Memory) => {
-            (Status::MemoryLimit, "the process ran out of memory".into())
-        }
-        Halt::IterationLimit => (
-            Status::IterationLimit,
-            "the iteration limit was reached".into(),
-        ),
-        Halt::Memory { needed } => (
-            Status::MemoryLimit,
-            format!(
-                "this method would need {}, which is over the memory limit",
-                Bytes(*needed)
-            ),
-        ),
-        Halt::Numerical(reason) => (
-            Status::NumericalTrouble,
-            format!("the tolerance was not reached: {reason}"),
-        ),
     }
 }

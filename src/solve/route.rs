@@ -1,6 +1,6 @@
 //! The way from an LP to the one that a method works on, and back.
 
-use super::attempt::Attempt;
+use super::plan::Attempt;
 use super::reduce::{Irreducible, Reduction};
 use crate::context::Context;
 use crate::event::Stage;
@@ -67,11 +67,12 @@ impl<'a> Route<'a> {
 
     /// An objective value of the LP to solve, as one of the original.
     pub fn objective(&self, value: f64) -> f64 {
-        let unit = self
-            .restated
-            .as_ref()
-            .map_or(1.0, |(_, frame)| frame.cost_unit());
-        unit * if self.is_dual() { -value } else { value }
+        self.cost_unit() * if self.is_dual() { -value } else { value }
+    }
+
+    /// The original's costs are this many times those of the LP to solve.
+    pub fn cost_unit(&self) -> f64 {
+        (self.restated.as_ref()).map_or(1.0, |(_, frame)| frame.cost_unit())
     }
 
     /// A point of the LP to solve, as one of the original.

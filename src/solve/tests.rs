@@ -1,24 +1,19 @@
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::attempt::{Attempt, End, Plan};
-use super::diagnose::{Diagnosis, Proof, diagnose};
+use super::diagnose::{Diagnosis, diagnose};
 use super::judge::Judge;
+use super::outcome::Outcome;
+use super::plan::{Attempt, End, Plan, Proof};
 use super::route::Route;
 use super::*;
 use crate::Status;
 use crate::certificate::optimality::assess;
 use crate::context::Halt;
-use crate::model::Point;
+use crate::model::{Lp, Point};
 use crate::presolve::frame::Frame;
 
 const INF: f64 = f64::INFINITY;
-const PLAN: Plan<'_> = Plan {
-    presolve: false,
-    ignore_divergence: false,
-    at_vertex: false,
-    objective_sign: 1.0,
-    suffices: None,
-};
+const PLAN: Plan<'_> = Plan::PLAIN;
 
 /// Minimise `cost`·x with x ≥ `need` as a row, and x in [0, `upper`].
 fn one_column(cost: f64, need: f64, upper: f64) -> Lp {

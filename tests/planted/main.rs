@@ -10,6 +10,7 @@ mod generate;
 mod limits;
 mod qap;
 mod qap_solve;
+mod race;
 mod symmetry;
 mod threads;
 mod vertex;

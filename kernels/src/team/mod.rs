@@ -167,6 +167,25 @@ impl Team {
         a.zip(b).expect("each part runs once")
     }
 
+    /// Like [`join`](Self::join), but `own` stays on the calling thread, so it need not be `Send`.
+    pub fn beside<A, B: Send>(
+        &self,
+        own: impl FnOnce() -> A,
+        other: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        struct OnCaller<F>(F);
+        // SAFETY: it is used only as the first job of `join`, which is part 0 of a step, and every
+        // step runs its part 0 on the calling thread.
+        unsafe impl<F> Send for OnCaller<F> {}
+        let own = OnCaller(own);
+        let first = move || {
+            let whole = own;
+            OnCaller((whole.0)())
+        };
+        let (own, other) = self.join(first, other);
+        (own.0, other)
+    }
+
     fn share(&self, parts: usize, task: Task<'_>) {
         if self.is_rehearsing() {
             let mut timeline = Timeline::new(self.threads());

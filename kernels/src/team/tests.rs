@@ -110,3 +110,13 @@ fn a_rehearsal_counts_the_barriers_on_the_longest_path() {
     team.run(4, |part| (0..part).for_each(|_| team.run(2, |_| ())));
     assert_eq!((Reading::now() - before).barriers, 4.0);
 }
+
+#[test]
+fn the_first_of_two_jobs_beside_each_other_stays_on_the_callers_thread() {
+    let here = || std::thread::current().id();
+    for team in [Team::new(1), Team::new(3), Team::rehearsing(2)] {
+        for round in 0..200 {
+            assert_eq!(team.beside(here, || round), (here(), round));
+        }
+    }
+}

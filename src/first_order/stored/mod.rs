@@ -16,7 +16,6 @@ use crate::cost::first_order::evaluation_work;
 use crate::form::{Form, Start};
 use crate::model::{Lp, Point};
 use epoch::Epoch;
-pub(crate) use interior::Centred;
 use saddle::Saddle;
 use state::State;
 

@@ -100,6 +100,11 @@ impl Analysis {
         self.elimination.flops() + 2.0 * self.border.products
     }
 
+    /// The products of two entries that form A·Θ·Aᵀ.
+    pub fn products(&self) -> f64 {
+        self.border.products
+    }
+
     /// The entries of the factor.
     pub fn entries(&self) -> usize {
         self.elimination.entries()

@@ -9,10 +9,10 @@ use super::finish;
 pub(super) use crate::computed::Compact;
 use crate::computed::{Certificate, Computed, Layout};
 use crate::context::{Context, Halt};
+use crate::cost::WORK_BETWEEN_LINES;
 use crate::cost::choice::hybrid_work_of;
 use crate::cost::computed::{Size, repair_work};
-use crate::cost::first_order::WORK_BETWEEN_LINES;
-use crate::cost::start::StartRule;
+use crate::cost::start::{Prices, StartRule};
 use crate::event::Stage;
 use crate::first_order::FirstOrder;
 use crate::memory::{self, Bytes};
@@ -20,8 +20,7 @@ use crate::model::{Qap, Relaxation};
 use crate::preset::Preset;
 use crate::residuals::Residuals;
 use crate::settings::{Method, Settings};
-use crate::solve::first_order::{EXHAUSTED, step_limit};
-use crate::solve::start::HandOver;
+use crate::solve::hand_over::{EXHAUSTED, HandOver, step_limit};
 
 /// The working columns for each row that memory must hold. The first legs have about so many.
 const NEEDED_COLUMNS_PER_ROW: f64 = 3.5;
@@ -157,7 +156,7 @@ fn reach_optimum(
 ) -> Result<Ending, Halt> {
     let (settings, size) = (&context.settings, method.source.size());
     let hand_over = finish::iteration_work(&size, settings)
-        .map(|work| HandOver::new(StartRule::combinatorial(work), false, settings));
+        .map(|work| HandOver::new(Some(Prices::flat(work)), false, settings));
     let may_finish = hand_over.as_ref().is_none_or(|rule| rule.may_finish);
     let (mut last_repair, mut next_trial, mut last_line) = (0.0, 0.0, 0.0);
     loop {

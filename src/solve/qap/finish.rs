@@ -13,14 +13,14 @@ use crate::computed::Computed;
 use crate::context::{Context, Halt};
 use crate::cost::choice::hybrid_work_of;
 use crate::cost::computed::Size;
-use crate::form::{Form, Phases};
+use crate::form::Form;
 use crate::memory;
 use crate::model::{Lp, Point};
 use crate::newton::Patience;
 use crate::settings::{Method, Settings};
-use crate::solve::attempt::{End, Plan};
-use crate::solve::interior;
 use crate::solve::judge::Judge;
+use crate::solve::plan::{End, Phases, Plan};
+use crate::solve::race;
 use crate::solve::route::Route;
 
 /// The columns of the last tier that the first stored LP has for each row.
@@ -78,12 +78,9 @@ pub(super) fn on_working_set(
             lp.columns(),
             size.columns
         ));
-        let form = Form::sharing(&lp, &context.team).starting_at(
-            &start,
-            STIFFENING * source.unit() * weight,
-            phases,
-        );
-        match run(&lp, &form, source, context) {
+        let form = Form::sharing(&lp, &context.team)
+            .starting_at(&start, STIFFENING * source.unit() * weight);
+        match run(&lp, &form, phases, source, context) {
             Round::Solved => return Ok(Ending::Optimal),
             Round::Halted(halt) => return Err(halt),
             Round::Failed(reason) if source.is_whole() => return Err(Halt::Numerical(reason)),
@@ -108,7 +105,13 @@ enum Round {
     Halted(Halt),
 }
 
-fn run(lp: &Lp, form: &Form<'_>, source: &mut Computed<'_>, context: &Context<'_>) -> Round {
+fn run(
+    lp: &Lp,
+    form: &Form<'_>,
+    phases: Phases,
+    source: &mut Computed<'_>,
+    context: &Context<'_>,
+) -> Round {
     let source = RefCell::new(source);
     let solves_whole = |point: &Point| {
         let source = &mut **source.borrow_mut();
@@ -117,24 +120,24 @@ fn run(lp: &Lp, form: &Form<'_>, source: &mut Computed<'_>, context: &Context<'_
             .is_ok_and(|found| found.residuals.worst() <= context.settings.tolerance)
     };
     let plan = Plan {
-        presolve: false,
-        ignore_divergence: false,
-        at_vertex: false,
-        objective_sign: 1.0,
         suffices: Some(&solves_whole),
+        phases,
+        ..Plan::PLAIN
     };
     let Ok(route) = Route::new(lp, false, context) else {
         unreachable!("only presolve can fail");
     };
     let mut judge = Judge::new(&route, plan, context);
-    let end = interior::run(form, &mut judge).unwrap_or_else(End::from);
+    let end = race::interior_alone(form, &mut judge);
     let attempt = judge.into_attempt(end);
     let is_solved = attempt.best.is_some_and(|best| solves_whole(&best.point));
     match attempt.end {
         _ if is_solved => Round::Solved,
         End::Halted(halt) => Round::Halted(halt),
-        End::BeyondFrame => Round::NeedsBasis,
+        End::NeedsBasis => Round::NeedsBasis,
         End::Stuck(reason) => Round::Failed(reason),
-        End::Solved | End::Suspect => Round::Failed("the repaired duals leave a gap"),
+        End::Solved | End::Suspect | End::BeyondFrame => {
+            Round::Failed("the repaired duals leave a gap")
+        }
     }
 }

@@ -17,7 +17,7 @@ use std::ops::ControlFlow;
 
 use splitlp_kernels::stop::Stopped;
 
-use super::outcome::explain;
+use super::plan::explain;
 use crate::context::{Context, Halt};
 use crate::event::Event;
 use crate::memory;

@@ -9,7 +9,7 @@ use crate::event::Stage;
 use crate::memory::{self, Bytes};
 use crate::model::{ModelError, Qap, Relaxation, RelaxationSize, Unbuilt};
 use crate::solution::Status;
-use crate::solve::solve_in;
+use crate::solve::driver::solve_in;
 
 /// No method needs less than the model and as much again, for its own form of it and its iterates.
 const LEAST_COPIES: u64 = 2;

@@ -6,8 +6,7 @@ use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::model::{Lp, Point};
 use crate::simplex::{Polished, Simplex, Verdict};
-use crate::solve::attempt::{Attempt, End};
-use crate::solve::diagnose::Proof;
+use crate::solve::plan::{Attempt, End, Proof};
 use crate::vertex::{Basis, BasisStatus};
 
 /// Violations that are too small to prove anything are shared out among their rows this often.
@@ -20,7 +19,7 @@ const BLUNT: f64 = 30.0;
 const MOST_POLISHES: usize = 3;
 
 /// A checked answer.
-pub(super) enum Conclusion {
+pub(in crate::solve) enum Conclusion {
     Optimal(Assessed, Option<Basis>),
     Proved(Proof),
     /// With the point at which it stopped.
@@ -50,7 +49,11 @@ impl Conclusion {
     }
 }
 
-pub(super) fn conclude(simplex: &mut Simplex, lp: &Lp, context: &Context<'_>) -> Conclusion {
+pub(in crate::solve) fn conclude(
+    simplex: &mut Simplex,
+    lp: &Lp,
+    context: &Context<'_>,
+) -> Conclusion {
     let mut run = Run {
         simplex,
         lp,

@@ -1,30 +1,22 @@
-//! Ending at a vertex: crossover, the simplex method, solving again, ranging and conflicts.
+//! Ending at a vertex: crossover, the simplex method and ranging.
 //!
 //! Most pivots are made on the presolved LP. No basis is postsolved: its vertex is, and a second
 //! crossover, with little to push, finds the basis of the user's own LP.
 
 mod conclude;
-mod conflict;
-mod part;
-mod solver;
 
-pub use conflict::{Conflict, find_conflict};
-pub use solver::Solver;
-
-use super::attempt::{Attempt, End, Plan};
-use super::judge::Finish;
-use super::outcome::explain;
+use super::judge::Judge;
+use super::plan::{Attempt, End, Plan, Proof, explain};
 use super::route::Route;
 use crate::certificate::farkas;
 use crate::certificate::optimality::{assess, undercuts};
 use crate::context::{Context, Halt};
-use crate::cost::simplex::Budget;
 use crate::event::Stage;
 use crate::model::{Lp, Point};
 use crate::settings::Method;
 use crate::simplex::{Polished, Simplex, Verdict};
 use crate::vertex::{Basis, Ranges};
-use conclude::{Conclusion, conclude};
+pub(super) use conclude::{Conclusion, conclude};
 
 /// Solves by the simplex method, from the settings' start basis or near `from`. Where there is no
 /// optimum it ends as `Suspect`, with a Farkas vector in `last.y` or an improving ray in `last.x`;
@@ -47,32 +39,19 @@ pub(super) fn simplex(
     report(ended, lp, plan, context)
 }
 
-const NO_VERTEX: &str = "the solution is optimal but has no basis: the optimal vertices lie on \
+pub(super) const NO_VERTEX: &str = "the solution is optimal but has no basis: the optimal vertices lie on \
                          bounds so large that rounding there exceeds the tolerance";
 
-/// Under `auto`, solves by the simplex method where that should be the faster. Gives nothing if the
-/// interior point method is to run.
-pub(super) fn try_first(
+/// Concludes on the route's original LP, from the `verdict` that the simplex method has reached in a race.
+pub(super) fn after_race(
+    simplex: Simplex,
+    verdict: Verdict,
     route: &Route<'_>,
     plan: Plan<'_>,
     context: &Context<'_>,
-) -> Option<Attempt> {
-    if context.settings.effective_method() != Method::Auto || plan.suffices.is_some() {
-        return None;
-    }
-    let budget = Budget::for_auto(route.reduced())?;
-    context.note(
-        "Chose the simplex method: the columns are short, and variables far outnumber equations.",
-    );
-    let mut simplex = context.timed(Stage::Simplex, || Simplex::new(route.reduced()));
-    let verdict = simplex.optimise_within(Some(budget), context);
-    if let Err(Halt::Numerical(reason)) = verdict {
-        context.note(format!("Leaving the simplex method: {reason}."));
-        return None;
-    }
-    context.tally.finisher.set(Some(Method::Simplex));
-    let conclusion = carry_back(simplex, verdict, route, plan.at_vertex, context);
-    Some(report(Ok(conclusion), route.original, plan, context))
+) -> Attempt {
+    let conclusion = carry_back(simplex, Ok(verdict), route, plan.at_vertex, context);
+    report(Ok(conclusion), route.original, plan, context)
 }
 
 fn report(
@@ -91,14 +70,14 @@ fn report(
     attempt
 }
 
-/// Takes a solved attempt on to a vertex of the route's original LP. If that fails, it warns and
-/// returns the attempt as it was.
-pub(super) fn cross_over(
-    route: &Route<'_>,
-    finish: &Finish,
-    interior: Attempt,
-    context: &Context<'_>,
-) -> Attempt {
+/// The attempt that a race has come to. If the plan wants a vertex, an interior optimum is taken on to one
+/// of the route's original LP; if that fails, the optimum stays, with a warning.
+pub(super) fn cross_over(mut judge: Judge<'_>, end: End) -> Attempt {
+    let (route, context, finish) = (judge.route, judge.context, judge.take_finish());
+    let interior = judge.into_attempt(end);
+    let Some(finish) = finish else {
+        return interior;
+    };
     let ended = near_point(route.reduced(), &finish.point, &finish.basic, context)
         .map(|simplex| finish_on_route(simplex, route, true, context));
     let tolerance = context.settings.tolerance;
@@ -142,7 +121,7 @@ pub(super) fn ranges(
 }
 
 /// Starts from a basis that the user has given, and warns of what had to be mended.
-fn start_at(lp: &Lp, basis: &Basis, context: &Context<'_>) -> Result<Simplex, Halt> {
+pub(super) fn start_at(lp: &Lp, basis: &Basis, context: &Context<'_>) -> Result<Simplex, Halt> {
     let (simplex, faults) =
         context.timed(Stage::Simplex, || Simplex::at_basis(lp, basis, context))?;
     if !faults.is_empty() {
@@ -186,7 +165,7 @@ fn from_scratch(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Result<Conclu
         }) => return Err(halt),
         Err(Attempt { last, .. }) => {
             return Ok(match last.and_then(|point| farkas::certify(lp, &point.y)) {
-                Some(ray) => Conclusion::Proved(super::diagnose::Proof::Infeasible { ray }),
+                Some(ray) => Conclusion::Proved(Proof::Infeasible { ray }),
                 None => without_presolve(lp, context),
             });
         }
@@ -196,7 +175,7 @@ fn from_scratch(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> Result<Conclu
     Ok(finish_on_route(simplex, &route, wants_basis, context))
 }
 
-fn without_presolve(lp: &Lp, context: &Context<'_>) -> Conclusion {
+pub(super) fn without_presolve(lp: &Lp, context: &Context<'_>) -> Conclusion {
     let mut simplex = context.timed(Stage::Simplex, || Simplex::new(lp));
     conclude(&mut simplex, lp, context)
 }

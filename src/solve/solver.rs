@@ -6,14 +6,13 @@ use std::ops::ControlFlow;
 
 use splitlp_kernels::team::default_threads;
 
-use super::conclude::{Conclusion, conclude};
-use super::{NO_VERTEX, start_at, without_presolve};
+use super::driver::{as_minimisation, solve_in};
+use super::outcome::{self, Outcome};
+use super::vertex::{Conclusion, NO_VERTEX, conclude, start_at, without_presolve};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::model::Lp;
 use crate::simplex::Simplex;
-use crate::solve::outcome::{self, Outcome};
-use crate::solve::{as_minimisation, solve_in};
 use crate::{
     Basis, BasisStatus, Event, Method, Model, ModelError, Sense, Settings, SettingsError, Solution,
 };

@@ -6,17 +6,17 @@
 //! basic variable is feasible, and the other basic variables are no members. So it is enough to solve
 //! the ray's support until it shrinks no more, and to test the members that may be rounding.
 
+mod part;
+
 use std::cell::RefCell;
 use std::ops::ControlFlow;
 
-use super::conclude::Conclusion;
-use super::part::{Member, Part, all_members, support};
-use super::without_presolve;
+use super::plan::{Proof, explain};
+use super::vertex::{Conclusion, without_presolve};
 use crate::context::{Context, Halt};
 use crate::model::Lp;
-use crate::solve::diagnose::Proof;
-use crate::solve::outcome::explain;
 use crate::{Event, Method, Model, Settings, SettingsError, Solution, Status};
+use part::{Member, Part, all_members, support};
 
 /// A member with less than this share of the heaviest one's weight is tested by leaving it out.
 const DOUBTFUL: f64 = 1e-6;

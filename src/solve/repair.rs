@@ -1,8 +1,10 @@
-//! The plan of a solve: an optimum, or a proof that there is none, or a last resort.
+//! What follows an attempt: nothing after an optimum, and otherwise a proof that there is none, or a last
+//! resort.
 
-use super::attempt::{Attempt, End, Plan, attempt, attempt_in};
-use super::diagnose::{Diagnosis, Proof, diagnose, evident, refute};
+use super::attempt::{attempt, attempt_in};
+use super::diagnose::{Diagnosis, diagnose, evident, refute};
 use super::outcome::Outcome;
+use super::plan::{Attempt, End, Plan, Proof};
 use super::vertex;
 use crate::certificate::bound;
 use crate::certificate::optimality::{Assessed, assess};
@@ -18,21 +20,14 @@ const CLEARLY_SOLVABLE: f64 = 1e-6;
 /// the rows an interior.
 const SPARE_ROOM: f64 = 0.01;
 
-/// The outcome for a minimisation whose objective is `objective_sign` times the user's, and the
-/// best point that was seen.
+/// The outcome after a `first` attempt on `lp`, and the best point that was seen.
 pub(super) fn settle(
     lp: &Lp,
-    objective_sign: f64,
+    first: Attempt,
+    plan: Plan<'_>,
     context: &Context<'_>,
 ) -> (Outcome, Option<Assessed>) {
-    let plan = Plan {
-        presolve: context.settings.presolve,
-        ignore_divergence: false,
-        at_vertex: context.settings.wants_vertex(),
-        objective_sign,
-        suffices: None,
-    };
-    let (outcome, best) = reach_verdict(lp, plan, context);
+    let (outcome, best) = reach_verdict(lp, first, plan, context);
     let is_adrift = best
         .as_ref()
         .is_some_and(|best| lp.is_adrift(&best.point.x));
@@ -47,8 +42,12 @@ pub(super) fn settle(
     }
 }
 
-fn reach_verdict(lp: &Lp, plan: Plan<'_>, context: &Context<'_>) -> (Outcome, Option<Assessed>) {
-    let mut run = attempt(lp, plan, context);
+fn reach_verdict(
+    lp: &Lp,
+    mut run: Attempt,
+    plan: Plan<'_>,
+    context: &Context<'_>,
+) -> (Outcome, Option<Assessed>) {
     if !has_failed(&run) {
         return conclude(run);
     }
@@ -193,7 +192,7 @@ fn conclude(attempt: Attempt) -> (Outcome, Option<Assessed>) {
         End::Solved => Outcome::Optimal(attempt.basis),
         End::Halted(halt) => Outcome::Halted(halt),
         End::Stuck(reason) => Outcome::Halted(Halt::Numerical(reason)),
-        End::Suspect | End::BeyondFrame => Outcome::Halted(Halt::Numerical(
+        End::Suspect | End::BeyondFrame | End::NeedsBasis => Outcome::Halted(Halt::Numerical(
             "there seems to be no optimum, but no proof was found",
         )),
     };

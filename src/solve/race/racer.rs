@@ -1,0 +1,18 @@
+//! What the race asks of a method.
+
+use super::schedule::Outlook;
+use crate::solve::judge::Judge;
+use crate::solve::plan::End;
+
+/// A method that can stop after any small piece of work, and carry on later. It allocates nothing
+/// before its first turn.
+pub(super) trait Racer {
+    fn outlook(&self) -> Outlook;
+
+    /// Works for a `budget` of counted work, and for at least one step. Points that may be optimal go
+    /// to the `judge`. Returns an end once the method has finished, or can go no further.
+    fn advance(&mut self, budget: f64, judge: &mut Judge<'_>) -> Option<End>;
+
+    /// A limit has ended the race in another's turn. Leaves its best point with the `judge`.
+    fn concede(&mut self, judge: &mut Judge<'_>);
+}
