@@ -6,7 +6,7 @@
 mod common;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use splitlp_kernels::grain::SPREAD_VECTOR;
+use splitlp_kernels::grain::GRAIN;
 use splitlp_kernels::halpern::{Column, Halpern, Row};
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::simd::Simd;
@@ -39,7 +39,7 @@ fn product(criterion: &mut Criterion) {
             product.set_weights(&theta, &team);
             let name = BenchmarkId::new(format!("fused-{threads}-threads"), order);
             group.bench_function(name, |bencher| {
-                bencher.iter(|| product.apply(&x, &mut y, &team, SPREAD_VECTOR))
+                bencher.iter(|| product.apply(&x, &mut y, &team, GRAIN.spread_vector))
             });
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::team::Team;
 
 /// The signs of a column up to this long are looked up in a table, and not in a map.
@@ -90,12 +90,12 @@ impl SparseMatrix {
         team: &Team,
     ) -> Self {
         let before = |column: usize| column.checked_sub(1).map_or(0, &length);
-        let mut starts = team.collect(columns + 1, grain::COLUMNS, before);
+        let mut starts = team.collect(columns + 1, GRAIN.columns, before);
         (0..columns).for_each(|column| starts[column + 1] += starts[column]);
         let entries = starts[columns];
         let (mut indices, mut values) = (vec![0; entries], vec![0.0; entries]);
         let (mut rest, mut first) = ((&mut indices[..], &mut values[..]), 0);
-        let parts = team.finer().parts_for(entries, grain::PRODUCT);
+        let parts = team.finer().parts_for(entries, GRAIN.sparse_entries);
         let cut = |part: usize| {
             let end = starts[..columns].partition_point(|&start| start * parts <= part * entries);
             let (count, all) = (starts[end] - starts[first], std::mem::take(&mut rest));

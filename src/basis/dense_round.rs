@@ -12,22 +12,10 @@ use splitlp_kernels::simd::Simd;
 use splitlp_kernels::team::share_of;
 
 use super::exchange::{Offer, Round};
+use super::parameters::ROUNDS;
 use super::{Basis, Sketch};
 use crate::context::Halt;
 use crate::cost::splitting::dense_reductions;
-
-/// A leg tries this many candidates for each that entered in the last.
-const LEG_OVER_ENTERED: usize = 2;
-/// The longest leg, unless there are groups for more. Its sketch costs about as much as one group.
-const LONGEST_LEG: usize = 6 * LANES;
-/// A leg looks for distinct directions among this many times its length.
-const LOOKED_AT_PER_TAKEN: usize = 16;
-/// A scaled pivot of this size may have hidden others from the sketch, and so earns another leg.
-const HIDING_PIVOT: f64 = 8.0;
-/// A round ends once its eliminations have cost this many factors of B. A new factor starts them afresh.
-const ROUND_OVER_FACTOR: f64 = 10.0;
-/// The groups' workspaces may take this share of the memory of B's factor, if there are more than two.
-const WORKSPACE_SHARE: f64 = 0.3;
 
 pub(super) struct DenseRound<'b, 'a> {
     pub basis: &'b Basis<'a>,
@@ -51,7 +39,7 @@ struct Group {
 impl<'b, 'a> DenseRound<'b, 'a> {
     pub fn new(basis: &'b Basis<'a>, rows: &'b [usize]) -> Self {
         let solver = BatchSolver::new(basis.lu(), rows);
-        let affordable = (WORKSPACE_SHARE * basis.lu().bytes() as f64) as usize
+        let affordable = (ROUNDS.workspace_share * basis.lu().bytes() as f64) as usize
             / solver.workspace_bytes().max(1);
         let count = affordable.max(2).min(basis.context.team.threads());
         Self {
@@ -81,7 +69,7 @@ impl<'b, 'a> DenseRound<'b, 'a> {
         } else {
             0.0
         };
-        let (mut length, mut recent_yield) = (LONGEST_LEG, 1.0);
+        let (mut length, mut recent_yield) = (ROUNDS.longest_leg, 1.0);
         while !self.outcome.cut_short {
             sketch.remainder_norms(self.basis, &self.choice, self.rows, &mut norms);
             let size = |&(column, scale): &(usize, f64)| norms[column].sqrt() * scale;
@@ -104,11 +92,11 @@ impl<'b, 'a> DenseRound<'b, 'a> {
             let entered = self.outcome.changes.len() - known;
             self.book(leg.len());
             recent_yield = 0.5 * (recent_yield + entered as f64 / leg.len() as f64);
-            let is_gaining = recent_yield >= offer.least_yield || largest >= HIDING_PIVOT;
+            let is_gaining = recent_yield >= offer.least_yield || largest >= ROUNDS.hiding_pivot;
             if !(offer.is_exhaustive || entered > 0 && is_gaining) {
                 break;
             }
-            length = (LEG_OVER_ENTERED * entered).clamp(1, LONGEST_LEG);
+            length = (ROUNDS.leg_over_entered * entered).clamp(1, ROUNDS.longest_leg);
         }
         Ok(())
     }
@@ -158,7 +146,8 @@ impl<'b, 'a> DenseRound<'b, 'a> {
         let entries = self.outcome.changes.len() * self.rows.len();
         self.reductions += dense_reductions(candidates, entries);
         self.outcome.tried += candidates;
-        self.outcome.cut_short = self.reductions > ROUND_OVER_FACTOR * self.basis.size().factor()
+        self.outcome.cut_short = self.reductions
+            > ROUNDS.most_work_in_factors * self.basis.size().factor()
             || 8 * entries as u64 > self.basis.spare_bytes();
     }
 }
@@ -173,7 +162,7 @@ fn take_likeliest<D: Eq + Hash>(
 ) -> Vec<(usize, f64)> {
     let larger_first =
         |a: &(usize, f64), b: &(usize, f64)| size(b).total_cmp(&size(a)).then(a.0.cmp(&b.0));
-    let looked_at = waiting.len().min(LOOKED_AT_PER_TAKEN * count);
+    let looked_at = waiting.len().min(ROUNDS.looked_at_per_taken * count);
     if looked_at < waiting.len() {
         waiting.select_nth_unstable_by(looked_at, larger_first);
     }

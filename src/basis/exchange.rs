@@ -6,12 +6,10 @@
 
 use splitlp_kernels::lu::{SparseRectangularLu, SparseSolver};
 
+use super::parameters::ROUNDS;
 use super::{Basis, Member};
 use crate::context::Halt;
 use crate::cost::splitting::sparse_steps;
-
-/// Candidates in a batch, unless there are threads for more.
-const BATCH: usize = 96;
 
 /// Columns that may enter, and the terms.
 ///
@@ -78,7 +76,10 @@ pub(super) fn sparse_round(basis: &Basis<'_>, offer: &Offer<'_>) -> Result<Optio
     );
     let (mut round, mut columns, mut solve_work) = (Round::default(), Vec::new(), 0);
     let size = basis.size();
-    for batch in offer.candidates.chunks(BATCH.max(8 * team.threads())) {
+    for batch in offer
+        .candidates
+        .chunks(ROUNDS.sparse_batch.max(8 * team.threads()))
+    {
         basis.context.check()?;
         columns.clear();
         columns.extend(batch.iter().map(|candidate| candidate.0));

@@ -7,17 +7,10 @@
 use splitlp_kernels::sparse::SparseMatrix;
 
 use super::guess::guess;
+use super::parameters::SELECTION;
 use super::swaps::Swaps;
 use super::{Basis, Member, Sketch};
 use crate::context::Halt;
-
-/// A column of the tableau with a greater norm leaves more rounding than the least pivot.
-const HUGE: f64 = 1e8;
-/// A swap against growth takes no smaller pivot than this share of the greatest norm, nor than the second.
-const TRUSTED_SHARE: f64 = 1e-12;
-const LEAST_CURING_PIVOT: f64 = 1e2;
-/// Each round takes away up to twelve digits of growth. A guess that needs more than these is cut down.
-const MOST_CURES: i32 = 4;
 
 /// Replaces a basis of artificials by one that has most of its columns.
 pub(super) fn start(
@@ -29,18 +22,22 @@ pub(super) fn start(
     let members = guess(basis.matrix, by_rows, swaps.weights);
     basis.replace(members.into_iter().enumerate())?;
     let (mut growth, mut kept) = (greatest_norm(basis, sketch), basis.members.len());
-    while growth > HUGE * TRUSTED_SHARE.powi(-MOST_CURES) && kept > 0 {
+    while growth > SELECTION.most_growth * SELECTION.curing_pivot_share.powi(-SELECTION.most_cures)
+        && kept > 0
+    {
         // The lighter half goes. Completing B will look at the values.
         let lighter = kept / 2..kept;
         kept = lighter.start;
         basis.replace(lighter.map(|position| (position, Member::Vacant)))?;
         growth = greatest_norm(basis, sketch);
     }
-    for _ in 0..MOST_CURES {
-        if growth <= HUGE {
+    for _ in 0..SELECTION.most_cures {
+        if growth <= SELECTION.most_growth {
             break;
         }
-        let least_pivot = LEAST_CURING_PIVOT.max(TRUSTED_SHARE * growth);
+        let least_pivot = SELECTION
+            .least_curing_pivot
+            .max(SELECTION.curing_pivot_share * growth);
         let round = Swaps {
             least_pivot,
             ..*swaps

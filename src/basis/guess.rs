@@ -10,10 +10,8 @@ use splitlp_kernels::matching::Matching;
 use splitlp_kernels::sparse::SparseMatrix;
 
 use super::Member;
+use super::parameters::SELECTION;
 use super::selection::ranked;
-
-/// Every row counts as having this much more gain, so that weight decides among those with none.
-const LEAST_GAIN: f32 = 0.01;
 
 /// The heaviest columns that can be matched, in that order, and then artificials.
 pub(super) fn guess(matrix: &SparseMatrix, by_rows: &SparseMatrix, weights: &[f64]) -> Vec<Member> {
@@ -114,7 +112,7 @@ impl<'a> Triangle<'a> {
         for row in self.changed.drain(..) {
             self.has_changed[row] = false;
             if self.is_open[row] {
-                let merit = (self.gains[row] + LEAST_GAIN) * self.preferences[row];
+                let merit = (self.gains[row] + SELECTION.base_row_gain) * self.preferences[row];
                 // The bits of positive numbers ascend with them.
                 self.queue.push((merit.to_bits(), row as u32));
             }

@@ -8,6 +8,7 @@ mod dense_round;
 mod exchange;
 mod first;
 mod guess;
+pub(crate) mod parameters;
 pub(crate) mod selection;
 mod sketch;
 mod swaps;
@@ -27,12 +28,7 @@ use crate::context::{Context, Halt};
 use crate::cost::splitting::BasisSize;
 use crate::event::Stage;
 use crate::memory;
-
-/// A smaller tableau entry may be rounding.
-pub(crate) const LEAST_PIVOT: f64 = 1e-7;
-/// A pivot of an LU is at least this share of the largest entry in its column.
-pub(crate) const THRESHOLD: f64 = 0.1;
-pub(crate) const CAREFUL_THRESHOLD: f64 = 0.7;
+use parameters::FACTORING;
 
 /// What stands at a position of B.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +93,7 @@ impl<'a> Basis<'a> {
         let mut basis = Self {
             matrix,
             context,
-            factorizer: Box::new(Markowitz::new(THRESHOLD)),
+            factorizer: Box::new(Markowitz::new(FACTORING.threshold)),
             members: (0..matrix.rows() as u32).map(Member::Artificial).collect(),
             is_basic: vec![false; matrix.columns()],
             lu: None,

@@ -4,15 +4,10 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use super::dense_round::DenseRound;
 use super::exchange::{Offer, sparse_round};
+use super::parameters::SELECTION;
 use super::swaps::Swaps;
 use super::{Basis, Sketch};
 use crate::context::Halt;
-
-/// With a smaller share of the candidates entering, fresh factors will sift the rest faster.
-const LEAST_YIELD: f64 = 0.02;
-/// Rounds after which the artificials that are left stay. It takes a few, unless B keeps turning
-/// out singular.
-const MOST_ROUNDS: usize = 100;
 
 /// Each column with its weight times its norm, the largest first.
 pub(crate) fn ranked(matrix: &SparseMatrix, weights: &[f64]) -> Vec<(usize, f64)> {
@@ -46,7 +41,7 @@ pub(crate) fn complete(
     let (matrix, open_before) = (basis.matrix, basis.artificials().len());
     let mut waiting = ranked(matrix, weights);
     let mut remainders = vec![0.0; matrix.columns()];
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..SELECTION.most_rounds {
         // A column with nothing left in the artificials' rows is dependent, and is discarded
         // without a solve of its own.
         let (mut rows, mut row_scales) = (basis.artificials(), vec![0.0; matrix.rows()]);
@@ -64,7 +59,7 @@ pub(crate) fn complete(
             candidates: &candidates,
             row_scales: &row_scales,
             least_pivot,
-            least_yield: LEAST_YIELD,
+            least_yield: SELECTION.least_yield,
             is_exhaustive: true,
         };
         let round = match sparse_round(basis, &offer)? {

@@ -6,7 +6,8 @@ use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
 use super::Basis;
-use crate::cost::splitting::SKETCH_GRAIN;
+use super::parameters::ROUNDS;
+use crate::cost::splitting::GRAINS;
 
 /// The random vectors, which fill one cache line. Nine in ten estimates of a norm are right to 40%.
 const SAMPLES: usize = 8;
@@ -60,10 +61,9 @@ impl Sketch {
     /// A label for the direction of one of the `matrix`'s columns, as the last norms saw it. Columns that are
     /// nearly parallel mostly get the same one, and others seldom do.
     pub fn direction(&self, matrix: &SparseMatrix, column: usize) -> [i8; SAMPLES] {
-        /// The steps into which a sample of average size is rounded.
-        const STEPS: f64 = 1.5;
         let samples = lanes_dot(matrix.column(column), &self.duals);
-        let unit = (STEPS / mean_square(samples).sqrt()).copysign(samples.iter().sum());
+        let unit =
+            (ROUNDS.direction_steps / mean_square(samples).sqrt()).copysign(samples.iter().sum());
         samples.map(|sample| (sample * unit).round() as i8)
     }
 
@@ -102,7 +102,7 @@ impl Sketch {
         basis
             .context
             .team
-            .update(norms, SKETCH_GRAIN, measure, |(), ()| ());
+            .update(norms, GRAINS.sketch_columns, measure, |(), ()| ());
     }
 
     /// The squared norm of each row of the tableau's given columns, each times its scale.

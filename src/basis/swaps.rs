@@ -2,12 +2,9 @@
 
 use super::dense_round::DenseRound;
 use super::exchange::{Offer, Round, sparse_round};
+use super::parameters::ROUNDS;
 use super::{Basis, Sketch};
 use crate::context::Halt;
-
-/// A dense round looks for pivots in this share of G's rows, those of largest norm.
-const ROW_SHARE: f64 = 0.2;
-const LEAST_ROWS: f64 = 1000.0;
 
 /// Which swaps are wanted.
 #[derive(Clone, Copy)]
@@ -58,7 +55,7 @@ impl Swaps<'_> {
     pub(super) fn rows(&self, basis: &Basis<'_>, sketch: &mut Sketch) -> Vec<usize> {
         let scales = basis.inverse_weights(self.weights);
         let mut rows: Vec<usize> = (0..scales.len()).filter(|&i| scales[i] > 0.0).collect();
-        let count = (ROW_SHARE * rows.len() as f64).max(LEAST_ROWS) as usize;
+        let count = (ROUNDS.row_share * rows.len() as f64).max(ROUNDS.least_rows) as usize;
         if count < rows.len() {
             let mut norms = vec![0.0; scales.len()];
             sketch.row_norms(basis, self.candidates(basis), &mut norms);

@@ -5,13 +5,10 @@ use splitlp_kernels::lu::{LuError, LuOptions};
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::{CAREFUL_THRESHOLD, THRESHOLD};
+use super::parameters::FACTORING;
 use crate::context::{Context, Halt};
 use crate::cost::simplex as cost;
 use crate::memory;
-
-/// Factorisations of a singular B after which mending it is given up.
-const MOST_REPAIRS: usize = 20;
 
 /// As many columns as there are rows, of a matrix whose last columns are the rows' unit vectors.
 pub(crate) struct UpdatedBasis {
@@ -29,7 +26,7 @@ impl UpdatedBasis {
         let units = matrix.columns() - matrix.rows()..matrix.columns();
         Self {
             members: units.map(|column| column as u32).collect(),
-            lu: UpdatableLu::new(THRESHOLD, cost::most_updates(matrix.rows())),
+            lu: UpdatableLu::new(FACTORING.threshold, cost::most_updates(matrix.rows())),
             is_factored: false,
             free_memory: None,
         }
@@ -68,7 +65,7 @@ impl UpdatedBasis {
     /// Has the factor made afresh before its next use, and from now on with larger pivots.
     pub fn distrust(&mut self) {
         if self.lu.updates() < cost::EARLY_UPDATES {
-            self.lu.set_threshold(CAREFUL_THRESHOLD);
+            self.lu.set_threshold(FACTORING.careful_threshold);
         }
         self.is_factored = false;
     }
@@ -90,7 +87,7 @@ impl UpdatedBasis {
             };
             match self.lu.factor(matrix, &self.members, options) {
                 Ok(pairs) if pairs.is_empty() => break,
-                Ok(pairs) if repairs < MOST_REPAIRS => {
+                Ok(pairs) if repairs < FACTORING.most_repairs => {
                     repairs += 1;
                     for (row, position) in pairs {
                         self.members[position] = (first_unit + row) as u32;

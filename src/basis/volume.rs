@@ -7,28 +7,13 @@ use splitlp_kernels::lu::Markowitz;
 use splitlp_kernels::sparse::SparseMatrix;
 
 use super::exchange::Round;
+use super::parameters::FACTORING;
+use super::parameters::SELECTION;
+use super::parameters::SWAPPING;
 use super::swaps::Swaps;
-use super::{Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Sketch, first, selection};
+use super::{Basis, BasisRule, Sketch, first, selection};
 use crate::context::Halt;
 use crate::event::Stage;
-
-/// A new basis takes no smaller pivot at first. A column that is nearly dependent waits, and a better
-/// one has probably taken its place by then.
-const SAFE_PIVOT: f64 = 1e-2;
-/// A swap must raise the volume by this factor. A dense tail makes PCG dear, and milder swaps then pay.
-const LEAST_GAIN: f64 = 2.0;
-const LEAST_GAIN_WITH_TAIL: f64 = 1.4;
-/// The same when the iteration has stalled.
-const LEAST_CAREFUL_GAIN: f64 = 1.2;
-/// A round ends when a smaller share of the candidates enters; the second after a failure.
-const LEAST_YIELDS: [f64; 2] = [0.12, 0.01];
-/// The PCG iterations that a swap saves.
-const SAVED_PER_SWAP: f64 = 2.0;
-/// A swap that gains this many times the least is made in any case: large pivots hide others. The second
-/// is for a B with a dense tail, whose factor costs far more than PCG needs for a few mild eigenvalues.
-const URGENT_GAINS: [f64; 2] = [2.0, 30.0];
-/// Rounds of swaps, each with a factorisation, that one iteration may make.
-const MOST_ROUNDS: usize = 20;
 
 /// The rule of the fast preset.
 pub(crate) struct VolumeRule<'a> {
@@ -63,7 +48,7 @@ impl BasisRule for VolumeRule<'_> {
         }
         let mut tried = self.improve(basis, weights)?;
         // Only once B is well conditioned can a small pivot be told from rounding.
-        if (is_new || self.is_careful) && self.complete(basis, weights, LEAST_PIVOT)? {
+        if (is_new || self.is_careful) && self.complete(basis, weights, SELECTION.least_pivot)? {
             tried += self.improve(basis, weights)?;
         }
         (self.has_failed, self.fresh_iterations, self.regret) = (false, None, 0.0);
@@ -95,7 +80,7 @@ impl BasisRule for VolumeRule<'_> {
     }
 
     fn take_more_care(&mut self, basis: &mut Basis<'_>) -> bool {
-        basis.factorizer = Box::new(Markowitz::new(CAREFUL_THRESHOLD));
+        basis.factorizer = Box::new(Markowitz::new(FACTORING.careful_threshold));
         !std::mem::replace(&mut self.is_careful, true)
     }
 }
@@ -140,9 +125,9 @@ impl<'a> VolumeRule<'a> {
     fn improve(&mut self, basis: &mut Basis<'_>, weights: &[f64]) -> Result<usize, Halt> {
         let (context, mut tried) = (basis.context, 0);
         if basis.lacks_columns {
-            self.complete(basis, weights, SAFE_PIVOT)?;
+            self.complete(basis, weights, SELECTION.safe_pivot)?;
         }
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..SWAPPING.most_rounds {
             let round = context.timed(Stage::BasisSwaps, || {
                 self.swaps(basis, weights).find(basis, &mut self.sketch)
             })?;
@@ -156,7 +141,7 @@ impl<'a> VolumeRule<'a> {
                 || round.gain > round.changes.len() as f64;
             basis.replace(round.changes)?;
             if basis.lacks_columns {
-                self.complete(basis, weights, LEAST_PIVOT)?;
+                self.complete(basis, weights, SELECTION.least_pivot)?;
             } else if !again {
                 break;
             }
@@ -168,12 +153,12 @@ impl<'a> VolumeRule<'a> {
     /// not made, and costs about one PCG iteration in each of the next few solves.
     fn pays(&self, round: &Round, basis: &Basis<'_>) -> bool {
         let size = basis.size();
-        let saved = SAVED_PER_SWAP
+        let saved = SWAPPING.iterations_saved
             * round.changes.len() as f64
             * size.iteration(basis.matrix.entries() / 2);
         let is_urgent = self.is_mending(basis)
             || self.is_careful
-            || round.largest > URGENT_GAINS[usize::from(!size.has_small_tails())];
+            || round.largest > SWAPPING.urgent_gains[usize::from(!size.has_small_tails())];
         !round.changes.is_empty() && (is_urgent || saved > size.factor())
     }
 
@@ -191,15 +176,16 @@ impl<'a> VolumeRule<'a> {
 
     fn swaps<'w>(&self, basis: &Basis<'_>, weights: &'w [f64]) -> Swaps<'w> {
         let least_gain = match (self.is_careful, basis.size().has_small_tails()) {
-            (true, _) => LEAST_CAREFUL_GAIN,
-            (false, true) => LEAST_GAIN,
-            (false, false) => LEAST_GAIN_WITH_TAIL,
+            (true, _) => SWAPPING.least_careful_gain,
+            (false, true) => SWAPPING.least_gain,
+            (false, false) => SWAPPING.least_gain_with_tail,
         };
         Swaps {
             weights,
-            least_pivot: LEAST_PIVOT,
+            least_pivot: SELECTION.least_pivot,
             least_gain,
-            least_yield: LEAST_YIELDS[usize::from(self.is_careful || self.is_mending(basis))],
+            least_yield: SWAPPING.least_yields
+                [usize::from(self.is_careful || self.is_mending(basis))],
         }
     }
 }

@@ -6,16 +6,7 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-/// An accepted ray is exact for a matrix whose entries differ from the model's by this fraction.
-const CANCELLATION: f64 = 1e-12;
-/// A gain below this share of its terms may be rounding, however many they are.
-const MOST_GAIN_ROUNDING: f64 = 1e-13;
-/// Entries under these fractions of the largest are taken for noise, in one attempt each.
-const NOISE_LEVELS: [f64; 6] = [0.0, 1e-9, 1e-7, 1e-12, 1e-5, 1e-3];
-/// A projection can break signs that held before; each round adds those forms to the next.
-const PROJECTIONS: usize = 8;
-/// Matrix entries that one projection may visit.
-const PROJECTION_WORK: usize = 20_000_000;
+use super::parameters::RAYS;
 
 /// The signs that a number may take.
 #[derive(Clone, Copy)]
@@ -76,7 +67,7 @@ impl Cone<'_> {
     ) -> Option<Vec<f64>> {
         let start = self.normalised(candidate)?;
         let mut tried_support = Vec::new();
-        for noise in NOISE_LEVELS {
+        for noise in RAYS.noise_levels {
             let keep = |&entry: &f64| if entry.abs() > noise { entry } else { 0.0 };
             let ray: Vec<f64> = start.iter().map(keep).collect();
             let support = ray.iter().filter(|&&entry| entry != 0.0).count();
@@ -123,7 +114,7 @@ impl Cone<'_> {
 
     fn repair(&self, mut ray: Vec<f64>, gain: &impl Fn(&[f64], &[Sum]) -> Sum) -> Option<Vec<f64>> {
         let mut pinned = vec![false; self.forms.columns()];
-        for _ in 0..PROJECTIONS {
+        for _ in 0..RAYS.most_projections {
             let sums = self.evaluate(&ray);
             let (mut worst, mut cancellation) = (0.0_f64, 0.0_f64);
             for ((sum, signs), pin) in sums.iter().zip(&self.form_signs).zip(&mut pinned) {
@@ -134,14 +125,16 @@ impl Cone<'_> {
             }
             let gain = gain(&ray, &sums);
             let terms = ray.iter().filter(|&&entry| entry != 0.0).count();
-            let rounding = MOST_GAIN_ROUNDING.min(2.0 * f64::EPSILON * (terms + 4) as f64);
+            let rounding = RAYS
+                .most_gain_rounding
+                .min(2.0 * f64::EPSILON * (terms + 4) as f64);
             let promising =
                 gain.value > rounding * gain.size && worst < gain.value.max(self.removable);
             if !promising {
                 return None;
             }
             // The change of the matrix that makes the ray exact must not be able to undo its gain.
-            let allowed = CANCELLATION.min(0.1 * gain.value / gain.size);
+            let allowed = RAYS.cancellation.min(0.1 * gain.value / gain.size);
             if cancellation <= allowed && worst <= 1e-7 * gain.value {
                 return Some(ray);
             }
@@ -183,7 +176,7 @@ fn least_squares(system: &SparseMatrix, mut residual: Vec<f64>) -> Vec<f64> {
     let (mut gradient, mut direction) = (x.clone(), x.clone());
     let mut image = vec![0.0; residual.len()];
     let mut previous = 1.0;
-    let affordable = PROJECTION_WORK / (system.entries() + system.rows() + 1);
+    let affordable = RAYS.projection_entries / (system.entries() + system.rows() + 1);
     for _ in 0..affordable.clamp(50, 50 + 20 * residual.len()) {
         gradient.fill(0.0);
         system.add_product(1.0, &residual, &mut gradient);

@@ -2,21 +2,16 @@
 
 use super::cone::{Cone, Signs, Sum};
 use super::optimality::greatest_size;
+use super::parameters::RAYS;
 use crate::model::Lp;
 
 /// The auxiliary LP's x is this many times the model's. So, solved to the tolerance, it tells
 /// violations apart that are far below it.
 pub(crate) const MAGNIFICATION: f64 = 8192.0;
 
-/// Rounding times a bound this far from the origin can swamp any gain.
-const FAR: f64 = 1e9;
-
-/// An interior optimum's wrong signs are below this, however small its gain is.
-const NEARLY_VANISHING: f64 = 1e-4;
-
 /// A Farkas vector near `y`, if there is one that proves `lp` infeasible beyond rounding error.
 pub(crate) fn certify(lp: &Lp, y: &[f64]) -> Option<Vec<f64>> {
-    clean(lp, y, NEARLY_VANISHING)
+    clean(lp, y, RAYS.removable_sign)
 }
 
 /// One that also rules out every point that is feasible to `tolerance`. It gives up sooner, so it can
@@ -35,7 +30,8 @@ fn clean(lp: &Lp, y: &[f64], removable: f64) -> Option<Vec<f64>> {
         cone.certify(y, |y, forms| bounds.gain(lp, y, forms))
     };
     let stated = Bounds::of(lp, f64::INFINITY);
-    within(&stated).or_else(|| within(&Some(Bounds::of(lp, FAR)).filter(|near| *near != stated)?))
+    within(&stated)
+        .or_else(|| within(&Some(Bounds::of(lp, RAYS.far_bound)).filter(|near| *near != stated)?))
 }
 
 fn is_decisive(lp: &Lp, ray: &[f64], tolerance: f64) -> bool {
@@ -43,7 +39,7 @@ fn is_decisive(lp: &Lp, ray: &[f64], tolerance: f64) -> bool {
     let leeway: f64 = rows
         .map(|(y, largest)| y.abs() * greatest_size(largest))
         .sum();
-    [f64::INFINITY, FAR].into_iter().any(|reach| {
+    [f64::INFINITY, RAYS.far_bound].into_iter().any(|reach| {
         let bounds = Bounds::of(lp, reach);
         let forms = bounds.cone(lp).evaluate(ray);
         bounds.gain(lp, ray, &forms).value > tolerance * leeway

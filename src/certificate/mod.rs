@@ -4,6 +4,7 @@ pub(crate) mod bound;
 mod cone;
 pub(crate) mod farkas;
 pub(crate) mod optimality;
+mod parameters;
 pub(crate) mod ray;
 #[cfg(test)]
 mod tests;

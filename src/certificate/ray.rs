@@ -1,10 +1,8 @@
 //! Proofs that the objective of a feasible LP has no lower bound.
 
 use super::cone::{Cone, Signs, Sum};
+use super::parameters::RAYS;
 use crate::model::Lp;
-
-/// Each pass reads the matrix, and few find anything after the first.
-const MOST_SIGN_PASSES: usize = 10;
 
 /// A direction near `direction` that keeps every bound and lowers the objective, beyond rounding
 /// error. The LP is unbounded if it is also feasible.
@@ -40,7 +38,7 @@ pub(crate) fn auxiliary(lp: &Lp) -> Lp {
         row_lower: recede(&lp.row_lower, f64::NEG_INFINITY),
         row_upper: recede(&lp.row_upper, f64::INFINITY),
     };
-    for _ in 0..MOST_SIGN_PASSES {
+    for _ in 0..RAYS.most_sign_passes {
         if !close_by_signs(&mut directions) {
             break;
         }

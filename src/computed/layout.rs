@@ -8,12 +8,10 @@ use splitlp_kernels::stop::{Stop, Stopped};
 use splitlp_kernels::tiers::{Items, Pattern};
 
 use super::classes::Folding;
+use super::parameters::TUNING;
 use crate::cost::computed::Size;
 use crate::model::Qap;
 use crate::model::units::Magnitudes;
-
-/// Data beyond this size, or its reciprocal, could overflow or vanish in a change of unit.
-const EXTREME: f64 = 1e70;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
@@ -34,8 +32,10 @@ pub(crate) struct Layout {
 impl Layout {
     /// Whether a problem can be laid out at all. If so, none of its costs overflows.
     pub fn suits(qap: &Qap) -> bool {
-        let is_moderate =
-            |value: &f64| *value == 0.0 || (1.0 / EXTREME..EXTREME).contains(&value.abs());
+        let is_moderate = |value: &f64| {
+            *value == 0.0
+                || (1.0 / TUNING.extreme_entry..TUNING.extreme_entry).contains(&value.abs())
+        };
         qap.size > 0 && qap.flow.iter().chain(&qap.distance).all(is_moderate)
     }
 

@@ -8,6 +8,7 @@ mod classes;
 mod evaluate;
 mod layout;
 mod listing;
+mod parameters;
 mod prices;
 mod restricted;
 #[cfg(test)]
@@ -27,10 +28,8 @@ pub(crate) use certify::Certificate;
 use evaluate::{ColumnSums, RowSums};
 pub(crate) use layout::Layout;
 pub(crate) use listing::Compact;
+use parameters::TUNING;
 use prices::Prices;
-
-/// The first primal weight for each item, where costs are about one.
-const FIRST_WEIGHT: f64 = 0.4;
 
 type Tier = tiers::Tier<Columns, Rows>;
 type Block = tiers::Block<Columns>;
@@ -193,7 +192,7 @@ impl Source for Computed<'_> {
     /// A dual is a share of one cost, whatever n, while the values of a block add up to one. A class
     /// has the sum of its members' values, and the dual of one of them.
     fn first_weight(&self) -> f64 {
-        FIRST_WEIGHT * self.layout.items as f64 / self.layout.folded().1
+        TUNING.first_weight_per_item * self.layout.items as f64 / self.layout.folded().1
     }
 
     fn restart(&mut self, weight: f64, margin: f64) -> Result<(), Stopped> {

@@ -9,14 +9,14 @@ use splitlp_kernels::stop::Stopped;
 use splitlp_kernels::tiers::{self, Child, Pattern, fit};
 
 use super::layout::Costs;
+use super::parameters::TUNING;
 use super::prices::{price_block, with_scratch};
 use super::{Block, Computed, Family, value};
-use crate::first_order::scales::{COLUMN_FLOOR, ROW_FLOOR, STEP_SHARE, followed, single};
+use crate::first_order::parameters::STEPPING;
+use crate::first_order::scales::{followed, single};
 
 /// Columns are described this many at a time.
 const BATCH: usize = 256;
-/// At a margin of one, the outlook raises a dual by this share of its drift.
-const LEAD: f64 = 0.8;
 
 /// What one pricing may add to the working set.
 struct Intake {
@@ -33,11 +33,11 @@ impl Intake {
     };
     const AT_RESTART: Self = Self {
         columns_per_row: 1.0,
-        scale: COLUMN_FLOOR,
+        scale: STEPPING.column_floor,
     };
     const WITHIN_EPOCH: Self = Self {
         columns_per_row: 0.4,
-        scale: COLUMN_FLOOR,
+        scale: STEPPING.column_floor,
     };
 }
 
@@ -59,7 +59,7 @@ impl Computed<'_> {
                     &mut block.extra.scale,
                     &block.trial,
                     per_mean[0],
-                    COLUMN_FLOOR,
+                    STEPPING.column_floor,
                 );
                 anchor_block(block, index == last);
             });
@@ -68,7 +68,7 @@ impl Computed<'_> {
                     &mut family.extra.scale,
                     &family.extra.current,
                     per_mean[1],
-                    ROW_FLOOR,
+                    STEPPING.row_floor,
                 );
                 anchor_family(family);
             });
@@ -136,7 +136,7 @@ impl Computed<'_> {
         let last = self.tiers.len() - 1;
         let drift = (self.rows.squared_drift / self.layout.size().rows).sqrt();
         let lead = if margin.is_finite() {
-            LEAD * margin * drift
+            TUNING.drift_share * margin * drift
         } else {
             1.0
         };
@@ -160,7 +160,7 @@ impl Computed<'_> {
     /// σ is a row's scale over the sum of its working entries, each times its column's scale.
     fn set_row_steps(&mut self, index: usize) {
         let (tier, earlier) = self.tiers[..=index].split_last_mut().expect("a tier");
-        let (pattern, share) = (&*tier.pattern, STEP_SHARE * self.weight);
+        let (pattern, share) = (&*tier.pattern, STEPPING.step_share * self.weight);
         let (blocks, work) = (&tier.blocks, 4 * tier.columns() + tier.rows());
         tiers::share_out(
             &mut tier.families,
@@ -281,7 +281,7 @@ fn describe(
         let (mut duals, mut sizes) = ([0.0; BATCH], [0.0; BATCH]);
         let (mut classes, share) = (
             block.links.classes().skip(first),
-            (STEP_SHARE / weight) as f32,
+            (STEPPING.step_share / weight) as f32,
         );
         for start in (first..count).step_by(BATCH) {
             let length = BATCH.min(count - start);

@@ -2,16 +2,27 @@
 
 use super::first_order::step_work;
 
-/// What a working column takes beside its links: five singles in the kernel, an anchor and a scale,
-/// and an eighth more as room to grow.
-const COLUMN_BYTES: f64 = 36.0;
-/// What a row takes: four singles in the kernel, an anchor, a scale, a residual and its last dual, and
-/// in double precision its price, a turned copy of that, a shift and the best dual.
-const ROW_BYTES: f64 = 68.0;
-/// The vectors' own headers, in a block and in a family.
-const HEADER_BYTES: f64 = 700.0;
-/// What a stored LP takes for each entry, with its form and the interior point method's vectors.
-const STORED_ENTRY_BYTES: f64 = 100.0;
+/// The bytes that each part of the relaxation takes.
+struct Bytes {
+    /// What a working column takes beside its links: five singles in the kernel, an anchor and a scale,
+    /// and an eighth more as room to grow.
+    column: f64,
+    /// What a row takes: four singles in the kernel, an anchor, a scale, a residual and its last dual,
+    /// and in double precision its price, a turned copy of that, a shift and the best dual.
+    row: f64,
+    /// The vectors' own headers, in a block and in a family.
+    block_headers: f64,
+    /// What a stored LP takes for each entry, with its form and the interior point method's vectors.
+    stored_entry: f64,
+}
+
+const BYTES: Bytes = Bytes {
+    column: 36.0,
+    row: 68.0,
+    block_headers: 700.0,
+    stored_entry: 100.0,
+};
+
 /// A leg's evaluation and restart cost about as much as this many of its steps.
 const STEPS_OF_UPKEEP: usize = 6;
 
@@ -69,12 +80,14 @@ impl Size {
     }
 
     pub fn bytes(&self, working_columns: f64) -> f64 {
-        self.column_bytes() * working_columns + ROW_BYTES * self.rows + HEADER_BYTES * self.blocks
+        self.column_bytes() * working_columns
+            + BYTES.row * self.rows
+            + BYTES.block_headers * self.blocks
     }
 
     /// What the interior point method needs for so many working columns, before any factor.
     pub fn stored_bytes(&self, working_columns: f64) -> f64 {
-        STORED_ENTRY_BYTES * self.entries(working_columns)
+        BYTES.stored_entry * self.entries(working_columns)
     }
 
     /// The working columns of the last tier for which `bytes` leave room.
@@ -83,7 +96,7 @@ impl Size {
     }
 
     fn column_bytes(&self) -> f64 {
-        COLUMN_BYTES + 4.5 * self.tiers as f64
+        BYTES.column + 4.5 * self.tiers as f64
     }
 }
 

@@ -4,13 +4,22 @@
 
 use splitlp_kernels::lu::Lu;
 
-/// Columns of a sketch that are worth a thread of their own: about 5 µs.
-pub(crate) const SKETCH_GRAIN: usize = 1024;
-/// Unknowns of a solve that are worth fetching on a thread of their own. They are in the cache of
-/// the thread that found them.
-pub(crate) const FETCH_GRAIN: usize = 100_000;
-/// Entries of the kept directions that are worth a thread of their own: about 10 µs.
-pub(crate) const DIRECTIONS_GRAIN: usize = 100_000;
+/// How much of each kind of work repays handing it to another thread.
+pub(crate) struct Grains {
+    /// Columns in a product with the sketch's random vectors.
+    pub sketch_columns: usize,
+    /// Unknowns that are copied out of a solve. It takes many, as they are in the cache of the thread
+    /// that found them.
+    pub fetched_unknowns: usize,
+    /// Entries of the kept directions, which are dense and so quick to read.
+    pub direction_entries: usize,
+}
+
+pub(crate) const GRAINS: Grains = Grains {
+    sketch_columns: 1024,
+    fetched_unknowns: 100_000,
+    direction_entries: 100_000,
+};
 
 /// What the work with a factored B depends on.
 #[derive(Clone, Copy, Debug)]

@@ -4,6 +4,7 @@
 //! point is evaluated in double precision, and it either restarts there or carries on. The columns
 //! come from a [`Source`]: a stored matrix, or the data of a QAP.
 
+pub(crate) mod parameters;
 mod restart;
 pub(crate) mod scales;
 mod source;
@@ -15,15 +16,11 @@ use crate::context::Context;
 use crate::cost::first_order::leg_steps;
 use crate::cost::start::Headway;
 use crate::residuals::Residuals;
+use parameters::STEPPING;
 pub(crate) use restart::Epochs;
 use restart::RestartRule;
 pub(crate) use source::{Evaluation, Source};
 pub(crate) use stored::Stored;
-
-/// A column is left out of a new epoch if its reduced cost holds it by this many times the drift of
-/// the last leg. It is taken in again at the second multiple.
-const LEAVING_MARGIN: f64 = 1.0;
-const ENTERING_MARGIN: f64 = 0.5;
 
 /// The method's state between legs.
 pub(crate) struct FirstOrder<'a, S = Stored<'a>> {
@@ -72,9 +69,9 @@ impl<'a, S: Source> FirstOrder<'a, S> {
             None => self.restart(f64::INFINITY)?,
             Some(length) if self.rule.is_due(length, self.epoch_steps, self.steps) => {
                 self.weight = restart::next_weight(self.weight, self.source.distances());
-                self.restart(LEAVING_MARGIN)?;
+                self.restart(STEPPING.leaving_margin)?;
             }
-            Some(_) => self.source.widen(ENTERING_MARGIN)?,
+            Some(_) => self.source.widen(STEPPING.entering_margin)?,
         }
         let count = leg_steps(self.steps);
         self.step_length = Some(self.take_steps(count)?);

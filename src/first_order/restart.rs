@@ -1,5 +1,7 @@
 //! When to restart, and with what primal weight.
 
+use super::parameters::STEPPING;
+
 /// When an epoch ends.
 #[derive(Clone, Copy)]
 pub(crate) struct Epochs {
@@ -10,14 +12,6 @@ pub(crate) struct Epochs {
     /// Once it has taken this share of all steps.
     pub longest: f64,
 }
-
-/// The share of the way to its aim that the weight's logarithm goes at a restart.
-const RESPONSE: f64 = 0.6;
-/// Where only x or only y has moved, their ratio says nothing but the direction: the one that moves is
-/// too slow to reach what would move the other. The weight then changes by this factor.
-const ONE_SIDED_FACTOR: f64 = 30.0;
-/// The weight stays within this range, so that step lengths fit single precision.
-const WEIGHTS: (f64, f64) = (1e-12, 1e12);
 
 /// Watches the length of the steps, which is zero just at an optimum.
 pub(super) struct RestartRule {
@@ -51,9 +45,9 @@ impl RestartRule {
 /// Moves the weight towards the one at which x and y have come equally far in the last epoch.
 pub(super) fn next_weight(weight: f64, (primal, dual): (f64, f64)) -> f64 {
     let factor = match (primal > 0.0, dual > 0.0) {
-        (true, false) => ONE_SIDED_FACTOR.recip(),
-        (false, true) => ONE_SIDED_FACTOR,
-        _ => (dual / primal / weight).powf(RESPONSE),
+        (true, false) => STEPPING.one_sided_factor.recip(),
+        (false, true) => STEPPING.one_sided_factor,
+        _ => (dual / primal / weight).powf(STEPPING.weight_response),
     };
     admitted(weight * factor).unwrap_or(weight)
 }
@@ -61,5 +55,5 @@ pub(super) fn next_weight(weight: f64, (primal, dual): (f64, f64)) -> f64 {
 pub(super) fn admitted(weight: f64) -> Option<f64> {
     weight
         .is_normal()
-        .then(|| weight.clamp(WEIGHTS.0, WEIGHTS.1))
+        .then(|| weight.clamp(STEPPING.weight_range.0, STEPPING.weight_range.1))
 }

@@ -5,12 +5,6 @@
 //! follows how far its variable moved in the last few epochs. That saves a third of the steps on
 //! most models, and far more where the costs span a wide range.
 
-/// The steps stay this far within the limit of convergence, which rounding could otherwise cross.
-pub(crate) const STEP_SHARE: f64 = 0.998;
-/// A variable at rest counts as having moved this share of the mean, so that it can start again.
-pub(crate) const ROW_FLOOR: f32 = 0.05;
-pub(crate) const COLUMN_FLOOR: f32 = 0.3;
-
 /// The distances that some variables have moved in an epoch.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Moves {

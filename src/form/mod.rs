@@ -1,5 +1,6 @@
 //! The scaled standard form that the interior point and first-order methods work on.
 
+mod parameters;
 pub(crate) mod scaling;
 
 use std::borrow::Cow;
@@ -9,10 +10,9 @@ use splitlp_kernels::team::Team;
 
 use crate::cost::VECTOR_GRAIN;
 use crate::model::{Lp, Point};
+use parameters::SHAPING;
 use scaling::{Scale, is_well_scaled};
 
-/// Columns of one length count as side by side if their runs are this long on average.
-const LONG_RUN: usize = 64;
 /// Columns of this many entries or more count as of one length.
 const LONG_COLUMN: u8 = 8;
 
@@ -101,13 +101,12 @@ impl Column {
 /// The right-hand side of a row: its bound nearest to zero. A huge bound stays on the slack, where
 /// it does not swamp the other rows' residuals.
 fn anchor(lower: f64, upper: f64) -> f64 {
-    const HUGE: f64 = 1e9;
     let nearest = if lower.abs() < upper.abs() {
         lower
     } else {
         upper
     };
-    if nearest.abs() < HUGE {
+    if nearest.abs() < SHAPING.huge_bound {
         nearest
     } else {
         0.0f64.clamp(lower, upper)
@@ -127,7 +126,7 @@ impl<'a> Form<'a> {
             && lp.column_lower.iter().all(|lower| lower.is_finite())
             && lp.column_upper.iter().all(|upper| upper.is_infinite())
             && is_well_scaled(lp.matrix.stored_values())
-            && LONG_RUN * (1..lp.columns()).filter(ends_run).count() <= lp.columns();
+            && SHAPING.long_run * (1..lp.columns()).filter(ends_run).count() <= lp.columns();
         if !is_in_form {
             return Self::new(lp, team);
         }

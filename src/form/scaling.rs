@@ -4,13 +4,8 @@ use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::spread::{RowSums, Summand};
 use splitlp_kernels::team::Team;
 
+use super::parameters::SHAPING;
 use crate::cost::VECTOR_GRAIN;
-
-/// Passes of geometric scaling. Later ones change little.
-const PASSES: usize = 3;
-/// An entry counts as at least this share of the largest in its row or column. Tiny ones would drag
-/// the others from one, and leave optimal values far beyond the reach of the starting point.
-const LEAST_SHARE: f64 = 1e-2;
 
 /// Entry (i, j) is to be multiplied by `rows[i] * columns[j]`. All are powers of two, so scaling
 /// loses no digit.
@@ -33,7 +28,7 @@ impl Scale {
             RowSums::new(matrix, team),
             vec![Spread::default(); matrix.rows()],
         );
-        for _ in 0..PASSES {
+        for _ in 0..SHAPING.scaling_passes {
             team.assign(&mut spreads, VECTOR_GRAIN, |_, spread| {
                 *spread = Spread::default()
             });
@@ -107,7 +102,10 @@ impl Spread {
     }
 
     fn geometric_mean(&self) -> f64 {
-        self.smallest.max(LEAST_SHARE * self.largest).sqrt() * self.largest.sqrt()
+        self.smallest
+            .max(SHAPING.least_entry_share * self.largest)
+            .sqrt()
+            * self.largest.sqrt()
     }
 }
 

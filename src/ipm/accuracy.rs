@@ -1,15 +1,7 @@
 //! How exact a Newton solve has to be.
 
+use super::parameters::SOLVE_ERRORS;
 use super::residuals::Measures;
-
-/// The error allowed in a complementarity product, over μ.
-const PRODUCT_SHARE: f64 = 0.3;
-/// The error allowed in the rows, over their residual or the gap.
-const ROW_SHARE: f64 = 0.03;
-
-/// Rounding alone leaves this share of the largest x in the rows. Asking for less would set off the
-/// solvers' remedies, which cost dual feasibility.
-const ROW_ROUNDING: f64 = 1e-14;
 
 /// The errors that a solve may leave; see [`System`](crate::newton::System).
 #[derive(Clone, Copy)]
@@ -42,10 +34,12 @@ impl Accuracy {
         let unnoticed = measures.complementarity / measures.y_length;
         let beside_gap = (gap * measures.x_typical.min(gap / tolerance)).min(unnoticed);
         Self {
-            scaled: PRODUCT_SHARE * (ambition * measures.mu).sqrt(),
-            primal: (ROW_SHARE * ambition * measures.row_infeasibility.max(beside_gap))
-                .max(1e-2 * tolerance)
-                .max(ROW_ROUNDING * measures.x_norm),
+            scaled: SOLVE_ERRORS.product_share * (ambition * measures.mu).sqrt(),
+            primal: (SOLVE_ERRORS.row_share
+                * ambition
+                * measures.row_infeasibility.max(beside_gap))
+            .max(1e-2 * tolerance)
+            .max(SOLVE_ERRORS.row_rounding * measures.x_norm),
             warm: true,
         }
     }

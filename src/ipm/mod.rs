@@ -3,6 +3,7 @@
 mod accuracy;
 mod direction;
 mod iterate;
+mod parameters;
 mod progress;
 mod residuals;
 mod start;
@@ -20,27 +21,9 @@ use crate::form::Form;
 use crate::newton::{NewtonSolver, Scaling};
 use accuracy::Accuracy;
 use direction::{Direction, Linearisation, Scratch};
+use parameters::DRIVER;
 use residuals::Infeasibility;
 use step::Lengths;
-
-/// The gap is not aimed below this share of the tolerance.
-const OVERSHOOT: f64 = 1e-3;
-/// A residual that an iteration cuts to this share is falling fast.
-const FAST_FALL: f64 = 0.1;
-/// One that it cuts to this share still follows μ.
-const STEADY_FALL: f64 = 0.6;
-/// A step shorter than this says little about the second-order term.
-const SHORT_STEP: f64 = 0.25;
-/// A step longer than this needs no centrality corrector.
-const LONG_STEP: f64 = 0.9;
-/// A centrality corrector must lengthen the step by this factor to earn another.
-const PROMISING_GAIN: f64 = 1.03;
-const MOST_CORRECTORS: f64 = 6.0;
-/// A centrality corrector leaves products alone that are within this factor of the target.
-const CENTRAL_SPREAD: f64 = 10.0;
-/// Once only the rows are left to mend, no θⱼ exceeds this times ‖x‖∞/‖y‖∞. Capping θⱼ puts an error of
-/// Δxⱼ/θⱼ into the dual equations. At this cap, that error relative to y is a millionth of Δxⱼ relative to x.
-const THETA_CEILING: f64 = 1e6;
 
 /// The method's state between iterations.
 pub(crate) struct Ipm<'a> {
@@ -133,9 +116,9 @@ impl<'a> Ipm<'a> {
     fn least_theta_inverse(&self) -> f64 {
         let Measures { x_norm, y_norm, .. } = self.measures;
         let is_gap_closed =
-            self.measures.central_gap() <= OVERSHOOT * self.context.settings.tolerance;
+            self.measures.central_gap() <= DRIVER.least_gap_share * self.context.settings.tolerance;
         if self.rows_are_refused && is_gap_closed {
-            y_norm / (THETA_CEILING * (1.0 + x_norm))
+            y_norm / (DRIVER.theta_ceiling * (1.0 + x_norm))
         } else {
             0.0
         }
@@ -165,16 +148,16 @@ impl<'a> Ipm<'a> {
         }
         // Going far beyond the tolerance would only make the residuals harder to remove.
         let tolerance = self.context.settings.tolerance;
-        let mut enough = OVERSHOOT * tolerance * mu / self.measures.strict_gap();
+        let mut enough = DRIVER.least_gap_share * tolerance * mu / self.measures.strict_gap();
         // But a residual that is falling fast together with μ, as after a warm start, needs μ to go on
         // falling: where the LP has no interior, the steps at a fixed μ are short.
         let residual = self.measures.row_infeasibility;
-        if residual > tolerance && residual < FAST_FALL * self.last_row_infeasibility {
-            enough *= OVERSHOOT;
+        if residual > tolerance && residual < DRIVER.fast_fall * self.last_row_infeasibility {
+            enough *= DRIVER.least_gap_share;
         }
         // So does one that the user's model has refused, for as long as it follows.
-        if self.rows_are_refused && residual < STEADY_FALL * self.last_row_infeasibility {
-            enough = enough.min(FAST_FALL * mu);
+        if self.rows_are_refused && residual < DRIVER.steady_fall * self.last_row_infeasibility {
+            enough = enough.min(DRIVER.fast_fall * mu);
         }
         (mu * (self.mu_at_boundary() / mu).clamp(0.0, 1.0).powi(3)).max(enough.min(mu))
     }
@@ -184,7 +167,7 @@ impl<'a> Ipm<'a> {
         let steps = &self.direction.step.pairs;
         // After a short affine step the full second-order term points far off the path.
         let Lengths { primal, dual } = self.direction.boundary.lengths();
-        let weight = (primal.min(dual) / SHORT_STEP).min(1.0);
+        let weight = (primal.min(dual) / DRIVER.short_affine_step).min(1.0);
         self.context
             .team
             .assign(&mut self.changes, VECTOR_GRAIN, |k, change| {
@@ -199,7 +182,7 @@ impl<'a> Ipm<'a> {
     /// such corrector is promising.
     fn recentre(&mut self, newton: &mut dyn NewtonSolver, target: f64) -> Result<bool, Halt> {
         let before = self.direction.boundary.lengths();
-        if before.primal.min(before.dual) > LONG_STEP {
+        if before.primal.min(before.dual) > DRIVER.long_step {
             return Ok(false);
         }
 
@@ -209,7 +192,10 @@ impl<'a> Ipm<'a> {
             dual: stretch(before.dual),
         };
         let (pairs, steps) = (&self.iterate.pairs, &self.direction.step.pairs);
-        let (low, high) = (target / CENTRAL_SPREAD, target * CENTRAL_SPREAD);
+        let (low, high) = (
+            target / DRIVER.central_spread,
+            target * DRIVER.central_spread,
+        );
         self.context
             .team
             .assign(&mut self.changes, VECTOR_GRAIN, |k, change| {
@@ -222,7 +208,7 @@ impl<'a> Ipm<'a> {
         if gain > 1.0 {
             std::mem::swap(&mut self.direction, &mut self.trial);
         }
-        Ok(gain > PROMISING_GAIN)
+        Ok(gain > DRIVER.promising_gain)
     }
 
     fn advance(&mut self) {
@@ -300,5 +286,5 @@ fn centrality_correctors(newton: &dyn NewtonSolver) -> usize {
         .effort()
         .solves_per_factor
         .log2()
-        .clamp(0.0, MOST_CORRECTORS) as usize
+        .clamp(0.0, DRIVER.most_correctors) as usize
 }

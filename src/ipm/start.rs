@@ -1,14 +1,11 @@
 //! Mehrotra's starting point.
 
 use super::iterate::{Iterate, Pair};
+use super::parameters::DRIVER;
+use super::parameters::SOLVE_ERRORS;
 use crate::context::Halt;
 use crate::form::Form;
 use crate::newton::{NewtonSolver, Scaling, System};
-
-/// The relative error allowed in the two least-squares problems.
-const ACCURACY: f64 = 1e-4;
-/// A bound this many times farther away than x is large has no say in the shifts.
-const DISTANT: f64 = 1e7;
 
 /// The least-squares solutions of the primal and dual equations, shifted into the interior.
 pub(super) fn starting_point(form: &Form, newton: &mut dyn NewtonSolver) -> Result<Iterate, Halt> {
@@ -65,7 +62,7 @@ fn norm(values: &[f64]) -> f64 {
 }
 
 fn least_squares<'a>(dual: &'a [f64], primal: &'a [f64]) -> System<'a> {
-    let tolerance = ACCURACY * norm(dual).max(norm(primal));
+    let tolerance = SOLVE_ERRORS.start_share * norm(dual).max(norm(primal));
     System {
         dual,
         primal,
@@ -78,7 +75,7 @@ fn least_squares<'a>(dual: &'a [f64], primal: &'a [f64]) -> System<'a> {
 /// Makes every slack and dual positive, and their products comparable.
 fn shift_inside(form: &Form, iterate: &mut Iterate) {
     let x_size = 1.0 + norm(&iterate.x);
-    let is_near = |pair: &Pair| pair.slack < DISTANT * x_size;
+    let is_near = |pair: &Pair| pair.slack < DRIVER.distant_slack * x_size;
     let near = || iterate.pairs.iter().copied().filter(is_near);
     // The floors matter where least squares fits exactly, as it does for a zero objective.
     let cost_size = if norm(&form.cost) > 0.0 {

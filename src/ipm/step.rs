@@ -1,13 +1,7 @@
 //! How far to go along a direction.
 
 use super::iterate::{Iterate, Pair};
-
-/// The least share of the way to the boundary that a step goes.
-const LEAST_SHARE: f64 = 0.9;
-/// The greatest share. A full step would leave a slack or a dual at zero.
-const GREATEST_SHARE: f64 = 1.0 - 1e-6;
-/// The blocking pair's product after the step, over the mean product.
-const BLOCKING_PRODUCT: f64 = 0.1;
+use super::parameters::DRIVER;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lengths {
@@ -25,7 +19,7 @@ pub(super) struct Block {
 impl Block {
     /// A boundary beyond this cannot shorten a full step.
     const NONE: Self = Self {
-        length: 1.0 / LEAST_SHARE,
+        length: 1.0 / DRIVER.least_step_share,
         term: None,
     };
 
@@ -89,8 +83,9 @@ impl Boundary {
             |term: usize| iterate.pairs[term].moved(direction.pairs[term], self.lengths());
         let back_off = |block: Block, product: &dyn Fn(usize) -> f64| {
             let share = block.term.map_or(1.0, |term| {
-                let kept = BLOCKING_PRODUCT * mu_at_boundary / product(term).max(f64::MIN_POSITIVE);
-                (1.0 - kept).clamp(LEAST_SHARE, GREATEST_SHARE)
+                let kept =
+                    DRIVER.blocking_product * mu_at_boundary / product(term).max(f64::MIN_POSITIVE);
+                (1.0 - kept).clamp(DRIVER.least_step_share, DRIVER.greatest_step_share)
             });
             (share * block.length).min(1.0)
         };

@@ -2,14 +2,24 @@
 
 use super::Lp;
 
-/// A variable whose bounds keep it this far from zero is counted from the nearer one.
-const DISTANT_ORIGIN: f64 = 1e4;
-/// The unit of cost is at least this share of the smallest cost.
-const LEAST_COST_SHARE: f64 = 1.0 / 8192.0;
-/// A cost below this is taken for rounding error, unless such costs are many.
-const NOISE: f64 = 1e-12;
-/// Values this many times the largest that the data ask for have drifted.
-const ADRIFT: f64 = 1e4;
+/// The sizes from which a model's numbers count as very large or very small.
+struct Sizes {
+    /// A variable whose bounds keep it this far from zero is counted from the nearer one.
+    distant_origin: f64,
+    /// The unit of cost is at least this share of the smallest cost.
+    least_cost_share: f64,
+    /// A cost below this is taken for rounding error, unless such costs are many.
+    cost_noise: f64,
+    /// Values this many times the largest that the data ask for have drifted.
+    adrift: f64,
+}
+
+const SIZES: Sizes = Sizes {
+    distant_origin: 1e4,
+    least_cost_share: 1.0 / 8192.0,
+    cost_noise: 1e-12,
+    adrift: 1e4,
+};
 
 const MANTISSA_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 const EXPONENTS: usize = 2047;
@@ -47,7 +57,9 @@ impl Magnitudes {
     /// where they are small or all huge. Neither a few penalties nor some noise move it.
     pub fn cost_unit(&self) -> f64 {
         match (self.quantile(0.0), self.quantile(0.25)) {
-            (Some(smallest), Some(quartile)) => quartile.min(1.0).max(LEAST_COST_SHARE * smallest),
+            (Some(smallest), Some(quartile)) => {
+                quartile.min(1.0).max(SIZES.least_cost_share * smallest)
+            }
             _ => 1.0,
         }
     }
@@ -55,7 +67,10 @@ impl Magnitudes {
     /// For costs: the smallest that is not noise, or 1 if that is less.
     pub fn least_cost(&self) -> f64 {
         let mut powers = self.occupied().map(|(power, _)| power);
-        powers.find(|&power| power >= NOISE).unwrap_or(1.0).min(1.0)
+        powers
+            .find(|&power| power >= SIZES.cost_noise)
+            .unwrap_or(1.0)
+            .min(1.0)
     }
 
     /// The first power of two from `least` on that is `ratio` times all before it and `reference`.
@@ -74,7 +89,7 @@ impl Lp {
         let nearest = self.column_lower[column]
             .max(0.0)
             .min(self.column_upper[column]);
-        if nearest.abs() < DISTANT_ORIGIN {
+        if nearest.abs() < SIZES.distant_origin {
             0.0
         } else {
             nearest
@@ -95,7 +110,7 @@ impl Lp {
         let columns = self.column_lower.iter().zip(&self.column_upper);
         let pairs = columns.chain(self.row_lower.iter().zip(&self.row_upper));
         let asked = pairs.fold(0.0, |most, (lower, upper)| lower.max(-upper).max(most));
-        let far = ADRIFT * asked.max(1e3);
+        let far = SIZES.adrift * asked.max(1e3);
         x.iter().any(|x| x.abs() > far)
     }
 }

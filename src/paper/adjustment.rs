@@ -7,15 +7,10 @@
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
+use super::parameters::ADJUSTING;
 use crate::context::{Context, Halt};
 use crate::form::Form;
 use crate::ipm::Iterate;
-
-const MOST_STEPS: usize = 50;
-/// It ends once a step changes the residual by less than this share.
-const LEAST_CHANGE: f64 = 1e-3;
-/// The share of the way to its result that the iterate goes, which keeps it interior.
-const DAMPING: f64 = 0.9;
 
 /// p, by the number of rows.
 fn coordinates(rows: usize) -> usize {
@@ -60,7 +55,7 @@ pub(super) fn adjust(
         "Optimal adjustment took the normalised residual from {first:.3e} to {last:.3e}."
     ));
 
-    let value = |j: usize| (before[j] + DAMPING * (weights[j] - before[j])) * scales[j];
+    let value = |j: usize| (before[j] + ADJUSTING.damping * (weights[j] - before[j])) * scales[j];
     let pairs = iterate
         .pairs
         .iter_mut()
@@ -143,7 +138,7 @@ fn minimise(
     };
     let (first, mut residual) = residual_of(weights);
     let mut norm = first;
-    for _ in 0..MOST_STEPS {
+    for _ in 0..ADJUSTING.most_steps {
         context.check()?;
         let cosines: Vec<f64> = (0..matrix.columns())
             .map(|j| matrix.column_dot(j, &residual))
@@ -164,7 +159,7 @@ fn minimise(
         );
         let previous = norm;
         (norm, residual) = residual_of(weights);
-        if previous - norm <= LEAST_CHANGE * previous {
+        if previous - norm <= ADJUSTING.least_change * previous {
             break;
         }
     }

@@ -5,6 +5,7 @@ mod adjustment;
 mod greedy;
 mod independent;
 mod key_columns;
+mod parameters;
 mod reselect;
 mod switch;
 #[cfg(test)]

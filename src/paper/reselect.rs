@@ -3,9 +3,9 @@
 use splitlp_kernels::lu::FixedOrder;
 
 use super::greedy::{self, Choice, Counts, Techniques};
-use crate::basis::{
-    Basis, BasisRule, CAREFUL_THRESHOLD, LEAST_PIVOT, Sketch, THRESHOLD, selection,
-};
+use crate::basis::parameters::FACTORING;
+use crate::basis::parameters::SELECTION;
+use crate::basis::{Basis, BasisRule, Sketch, selection};
 use crate::context::Halt;
 use crate::event::Stage;
 
@@ -24,7 +24,7 @@ impl ReselectRule {
     pub fn new(techniques: Techniques) -> Self {
         Self {
             techniques,
-            threshold: THRESHOLD,
+            threshold: FACTORING.threshold,
             rows: 0,
             serves: false,
             is_fresh: false,
@@ -63,7 +63,13 @@ impl ReselectRule {
         });
         // The second LU can find dependent what the first let pass.
         if !basis.install(members, factorizer, triangularize)? {
-            selection::complete(basis, weights, LEAST_PIVOT, None, &mut Sketch::default())?;
+            selection::complete(
+                basis,
+                weights,
+                SELECTION.least_pivot,
+                None,
+                &mut Sketch::default(),
+            )?;
         }
         Ok(())
     }
@@ -101,6 +107,7 @@ impl BasisRule for ReselectRule {
 
     fn take_more_care(&mut self, _basis: &mut Basis<'_>) -> bool {
         self.serves = false;
-        std::mem::replace(&mut self.threshold, CAREFUL_THRESHOLD) < CAREFUL_THRESHOLD
+        std::mem::replace(&mut self.threshold, FACTORING.careful_threshold)
+            < FACTORING.careful_threshold
     }
 }

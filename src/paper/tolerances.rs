@@ -1,15 +1,9 @@
 //! The paper's fixed PCG tolerances, in place of those that the driver asks for.
 
+use super::parameters::STOPPING;
 use crate::context::Halt;
 use crate::event::Technique;
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
-
-const LOOSE: f64 = 1e-4;
-const TIGHT: f64 = 1e-8;
-/// Below this gap the tolerance is tight.
-const SMALL_GAP: f64 = 1e-5;
-/// The predictor's tolerance over the corrector's.
-const PREDICTOR_SLACK: f64 = 100.0;
 
 /// Solves loosely until the gap is small, μ fails to halve or the phase changes, and tightly from
 /// then on. It allows no centrality correctors.
@@ -37,7 +31,7 @@ impl NewtonSolver for PublishedTolerances<'_> {
                 .mu
                 .replace(scaling.mu)
                 .is_some_and(|before| scaling.mu > 0.5 * before);
-            self.is_tight |= has_slowed || scaling.gap < SMALL_GAP;
+            self.is_tight |= has_slowed || scaling.gap < STOPPING.small_gap;
         }
         self.solver.factor(scaling)
     }
@@ -50,12 +44,21 @@ impl NewtonSolver for PublishedTolerances<'_> {
     ) -> Result<(), Halt> {
         // The starting point is no part of the published method.
         if let Some(mu) = self.mu {
-            let slack = if system.warm { 1.0 } else { PREDICTOR_SLACK };
+            let slack = if system.warm {
+                1.0
+            } else {
+                STOPPING.predictor_slack
+            };
             if self.solver.effort().technique() == Technique::Splitting {
                 // This residual grows with √μ, and a large one cannot be had to a fixed size.
-                system.scaled_tolerance = slack * TIGHT * mu.sqrt().max(1.0);
+                system.scaled_tolerance = slack * STOPPING.tight * mu.sqrt().max(1.0);
             } else {
-                system.primal_tolerance = slack * if self.is_tight { TIGHT } else { LOOSE };
+                system.primal_tolerance = slack
+                    * if self.is_tight {
+                        STOPPING.tight
+                    } else {
+                        STOPPING.loose
+                    };
             }
         }
         self.solver.solve(system, dx, dy)

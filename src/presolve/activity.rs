@@ -6,12 +6,21 @@ use super::interval::{Ends, Interval};
 use super::problem::{Problem, noise};
 use crate::cost::VECTOR_GRAIN;
 
-/// A longer row is summed once in a round, however often it changes: else the work is quadratic.
-const SHORT_ROW: usize = 24;
-/// Rows that are summed ahead at a time.
-const BATCH: usize = 1 << 15;
-/// The fraction by which a bound that counts as implied may in truth be exceeded.
-const IMPLIED: f64 = 1e-9;
+/// When the rows' activities are summed, and how far the sums are trusted.
+struct Summing {
+    /// A longer row is summed once in a round, however often it changes: else the work is quadratic.
+    short_row: usize,
+    /// Rows that are summed ahead at a time.
+    batch_rows: usize,
+    /// The fraction by which a bound that counts as implied may in truth be exceeded.
+    implied_share: f64,
+}
+
+const SUMMING: Summing = Summing {
+    short_row: 24,
+    batch_rows: 1 << 15,
+    implied_share: 1e-9,
+};
 
 /// The least or the greatest value of a sum, with its infinite terms counted apart.
 #[derive(Clone, Copy, Default)]
@@ -67,7 +76,7 @@ impl Activity {
     /// The sides that are near enough to the range's far end to bound one of the terms.
     fn binding(self, sides: Interval) -> Ends {
         let binds = |side: f64, extreme: Extreme| {
-            let room = (side - extreme.sum).abs() - IMPLIED * extreme.size;
+            let room = (side - extreme.sum).abs() - SUMMING.implied_share * extreme.size;
             side.is_finite()
                 && (extreme.infinite == 1 || extreme.infinite == 0 && room <= self.widest)
         };
@@ -141,10 +150,10 @@ impl Problem {
             ..
         } = self;
         let is_due = |&row: &usize| {
-            !activities.summaries[row].get().valid && matrix.row_len(row) <= SHORT_ROW
+            !activities.summaries[row].get().valid && matrix.row_len(row) <= SUMMING.short_row
         };
         let due: Vec<usize> = self.rows.alive().filter(is_due).collect();
-        for batch in due.chunks(BATCH) {
+        for batch in due.chunks(SUMMING.batch_rows) {
             let ranges = self.team.collect(batch.len(), VECTOR_GRAIN / 8, |k| {
                 Activity::of(matrix.row(batch[k]), bounds)
             });
@@ -173,7 +182,8 @@ impl Problem {
     #[inline]
     fn refresh(&self, row: usize) -> bool {
         let summary = self.activities.summaries[row].get();
-        let may_sum = || !summary.summed_this_round || self.matrix.row_len(row) <= SHORT_ROW;
+        let may_sum =
+            || !summary.summed_this_round || self.matrix.row_len(row) <= SUMMING.short_row;
         if !summary.valid && may_sum() {
             self.sum(row);
             return true;
@@ -208,7 +218,8 @@ impl Problem {
                     let excess = (sign * a).signum() * (a * bound + rest - side);
                     let size = extreme.size + side.abs();
                     excess <= noise(size, a.abs())
-                        && excess + f64::EPSILON * size <= IMPLIED * a.abs() * (1.0 + bound.abs())
+                        && excess + f64::EPSILON * size
+                            <= SUMMING.implied_share * a.abs() * (1.0 + bound.abs())
                 })
         };
         bound.is_infinite() || self.matrix.column(column).any(implies)

@@ -5,8 +5,9 @@
 //! reduction. Any other LP fails the first test at once.
 
 use super::dualize;
-use super::reductions::{MOST_UPDATES, mix};
+use super::reductions::mix;
 use crate::model::Lp;
+use crate::presolve::reductions::parameters::LIMITS;
 
 /// What one pass learns of a row.
 #[derive(Clone, Copy, Default)]
@@ -54,7 +55,8 @@ pub(crate) fn is_irreducible(lp: &Lp) -> bool {
     let may_be_substituted = |column: usize| {
         let mut entries = lp.matrix.column(column);
         let others = entries.len() - 1;
-        let is_cheap = |(row, _): (usize, f64)| (rows[row].len() - 1) * others <= MOST_UPDATES;
+        let is_cheap =
+            |(row, _): (usize, f64)| (rows[row].len() - 1) * others <= LIMITS.most_updates;
         entries
             .clone()
             .any(|(row, value)| rows[row].signs[usize::from(value < 0.0)] == 1)

@@ -12,17 +12,11 @@ use splitlp_kernels::team::Team;
 
 use super::Simplex;
 use super::dual_ratio::DualRatio;
-use super::primal_push::{LEAST_PIVOT, push_each, push_in_groups};
+use super::parameters::CROSSOVER;
+use super::primal_push::{push_each, push_in_groups};
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
 use crate::model::{Lp, Point};
-
-/// A distance or a reduced cost this small is rounding.
-const NOISE: f64 = 1e-10;
-/// A row of the tableau whose random sum is below this has no entries but rounding.
-const EMPTY_ROW: f64 = 1e-6;
-/// With more values out of bounds than this, rounding the point has done harm.
-const HARMLESS: usize = 5;
 
 impl Simplex {
     /// A basis near `point`. The `likely` variables are the first to be tried in it.
@@ -42,7 +36,9 @@ impl Simplex {
         let left_out = state.start_from(&strongest(&claims, lp.rows()), context)?;
         let dual_pushes = push_duals(state, context)?;
         let mut primal_pushes = push_each(state, context)?;
-        let was_rounded = remainders.iter().any(|remainder| remainder.abs() > NOISE);
+        let was_rounded = remainders
+            .iter()
+            .any(|remainder| remainder.abs() > CROSSOVER.noise);
         if was_rounded && rounding_harms(state, &context.team) {
             undo_rounding(state, &remainders);
             primal_pushes += push_in_groups(state, context)?;
@@ -66,7 +62,7 @@ fn rounding_harms(state: &mut State, team: &Team) -> bool {
     state.compute_values(team);
     let violations = state.violations();
     state.basics = pushed;
-    violations > HARMLESS
+    violations > CROSSOVER.harmless_violations
 }
 
 /// Gives each variable back the distance to its bound that it lost.
@@ -107,19 +103,19 @@ fn make_complementary(state: &mut State, lp: &Lp, point: &Point) -> (Vec<f64>, V
         } else {
             sign * reduced
         };
-        let claim = if is_fixed || distance <= lean.max(NOISE) {
+        let claim = if is_fixed || distance <= lean.max(CROSSOVER.noise) {
             state.rest(j, -sign * f64::INFINITY);
-            state.reduced[j] = if lean > NOISE { reduced } else { 0.0 };
+            state.reduced[j] = if lean > CROSSOVER.noise { reduced } else { 0.0 };
             // A row with no dual at all was most likely basic where the point came from.
             if j >= lp.columns() && reduced == 0.0 {
-                NOISE
+                CROSSOVER.noise
             } else {
                 0.0
             }
         } else {
             state.rest(j, value);
             state.reduced[j] = 0.0;
-            distance.min(1.0 / NOISE) / reduced.abs().max(NOISE)
+            distance.min(1.0 / CROSSOVER.noise) / reduced.abs().max(CROSSOVER.noise)
         };
         (claim, value - state.values[j])
     };
@@ -149,7 +145,7 @@ fn live_positions(state: &mut State, team: &Team) -> Vec<usize> {
     let live = state
         .solved
         .iter()
-        .filter(|entry| entry.1.abs() > EMPTY_ROW);
+        .filter(|entry| entry.1.abs() > CROSSOVER.empty_row);
     let mut positions: Vec<usize> = live.map(|entry| entry.0).collect();
     positions.sort_unstable();
     positions
@@ -168,7 +164,7 @@ fn push_duals(state: &mut State, context: &Context<'_>) -> Result<usize, Halt> {
         state.factor_if_due(context)?;
         state.tableau.find_row(position, team);
         let sign = reduced.signum();
-        let blocking = ratio.choose(state, sign, 0.0, LEAST_PIVOT);
+        let blocking = ratio.choose(state, sign, 0.0, CROSSOVER.least_pivot);
         pushes += 1;
         let Some(entering) = blocking.filter(|entering| entering.step < reduced.abs()) else {
             state.move_along_row(position, reduced);

@@ -4,14 +4,12 @@ use splitlp_kernels::lu::update::PackedVector;
 use splitlp_kernels::team::Team;
 
 use super::dual_ratio::{DualRatio, Entering};
+use super::parameters::PIVOTING;
 use super::progress::{Pivoted, Progress};
 use super::row_choice::RowChoice;
 use super::shortlist::Shortlist;
 use super::state::{Basic, Side, State};
 use crate::context::{Context, Halt};
-
-/// In phase one a free variable has bounds this wide, which brings it into the basis early.
-const FREE_BOX: f64 = 1e3;
 
 /// A basic variable that no nonbasic one can bring back within its bounds.
 pub(super) struct Blocked {
@@ -166,7 +164,7 @@ pub(super) fn enter_phase_one(state: &mut State) {
             (true, true) => (0.0, 0.0),
             (true, false) => (0.0, 1.0),
             (false, true) => (-1.0, 0.0),
-            (false, false) => (-FREE_BOX, FREE_BOX),
+            (false, false) => (-PIVOTING.free_box, PIVOTING.free_box),
         };
     }
     rest_by_reduced_costs(state);

@@ -5,12 +5,8 @@
 //! objective. The step goes on while that stays positive. Among the breakpoints within the tolerance
 //! of its end, the largest pivot is taken, as in Harris's test.
 
+use super::parameters::PIVOTING;
 use super::state::State;
-
-/// An earlier breakpoint is preferred if the last one's pivot is below this share of its own.
-const SMALL_SHARE: f64 = 0.1;
-/// The breakpoints are sorted in batches that start at this size and double.
-const FIRST_BATCH: usize = 16;
 
 #[derive(Clone, Copy)]
 struct Breakpoint {
@@ -60,7 +56,7 @@ impl DualRatio {
         let reached = rest.iter().filter(|point| point.step <= longest);
         let mut best = reached.max_by(|a, b| a.entry.abs().total_cmp(&b.entry.abs()))?;
         let largest = passed.iter().fold(0.0, |most, p| p.entry.abs().max(most));
-        let enough = (SMALL_SHARE * largest).min(1.0);
+        let enough = (PIVOTING.small_pivot_share * largest).min(1.0);
         if best.entry.abs() < enough {
             best = passed.iter().rfind(|point| point.entry.abs() >= enough)?;
         }
@@ -115,7 +111,7 @@ impl DualRatio {
         let by_step = |a: &Breakpoint, b: &Breakpoint| a.step.total_cmp(&b.step);
         let mut sorted = 0;
         while sorted < points.len() {
-            let (rest, batch) = (&mut points[sorted..], FIRST_BATCH + sorted);
+            let (rest, batch) = (&mut points[sorted..], PIVOTING.first_breakpoints + sorted);
             let batch = if batch < rest.len() {
                 rest.select_nth_unstable_by(batch, by_step).0
             } else {

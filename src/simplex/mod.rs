@@ -7,6 +7,7 @@
 mod crossover;
 mod dual;
 mod dual_ratio;
+mod parameters;
 mod polish;
 mod primal;
 mod primal_push;
@@ -28,17 +29,12 @@ use splitlp_kernels::team::Team;
 
 use crate::model::{Lp, Point};
 use dual::{Blocked, Dual};
+use parameters::NUMERICS;
 pub(crate) use polish::Polished;
 use primal::{Primal, Unblocked};
 use problem::Problem;
 use state::{Side, State, Tolerances};
 pub(crate) use turns::Run;
-
-/// Each tightening multiplies the tolerances by this, down to the least primal one.
-const TIGHTENING: f64 = 1e-2;
-const TIGHTEST: f64 = 5e-14;
-/// A relative change that is well above rounding, and far below any tolerance that matters.
-const NUDGE: f64 = 1e-10;
 
 /// What the method has found, in the LP's own terms.
 pub(crate) enum Verdict {
@@ -124,11 +120,11 @@ impl Simplex {
     /// Asks more of later verdicts. Returns false if no more can be asked.
     pub fn tighten(&mut self) -> bool {
         let tolerances = &mut self.state.tolerances;
-        let can_tighten = tolerances.primal * TIGHTENING > TIGHTEST;
+        let can_tighten = tolerances.primal * NUMERICS.tightening > NUMERICS.tightest;
         if can_tighten {
-            tolerances.primal *= TIGHTENING;
-            tolerances.dual *= TIGHTENING;
-            tolerances.pivot *= TIGHTENING.sqrt();
+            tolerances.primal *= NUMERICS.tightening;
+            tolerances.dual *= NUMERICS.tightening;
+            tolerances.pivot *= NUMERICS.tightening.sqrt();
         }
         can_tighten
     }
@@ -183,7 +179,7 @@ impl Simplex {
         for (j, x) in point.x.iter_mut().enumerate() {
             if self.state.sides[j] == Side::Basic {
                 let inward = (lp.column_upper[j] - *x) - (*x - lp.column_lower[j]);
-                let size = NUDGE * (1.0 + x.abs()) * (1.0 + progress::jitter(j, 0));
+                let size = NUMERICS.nudge * (1.0 + x.abs()) * (1.0 + progress::jitter(j, 0));
                 *x += if inward < 0.0 { -size } else { size };
             }
         }

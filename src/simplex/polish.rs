@@ -9,16 +9,14 @@
 //! tⱼ + Σ|αₖ|·tₖ, where tₖ = |cₖ| + Σ|aᵢₖ·yᵢ|. A large cost off the edge plays no part.
 
 use super::Simplex;
+use super::parameters::NUMERICS;
 use super::progress::{Pivoted, Progress};
 use super::state::{State, Tolerances};
 use crate::context::{Context, Halt};
 use crate::event::Stage;
 use crate::settings::Method;
 
-/// A reduced cost within this share of its edge's terms is rounding.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
-/// The solves drop entries of about this size, so no pivot or reduced cost below it can be confirmed.
-const LEAST_ENTRY: f64 = 1e-14;
+use splitlp_kernels::lu::parameters::LU;
 
 /// What polishing did.
 pub(crate) enum Polished {
@@ -50,7 +48,7 @@ impl SignTest {
 
     /// Whether the reduced cost of `variable`, whose column was the last one found, is not rounding.
     pub fn is_real(&self, state: &State, variable: usize) -> bool {
-        self.exceeds(ROUNDING, state, variable)
+        self.exceeds(NUMERICS.reduced_cost_rounding, state, variable)
     }
 
     /// Whether it is so clear that an edge without end makes the LP unbounded. A fainter slope may
@@ -90,16 +88,17 @@ impl Simplex {
         context: &Context<'_>,
     ) -> Result<Polished, Halt> {
         let state = &mut self.state;
-        let costs = state.cost.iter().filter(|cost| cost.abs() > LEAST_ENTRY);
+        // The solves drop negligible entries, so no smaller pivot or reduced cost can be confirmed.
+        let costs = state.cost.iter().filter(|cost| cost.abs() > LU.negligible);
         let least_cost = costs.fold(1.0, |least, cost| cost.abs().min(least));
-        state.tolerances.dual = LEAST_ENTRY * least_cost;
-        state.tolerances.pivot = LEAST_ENTRY;
+        state.tolerances.dual = LU.negligible * least_cost;
+        state.tolerances.pivot = LU.negligible;
         if state.is_dual_feasible() {
             return Ok(Polished::Unchanged);
         }
         let test = SignTest::new(state);
         for (reduced, terms) in state.reduced.iter_mut().zip(&test.terms) {
-            if reduced.abs() <= ROUNDING * terms {
+            if reduced.abs() <= NUMERICS.reduced_cost_rounding * terms {
                 *reduced = 0.0;
             }
         }

@@ -3,16 +3,13 @@
 
 use splitlp_kernels::team::Team;
 
+use super::parameters::PIVOTING;
 use super::polish::SignTest;
 use super::primal_ratio::{Leaving, PrimalRatio};
 use super::progress::{Pivoted, Progress};
 use super::ranking::Ranking;
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
-
-/// A weight this many times its true value is a miss. So many misses start a new reference set.
-const OVERGROWN: f64 = 9.0;
-const MOST_MISSES: usize = 4;
 
 /// A nonbasic variable that lowers the objective without end.
 pub(super) struct Unblocked {
@@ -153,7 +150,8 @@ impl Primal {
         let column = state.tableau.column.iter().filter(in_reference);
         let weight =
             f64::from(self.is_reference[entering]) + column.map(|e| e.1 * e.1).sum::<f64>();
-        self.misses += usize::from(self.weights[entering] > OVERGROWN * weight.max(1.0));
+        self.misses +=
+            usize::from(self.weights[entering] > PIVOTING.overgrown_weight * weight.max(1.0));
         let (left, unit_weight) = (state.tableau.member(position), weight / (entry * entry));
 
         if leaving.step < 0.0 {
@@ -172,7 +170,7 @@ impl Primal {
             self.weights[j] = weight;
             self.ranking.set(j, merit(state, j, weight));
         }
-        if self.misses >= MOST_MISSES {
+        if self.misses >= PIVOTING.most_misses {
             self.start_reference_set(state);
         }
         true

@@ -1,14 +1,9 @@
 //! Taking nonbasic variables to their bounds, while the basic ones stay within theirs.
 
+use super::parameters::CROSSOVER;
 use super::primal_ratio::PrimalRatio;
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
-
-/// A push takes no smaller pivot, and leaves what that violates to the simplex method. At 1e-6 the
-/// basis of a large energy model is too ill-conditioned for another solver to start from.
-pub(super) const LEAST_PIVOT: f64 = 1e-4;
-/// A push that would be longer than this is tried the other way too.
-const FAR: f64 = 1e3;
 
 impl State {
     /// Whether a nonbasic variable is where no basis can have it.
@@ -98,16 +93,18 @@ fn push(
     let (sign, room) = ((target - value).signum(), (target - value).abs());
     state.find_column(variable, &context.team);
     let mut blocking = ratio
-        .choose(state, sign, room, LEAST_PIVOT)
+        .choose(state, sign, room, CROSSOVER.least_pivot)
         .map(|stop| (sign, stop));
-    if blocking.is_none_or(|(_, stop)| stop.step > FAR) && room > FAR {
+    if blocking.is_none_or(|(_, stop)| stop.step > CROSSOVER.long_push)
+        && room > CROSSOVER.long_push
+    {
         let shorter = blocking.map_or(room, |(_, stop)| stop.step);
         let behind = if sign > 0.0 {
             value - state.lower[variable]
         } else {
             state.upper[variable] - value
         };
-        let opposite = ratio.choose(state, -sign, shorter.min(behind), LEAST_PIVOT);
+        let opposite = ratio.choose(state, -sign, shorter.min(behind), CROSSOVER.least_pivot);
         blocking = opposite.map(|stop| (-sign, stop)).or(blocking);
     }
     if let Some((sign, leaving)) = blocking {

@@ -7,12 +7,9 @@
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 
+use super::parameters::NUMERICS;
 use crate::form::scaling::Scale;
 use crate::model::Lp;
-
-/// A bound is distant if it is this large, and this many times any value that the LP forces.
-const DISTANT: f64 = 5e6;
-const DISTANT_RATIO: f64 = 1e3;
 
 pub(super) struct Problem {
     pub matrix: SparseMatrix,
@@ -50,7 +47,7 @@ impl Problem {
             origins: zeros(),
             units,
             cost_unit: 1.0,
-            reach: DISTANT,
+            reach: NUMERICS.distant_bound,
         };
         problem.load(lp);
         problem
@@ -73,7 +70,7 @@ impl Problem {
             self.upper[j] = self.scaled(j, upper);
             forced = forced.max(self.lower[j]).max(-self.upper[j]);
         }
-        self.reach = DISTANT.max(DISTANT_RATIO * forced);
+        self.reach = NUMERICS.distant_bound.max(NUMERICS.distant_ratio * forced);
 
         let costs = lp.cost.iter().zip(&self.units).map(|(c, unit)| c * unit);
         self.cost_unit = typical_size(costs.clone());

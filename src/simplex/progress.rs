@@ -1,21 +1,10 @@
 //! Counting pivots, honouring the limits, and the perturbations that end a stall.
 
+use super::parameters::PIVOTING;
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
 use crate::cost::WORK_BETWEEN_LINES;
 use crate::cost::simplex as cost;
-
-/// Pivots in a row without a step, after which ties are broken by a perturbation.
-const STALL: usize = 50;
-/// A perturbation is about this many times the tolerance, and the size of what it perturbs.
-const COST_PERTURBATION: f64 = 30.0;
-const BOUND_PERTURBATION: f64 = 10.0;
-/// Columns with at least this many entries are perturbed alike.
-const LONG_COLUMN: usize = 8;
-/// Each iteration that the limit allows is good for one pivot to this many rows and columns.
-const VARIABLES_TO_A_PIVOT: usize = 20;
-/// Attempts to pivot, for each variable, after which the method is taken to be going in circles.
-const MOST_ATTEMPTS: usize = 200;
 
 /// Why a loop of pivots has returned.
 pub(super) enum Pivoted<T> {
@@ -53,7 +42,7 @@ impl Progress {
     /// Counts anew. If `is_limited`, the iteration limit applies to the pivots.
     pub fn start(state: &State, is_limited: bool, context: &Context<'_>) -> Self {
         let allowed = is_limited.then(|| {
-            let each = state.sides.len().div_ceil(VARIABLES_TO_A_PIVOT);
+            let each = state.sides.len().div_ceil(PIVOTING.variables_per_pivot);
             let in_all = context.settings.max_iterations.saturating_mul(each);
             in_all.saturating_sub(context.tally.simplex_iterations.get())
         });
@@ -95,7 +84,7 @@ impl Progress {
         }
         self.next_check = self.work + cost::WORK_BETWEEN_CHECKS;
         context.check()?;
-        if self.attempts > MOST_ATTEMPTS * (state.sides.len() + 100) {
+        if self.attempts > PIVOTING.most_attempts * (state.sides.len() + 100) {
             return Err(Halt::Numerical("the simplex method goes in circles"));
         }
         if self.work > self.next_line {
@@ -124,7 +113,7 @@ impl Progress {
     /// Whether the method has stalled since this was last true.
     #[inline]
     pub fn take_stall(&mut self) -> bool {
-        let has_stalled = self.without_step >= STALL;
+        let has_stalled = self.without_step >= PIVOTING.stall_pivots;
         if has_stalled {
             self.without_step = 0;
         }
@@ -141,8 +130,14 @@ impl Progress {
                 _ => continue,
             };
             // Ties go to the shorter column, which keeps the basis sparse.
-            let length = state.problem.matrix.span(j).len().clamp(1, LONG_COLUMN);
-            let size = COST_PERTURBATION * state.tolerances.dual * (1.0 + state.cost[j].abs());
+            let length = state
+                .problem
+                .matrix
+                .span(j)
+                .len()
+                .clamp(1, PIVOTING.long_column);
+            let size =
+                PIVOTING.cost_perturbation * state.tolerances.dual * (1.0 + state.cost[j].abs());
             let size = size * length.pow(2) as f64;
             let change = sign * size * (1.0 + jitter(j, self.perturbations));
             state.shift_cost(j, state.reduced[j] + change);
@@ -153,7 +148,10 @@ impl Progress {
     pub fn perturb_bounds(&mut self, state: &mut State) {
         self.perturbations += 1;
         for (basic, &j) in state.basics.iter_mut().zip(state.tableau.basis.members()) {
-            let (j, size) = (j as usize, BOUND_PERTURBATION * state.tolerances.primal);
+            let (j, size) = (
+                j as usize,
+                PIVOTING.bound_perturbation * state.tolerances.primal,
+            );
             let room = size * (1.0 + jitter(j, self.perturbations));
             if basic.value - basic.lower < size {
                 basic.lower -= room;

@@ -4,14 +4,16 @@ use splitlp_kernels::long::Long;
 use splitlp_kernels::simd::{Simd, norm};
 use splitlp_kernels::team::Team;
 
+use super::parameters::NUMERICS;
 use super::state::{Side, State};
 use crate::context::{Context, Halt};
 
-/// What refinement leaves of a value that should be zero is smaller than this.
-const DUST: f64 = 1e-19;
-
 fn without_dust(value: f64) -> f64 {
-    if value.abs() < DUST { 0.0 } else { value }
+    if value.abs() < NUMERICS.dust {
+        0.0
+    } else {
+        value
+    }
 }
 
 impl State {

@@ -6,14 +6,10 @@
 
 use splitlp_kernels::team::Team;
 
+use super::parameters::PIVOTING;
 use super::ranking::Ranking;
 use super::state::{Basic, State};
 use crate::cost::simplex as cost;
-
-/// A row is chosen anew if its merit was thought this many times what it is.
-const MISJUDGED: f64 = 4.0;
-const MOST_MISJUDGED: usize = 8;
-const LEAST_WEIGHT: f64 = 1e-4;
 
 #[derive(Default)]
 pub(super) struct RowChoice {
@@ -41,10 +37,10 @@ impl Merit {
         } else {
             0.0
         };
-        let weight = if basic.weight > LEAST_WEIGHT {
+        let weight = if basic.weight > PIVOTING.least_edge_weight {
             basic.weight
         } else {
-            LEAST_WEIGHT
+            PIVOTING.least_edge_weight
         };
         violation * violation / (weight * f64::from(self.overhead + length))
     }
@@ -86,7 +82,7 @@ impl RowChoice {
             basic.weight = state.tableau.inverse_row.squared_norm().max(f64::EPSILON);
             *length = state.tableau.inverse_row.iter().len() as f32;
             let merit = self.merit.of(basic, *length);
-            if thought <= MISJUDGED * merit || misjudged == MOST_MISJUDGED {
+            if thought <= PIVOTING.misjudged_merit * merit || misjudged == PIVOTING.most_misjudged {
                 self.usual_length += 0.02 * (*length - self.usual_length);
                 return Some(position);
             }
@@ -117,10 +113,10 @@ impl RowChoice {
             let (old, added) = (basic.weight, ratio * ratio * weight);
             let new = old + added - 2.0 * ratio * product;
             basic.value -= change * entry;
-            basic.weight = if new > LEAST_WEIGHT {
+            basic.weight = if new > PIVOTING.least_edge_weight {
                 new
             } else {
-                LEAST_WEIGHT
+                PIVOTING.least_edge_weight
             };
             // The length changes as the weight does, which is exact for entries of one size.
             let own = &mut self.lengths[other];

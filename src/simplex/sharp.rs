@@ -9,10 +9,7 @@ use splitlp_kernels::lu::update::PackedVector;
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 
-/// An entry within this share of the terms that cancel in it is the rounding of the data.
-const DATA_ROUNDING: f64 = 1e-14;
-/// Refinement leaves errors of up to this share of its largest correction.
-const REFINED: f64 = 1e-9;
+use super::parameters::NUMERICS;
 
 /// A number, and the size of the terms that it was made of.
 #[derive(Clone, Copy, Default)]
@@ -24,7 +21,7 @@ pub(super) struct Entry {
 impl Entry {
     /// The value, unless it is rounding.
     pub fn real(&self) -> Option<f64> {
-        Some(self.sum.value()).filter(|value| value.abs() > DATA_ROUNDING * self.terms)
+        Some(self.sum.value()).filter(|value| value.abs() > NUMERICS.data_rounding * self.terms)
     }
 }
 
@@ -160,7 +157,8 @@ impl SharpSolver {
         by_factor(rhs, rough);
         (rough.iter()).for_each(|(index, change)| solution.add(index, 1.0, 0.0, change));
         for &index in &solution.touched {
-            solution.entries[index].terms += REFINED / DATA_ROUNDING * largest_correction;
+            solution.entries[index].terms +=
+                NUMERICS.refinement_error / NUMERICS.data_rounding * largest_correction;
         }
         solution
     }

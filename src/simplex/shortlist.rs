@@ -6,13 +6,9 @@
 //! at the anchors is more than any such drift could use up. A dual that would drift further gets a
 //! new anchor, and its row is searched for variables to list. The pivots are those of full pricing.
 
+use super::parameters::PIVOTING;
 use super::state::{Side, State};
 use crate::cost::simplex as cost;
-
-/// Reduced costs that are looked at to choose the radius.
-const SAMPLES: usize = 1000;
-/// The radius is at least this many times the tolerance, which is well above any perturbation.
-const LEAST_RADIUS: f64 = 1e3;
 
 #[derive(Default)]
 pub(super) struct Shortlist {
@@ -61,7 +57,7 @@ impl Shortlist {
     }
 
     fn choose_radius(&self, state: &State) -> f64 {
-        let all = (0..state.sides.len()).step_by((state.sides.len() / SAMPLES) | 1);
+        let all = (0..state.sides.len()).step_by((state.sides.len() / PIVOTING.radius_samples) | 1);
         let movable = all.filter(|&j| state.sides[j].is_movable() && self.norms[j] > 0.0);
         let mut radii: Vec<f64> = movable
             .map(|j| state.reduced[j].abs() / self.norms[j])
@@ -71,7 +67,7 @@ impl Shortlist {
             return 0.0;
         }
         let radius = radii.select_nth_unstable_by(place, f64::total_cmp).1;
-        radius.max(LEAST_RADIUS * state.tolerances.dual)
+        radius.max(PIVOTING.least_radius * state.tolerances.dual)
     }
 
     /// Lists each variable that might stop the duals from moving by `step` times the last row of

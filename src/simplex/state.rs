@@ -3,12 +3,10 @@
 use splitlp_kernels::lu::update::PackedVector;
 use splitlp_kernels::team::Team;
 
+use super::parameters::NUMERICS;
 use super::problem::Problem;
 use super::tableau::Tableau;
 use crate::context::{Context, Halt};
-
-/// After updates, an entry must be this many times the least pivot to be told from their rounding.
-const UPDATE_NOISE: f64 = 100.0;
 
 /// Where a variable is. The two low bits say whether it may rise, and whether it may fall.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -331,7 +329,7 @@ impl State {
             * if self.tableau.basis.is_fresh() {
                 1.0
             } else {
-                UPDATE_NOISE
+                NUMERICS.update_noise
             }
     }
 

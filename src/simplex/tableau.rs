@@ -4,10 +4,8 @@ use splitlp_kernels::lu::update::{ChosenColumns, PackedVector};
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 
+use super::parameters::NUMERICS;
 use crate::basis::updated::UpdatedBasis;
-
-/// The row's and the column's value of a pivot may differ by this share.
-const AGREEMENT: f64 = 1e-7;
 
 pub(super) struct Tableau {
     pub basis: UpdatedBasis,
@@ -61,10 +59,10 @@ impl Tableau {
     /// be to blame, the factor is then due to be made afresh.
     pub fn confirms(&mut self, in_row: f64, in_column: f64) -> bool {
         let difference = (in_row - in_column).abs() / in_row.abs().min(in_column.abs());
-        if difference <= AGREEMENT {
+        if difference <= NUMERICS.pivot_agreement {
             true
         } else if self.basis.is_fresh() {
-            difference <= AGREEMENT.sqrt()
+            difference <= NUMERICS.pivot_agreement.sqrt()
         } else {
             self.basis.distrust();
             false

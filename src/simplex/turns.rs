@@ -1,16 +1,12 @@
 //! An optimisation: the dual and the primal method take turns, and either can pause between two pivots.
 
+use super::parameters::PIVOTING;
 use super::progress::{Pivoted, Progress};
 use super::{Simplex, Verdict, dual};
 use crate::context::{Context, Halt};
 use crate::cost::simplex::Mark;
 use crate::event::Stage;
 use crate::settings::Method;
-
-/// Turns after which the basis is offered as it is.
-const MOST_TURNS: usize = 30;
-/// With more values out of bounds, the dual method has far to go, and ties would slow it.
-const FEW_VIOLATIONS: usize = 30;
 
 /// An optimisation under way.
 pub(crate) struct Run {
@@ -113,7 +109,7 @@ impl Simplex {
         let state = &mut self.state;
         state.restore(context)?;
         let (is_cold, violations) = (std::mem::take(&mut self.is_cold), state.violations());
-        if run.turns_begun == MOST_TURNS || (violations == 0 && state.is_dual_feasible()) {
+        if run.turns_begun == PIVOTING.most_turns || (violations == 0 && state.is_dual_feasible()) {
             return Ok(None);
         }
         run.turns_begun += 1;
@@ -121,7 +117,7 @@ impl Simplex {
             self.primal.start_reference_set(state);
             return Ok(Some(Turn::Primal));
         }
-        if is_cold || (run.turns_begun == 1 && violations > FEW_VIOLATIONS) {
+        if is_cold || (run.turns_begun == 1 && violations > PIVOTING.few_violations) {
             run.progress.perturb_costs(state);
         }
         let mut turn = Turn::Dual;

@@ -6,12 +6,10 @@
 
 use std::ops::Range;
 
+use super::parameters::BLOCKING;
 use crate::dense::Real;
 use crate::ordering::NONE;
 use crate::sparse::SparseMatrix;
-
-/// The longest column whose products are stored.
-const SHORT: usize = 8;
 
 /// Adds `weights[weight]·value` to one entry of a column of K.
 #[derive(Clone, Copy, Default)]
@@ -72,7 +70,7 @@ impl Assembly {
         let mut in_border = vec![false; matrix.columns()];
         border.iter().for_each(|&column| in_border[column] = true);
         let folded = || (0..matrix.columns()).filter(|&column| !in_border[column]);
-        let is_short = |&column: &usize| matrix.span(column).len() <= SHORT;
+        let is_short = |&column: &usize| matrix.span(column).len() <= BLOCKING.short_column;
         let placed = |column| {
             matrix
                 .column(column)

@@ -10,15 +10,10 @@
 
 use std::ops::Range;
 
+use super::parameters::BLOCKING;
+use super::parameters::SHARING;
 use super::supernodes::Supernode;
 use crate::ordering::NONE;
-
-/// Runs for each thread. More balance better, and leave more to the top.
-const RUNS_PER_THREAD: usize = 6;
-/// A stage's subtrees may be this many times as heavy as those of the one before.
-const STAGE_GROWTH: f64 = 3.0;
-/// The weight of a window: with its rows, about a quarter of an L2 cache.
-const WINDOW: f64 = 6e4;
 
 pub struct Layout {
     pub supernodes: Vec<Supernode>,
@@ -85,7 +80,7 @@ fn stages_then_top(nodes: &[Supernode], threads: usize) -> (Vec<u32>, Vec<Vec<Ra
     }
     let mut limit = match threads {
         0 | 1 => f64::INFINITY,
-        _ => 1.0 / (RUNS_PER_THREAD * threads) as f64,
+        _ => 1.0 / (SHARING.runs_per_thread * threads) as f64,
     };
     let (mut sequence, mut stages) = (Vec::with_capacity(nodes.len()), Vec::new());
     let mut top = Vec::from_iter(0..nodes.len() as u32);
@@ -115,7 +110,7 @@ fn stages_then_top(nodes: &[Supernode], threads: usize) -> (Vec<u32>, Vec<Vec<Ra
         if stages.is_empty() || !runs.is_empty() {
             stages.push(runs);
         }
-        (limit, run_limit) = (STAGE_GROWTH * limit, 0.0);
+        (limit, run_limit) = (SHARING.stage_growth * limit, 0.0);
     }
     sequence.extend(top);
     (sequence, stages)
@@ -129,7 +124,7 @@ fn sort_windows(part: &mut [u32], nodes: &[Supernode], levels: &mut [u32]) {
         let fills = |&index: &u32| {
             let node = nodes[index as usize];
             weight += Supernode::solve_weight(node.width, node.below);
-            weight > WINDOW
+            weight > BLOCKING.window_weight
         };
         let length = rest
             .iter()

@@ -16,6 +16,7 @@ mod columns;
 mod layout;
 mod numeric;
 mod panel;
+mod parameters;
 mod precise;
 mod scatter;
 mod schedule;

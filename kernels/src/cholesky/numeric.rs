@@ -12,6 +12,7 @@ use pulp::{Arch, WithSimd};
 
 use super::columns::column_mut;
 use super::panel;
+use super::parameters::BLOCKING;
 use super::schedule::{Schedule, Task};
 use super::structure::{Panel, Structure};
 use super::update::{Buffers, Source, Target};
@@ -19,9 +20,6 @@ use crate::dense::{MatMut, MatRef, Real, ReborrowMut};
 use crate::ordering::NONE;
 use crate::stop::{Stop, Stopped};
 use crate::team::{Milestones, Relay, Team};
-
-/// Multiplications between two looks at the stop signal.
-const WORK_PER_CHECK: usize = 1 << 24;
 
 /// The numbers of one matrix K.
 #[derive(Clone, Copy)]
@@ -281,7 +279,7 @@ impl<T: Real> Job<'_, T> {
                 MatRef::from_raw_parts(self.start_of(panel), width, width, 1, panel.height as isize)
             };
             panel::finish_rows(self.simd, diagonal, block);
-        } else if width <= panel::NARROW {
+        } else if width <= BLOCKING.unblocked_width {
             panel::factor_narrow(block, first, &accept);
         } else {
             panel::factor(self.simd, block, first, &accept);
@@ -311,7 +309,7 @@ impl<T: Real> Job<'_, T> {
     #[inline(always)]
     fn account(&self, work: usize, since_check: &mut usize) -> Option<()> {
         *since_check += work;
-        if *since_check > WORK_PER_CHECK {
+        if *since_check > BLOCKING.work_per_check {
             *since_check = 0;
             self.stop.check().ok()?;
         }

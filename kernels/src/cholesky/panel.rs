@@ -3,10 +3,8 @@
 use pulp::Arch;
 
 use super::columns::{column, column_mut, gather, in_groups, subtract_columns};
+use super::parameters::BLOCKING;
 use crate::dense::{MatMut, MatRef, Real, Reborrow, ReborrowMut, Shape, Write};
-
-/// Blocks this narrow are done column by column; wider ones are halved around a matrix product.
-pub const NARROW: usize = 16;
 
 fn halfway(width: usize) -> usize {
     (width / 2).next_multiple_of(8)
@@ -21,7 +19,7 @@ pub fn factor<T: Real>(
     accept: &impl Fn(usize, T) -> T,
 ) {
     let width = block.ncols();
-    if width <= NARROW {
+    if width <= BLOCKING.unblocked_width {
         return simd.dispatch(
             #[inline(always)]
             || factor_narrow(block, first, accept),
@@ -69,7 +67,7 @@ pub fn factor_narrow<T: Real>(
 /// Completes further rows of a panel, given its factored diagonal block: `rows := rows·(D·Lᵀ)⁻¹`.
 pub fn finish_rows<T: Real>(simd: Arch, diagonal: MatRef<'_, T>, mut rows: MatMut<'_, T>) {
     let width = rows.ncols();
-    if width <= NARROW {
+    if width <= BLOCKING.unblocked_width {
         return simd.dispatch(
             #[inline(always)]
             || {

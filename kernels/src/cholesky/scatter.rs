@@ -5,13 +5,12 @@
 
 use pulp::Arch;
 
+use super::parameters::BLOCKING;
 use super::structure::WIDEST;
 use crate::dense::Real;
 
 /// Rows in one piece of a product that has to be scattered: it should stay in the L2 cache.
 pub const PIECE: usize = WIDEST;
-/// A vector costs about as much as this many single entries.
-const LEAST_PER_WINDOW: usize = 3;
 
 /// Where each row of a piece goes.
 pub struct Scatter {
@@ -62,7 +61,7 @@ impl Scatter {
                 }),
             }
         }
-        if LEAST_PER_WINDOW * self.windows.len() > self.places.len() {
+        if BLOCKING.least_per_window * self.windows.len() > self.places.len() {
             self.windows.clear();
         }
     }

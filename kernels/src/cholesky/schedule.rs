@@ -2,14 +2,9 @@
 
 use std::ops::Range;
 
+use super::parameters::SHARING;
 use super::structure::Structure;
 use crate::team::share_of;
-
-/// Nanoseconds of work, by the estimate below, under which a factorisation stays on one thread.
-const SERIAL_BELOW: f64 = 4e5;
-/// The least work and the fewest rows of a tile.
-const TILE_WORK: f64 = 5e4;
-const TILE_ROWS: usize = 96;
 
 pub enum Task {
     /// Whole panels that need only each other.
@@ -35,7 +30,9 @@ impl Schedule {
             .map(|panel| nanoseconds(structure, panel))
             .collect();
         let total: f64 = work.iter().sum();
-        let workers = threads.min((2.0 * total / SERIAL_BELOW) as usize).max(1);
+        let workers = threads
+            .min((2.0 * total / SHARING.serial_below) as usize)
+            .max(1);
         let mut tiles = vec![1; panels.len()];
         if workers == 1 {
             return Self {
@@ -58,8 +55,10 @@ impl Schedule {
         top.sort_by_key(|&panel| levels[panel]);
         for panel in top {
             let (width, height) = (panels[panel].width as usize, panels[panel].height as usize);
-            let worth = (work[panel] / TILE_WORK) as usize;
-            let count = (height / width.max(TILE_ROWS)).min(worth).clamp(1, workers);
+            let worth = (work[panel] / SHARING.tile_work) as usize;
+            let count = (height / width.max(SHARING.tile_rows))
+                .min(worth)
+                .clamp(1, workers);
             tiles[panel] = count as u32;
             tasks.extend((0..count).map(|tile| Task::Tile {
                 panel,

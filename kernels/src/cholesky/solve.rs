@@ -7,16 +7,15 @@ use pulp::Arch;
 
 use super::columns::LANES;
 use super::numeric::Factor;
+use super::parameters::SHARING;
 use super::structure::{Panel, Structure};
 use super::substitution::{Block, Workspace};
 use super::supernodes::Supernode;
 use crate::dense::Real;
 use crate::grain;
+use crate::grain::GRAIN;
 use crate::spread::{Footprint, Marks};
 use crate::team::{Cells, Team};
-
-/// The weight of runs that is worth a thread of its own.
-const LANE_WEIGHT: f64 = 1e5;
 
 /// The plan and the scratch space of solves with factors of one [`Structure`].
 pub struct Solver {
@@ -90,7 +89,7 @@ impl Solver {
                 0 => lane.forward(factor, |column| vector[order[column] as usize]),
                 _ => lane.forward(factor, |column| x[column]),
             });
-            team.for_chunks(&mut x[*end..size], grain::SPREAD_VECTOR, |offset, chunk| {
+            team.for_chunks(&mut x[*end..size], GRAIN.spread_vector, |offset, chunk| {
                 for lane in &*lanes {
                     (lane.footprint).add_to(&lane.x, *end + offset, chunk, |x, sent| *x += sent);
                 }
@@ -133,7 +132,7 @@ fn deal_out(
     let total: f64 = weighed.iter().map(|(_, weight)| weight).sum();
     let count = team
         .threads()
-        .min((total / LANE_WEIGHT) as usize)
+        .min((total / SHARING.solve_weight) as usize)
         .min(runs.len());
     let mut lanes = vec![(0.0_f64, Vec::new()); count];
     for (run, weight) in weighed {
@@ -143,7 +142,7 @@ fn deal_out(
     }
     let as_top = |panel: &Panel| {
         let below = (panel.height - panel.width) as usize * panel.width as usize;
-        weight(panel) / team.parts_for(below, grain::PANEL_SOLVE) as f64
+        weight(panel) / team.parts_for(below, GRAIN.panel_solve) as f64
     };
     let panels = &structure.panels[runs.first()?.start..runs.last()?.end];
     let slowest = lanes.iter().map(|lane| lane.0).fold(0.0, f64::max);

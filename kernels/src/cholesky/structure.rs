@@ -5,17 +5,16 @@ use std::ops::Range;
 use super::assembly::Assembly;
 use super::columns::LANES;
 use super::layout::Layout;
+use super::parameters::BLOCKING;
+use super::parameters::SHARING;
 use super::supernodes::{Supernode, amalgamate};
 use crate::ordering::{Elimination, Graph, NONE};
 use crate::sparse::SparseMatrix;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 
-/// The widest panel. Supernodes that are not `TALL` get half of it, to leave more to run in parallel.
+/// The widest panel. Supernodes that are not tall get half of it, to leave more to run in parallel.
 pub(super) const WIDEST: usize = 256;
-const TALL: u32 = 2000;
-/// Ends of edges from which the pattern and the assembly are prepared side by side.
-const SHARED_FROM: usize = 30_000;
 
 /// Consecutive columns of L, stored as a column-major block. Its first rows are its own columns;
 /// they hold D on the diagonal, L below it and D·Lᵀ above it.
@@ -94,7 +93,7 @@ impl Structure {
             Ok((list_updates(&panels, &rows, &panel_of), rows))
         };
         let assembly = || Assembly::new(matrix, border, &column_of);
-        let (pattern, assembly) = if graph.ends() > SHARED_FROM {
+        let (pattern, assembly) = if graph.ends() > SHARING.side_by_side_from {
             team.join(pattern, assembly)
         } else {
             (pattern(), assembly())
@@ -278,7 +277,11 @@ fn cut_into_panels(supernodes: &[Supernode]) -> (Vec<Panel>, Vec<u32>, Vec<u32>)
     let (mut rows_at, mut values_at) = (0, LANES);
     for node in supernodes {
         let height = node.width + node.below;
-        let widest = if height > TALL { WIDEST } else { WIDEST / 2 } as u32;
+        let widest = if height > BLOCKING.tall_supernode {
+            WIDEST
+        } else {
+            WIDEST / 2
+        } as u32;
         let step = node
             .width
             .div_ceil(node.width.div_ceil(widest))

@@ -5,13 +5,11 @@ use pulp::Arch;
 
 use super::columns::{LANES, combination, dot_columns, gather, in_groups, subtract_columns};
 use super::numeric::Factor;
+use super::parameters::BLOCKING;
 use super::structure::Panel;
 use crate::dense::Real;
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::team::Team;
-
-/// The widest panel that works on the vector in place, with no gathered copy.
-const NARROW: usize = 4;
 
 /// A panel's numbers.
 pub struct Block<'a, T> {
@@ -56,7 +54,7 @@ impl<'a, T: Real> Block<'a, T> {
     pub unsafe fn forward(&self, x: &mut [f64], space: &mut Workspace<'_>) {
         // SAFETY: the caller's promise is passed on.
         unsafe {
-            if self.width <= NARROW {
+            if self.width <= BLOCKING.in_place_width {
                 in_groups!(self.width, |_first, K| self.forward_narrow::<K>(x));
             } else {
                 self.forward_wide(x, space);
@@ -72,7 +70,7 @@ impl<'a, T: Real> Block<'a, T> {
     pub unsafe fn backward(&self, x: &mut [f64], space: &mut Workspace<'_>) {
         // SAFETY: the caller's promise is passed on.
         unsafe {
-            if self.width <= NARROW {
+            if self.width <= BLOCKING.in_place_width {
                 in_groups!(self.width, |_first, K| self.backward_narrow::<K>(x));
             } else {
                 self.backward_wide(x, space);
@@ -155,7 +153,7 @@ impl<'a, T: Real> Block<'a, T> {
     /// The team and the number of its threads, if several should share the rows below.
     #[inline(always)]
     fn shared_by<'t>(&self, team: Option<&'t Team>) -> Option<(&'t Team, usize)> {
-        let parts = team?.parts_for(self.below.len() * self.width, grain::PANEL_SOLVE);
+        let parts = team?.parts_for(self.below.len() * self.width, GRAIN.panel_solve);
         (parts > 1).then_some((team?, parts))
     }
 

@@ -5,12 +5,10 @@ use std::ops::Range;
 use pulp::Arch;
 
 use super::columns::{column_mut, combination, gather, in_groups};
+use super::parameters::BLOCKING;
 use super::scatter::{PIECE, Scatter};
 use super::structure::Structure;
 use crate::dense::{MatMut, MatRef, Real, ReborrowMut, Shape, Write};
-
-/// Fewer multiplications do not repay the call of a matrix product.
-const LEAST_PRODUCT: usize = 600;
 
 /// A finished panel, and the part of it that makes one update.
 pub struct Source<'a, T> {
@@ -59,7 +57,7 @@ impl<T: Real> Target<'_, T> {
         // SAFETY: the caller's promise is passed on.
         unsafe {
             if source.width <= 4
-                || entries * source.width < LEAST_PRODUCT
+                || entries * source.width < BLOCKING.least_product
                 || source.columns.len() == 1
             {
                 in_groups!(source.width, |first, K| self

@@ -6,7 +6,7 @@
 
 use std::sync::OnceLock;
 
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::sparse::{SparseMatrix, write_entries};
 use crate::spread::RowSums;
 use crate::team::Team;
@@ -59,7 +59,7 @@ impl Thinning {
             team,
         );
         let mut ranks = vec![EMPTY; matrix.columns()];
-        team.assign(&mut ranks, grain::COLUMNS, |column, out| {
+        team.assign(&mut ranks, GRAIN.columns, |column, out| {
             *out = rank(matrix, column, weights[column], &inverses);
         });
         let room = (1.0 + eta) * (matrix.rows() - slacks.len()) as f64;
@@ -104,7 +104,7 @@ fn detach_rows(
     inverses: &mut [f64],
     team: &Team,
 ) -> Vec<Slack> {
-    let mut slacks = team.list(weights.len(), grain::COLUMNS, |column| {
+    let mut slacks = team.list(weights.len(), GRAIN.columns, |column| {
         let (&[row], &[value]) = matrix.slices(column) else {
             return None;
         };

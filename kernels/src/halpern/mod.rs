@@ -19,7 +19,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 use crate::spread::{balanced_cuts, by_locality};
@@ -63,7 +63,7 @@ impl<'a> Halpern<'a> {
             parts: Vec::new(),
             rows: Rows::new(matrix.rows()),
             steps: 0,
-            grain: grain::STEP,
+            grain: GRAIN.first_order_step,
         }
     }
 
@@ -132,7 +132,7 @@ impl<'a> Halpern<'a> {
         let (matrix, ends) = (self.matrix, 1..=self.parts.len());
         let of_part = |_, part: &mut [Part]| part[0].sizes_of_entered(matrix, &size);
         let found = team.map_pieces(&mut self.parts, ends, of_part);
-        team.for_chunks(sizes, grain::SPREAD_VECTOR, |offset, chunk| {
+        team.for_chunks(sizes, GRAIN.spread_vector, |offset, chunk| {
             for (part, local) in self.parts.iter().zip(&found) {
                 (part.footprint()).add_to(local, offset, chunk, |sum, size| *sum += size);
             }

@@ -2,7 +2,7 @@
 
 use super::columns::Part;
 use super::{Step, confine};
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::team::Team;
 
 /// Rows whose products are added up at a time, on the stack.
@@ -61,7 +61,7 @@ impl Rows {
         };
         team.update_together(
             [step, lower, upper, rest],
-            grain::SPREAD_VECTOR,
+            GRAIN.spread_vector,
             on_chunk,
             |(), ()| (),
         );

@@ -14,6 +14,7 @@
 //! out dependent, a unit column takes its place in the same factorisation.
 
 mod factor;
+pub mod parameters;
 mod select;
 mod solve;
 #[cfg(test)]
@@ -37,6 +38,7 @@ use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 use factor::dense::DenseLu;
 use factor::eliminated::Eliminated;
+use parameters::LU;
 use solve::schedule::Schedule;
 use solve::substitution::Schedules;
 
@@ -44,11 +46,6 @@ use solve::substitution::Schedules;
 pub const LANES: usize = 24;
 /// One entry of each of those right-hand sides.
 pub type Lanes = [f64; LANES];
-
-/// No pivot is smaller. Matrices are expected to have entries near one.
-const SINGULAR: f64 = 1e-10;
-/// An entry this small is the rounding left by a cancellation.
-const NEGLIGIBLE: f64 = 1e-14;
 
 /// Why a matrix was not factored.
 #[derive(Debug, PartialEq)]

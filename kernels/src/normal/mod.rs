@@ -11,7 +11,7 @@ mod loops;
 #[cfg(test)]
 mod tests;
 
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::sparse::SparseMatrix;
 use crate::spread::{Footprint, Marks, balanced_cuts, by_locality};
 use crate::team::Team;
@@ -66,7 +66,7 @@ impl NormalProduct {
     pub fn new(matrix: &SparseMatrix, team: &Team) -> Self {
         let (rows, count) = (
             matrix.rows(),
-            team.parts_for(matrix.entries(), grain::PRODUCT),
+            team.parts_for(matrix.entries(), GRAIN.sparse_entries),
         );
         let parts = if count == 1 {
             let columns = Vec::from_iter(0..matrix.columns() as u32);
@@ -96,7 +96,7 @@ impl NormalProduct {
         });
         let active_entries = self.parts.iter().map(|part| part.active_entries).sum();
         self.threads = team
-            .parts_for(active_entries, grain::PRODUCT)
+            .parts_for(active_entries, GRAIN.sparse_entries)
             .min(self.parts.len());
     }
 

@@ -1,14 +1,10 @@
 //! The rows that one part touches, numbered compactly.
 
+use super::parameters::DEALING;
 use crate::sparse::SparseMatrix;
 
 /// Rows to a word of marks.
 const BLOCK: usize = u64::BITS as usize;
-/// A block with this many marked rows is taken whole. Vector loops then move it faster than single
-/// rows could be.
-const FILLED_FROM: u32 = 16;
-/// A footprint of this share of the rows takes them all, which spares it their renumbering.
-const ALL_FROM: f64 = 0.8;
 
 /// A set of rows.
 #[derive(Clone)]
@@ -58,7 +54,7 @@ impl Marks {
     /// The length of the footprint that these rows would have.
     pub fn footprint_length(&self) -> usize {
         let length: usize = self.filled().map(|word| word.count_ones() as usize).sum();
-        if length as f64 >= ALL_FROM * self.rows as f64 {
+        if length as f64 >= DEALING.all_from * self.rows as f64 {
             self.rows
         } else {
             length
@@ -67,7 +63,7 @@ impl Marks {
 
     fn filled(&self) -> impl Iterator<Item = u64> {
         self.words.iter().enumerate().map(|(block, &word)| {
-            let is_filled = word.count_ones() >= FILLED_FROM && block < self.rows / BLOCK;
+            let is_filled = word.count_ones() >= DEALING.filled_from && block < self.rows / BLOCK;
             if is_filled { u64::MAX } else { word }
         })
     }

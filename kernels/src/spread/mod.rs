@@ -7,6 +7,7 @@
 
 mod footprint;
 mod order;
+mod parameters;
 mod row_sums;
 #[cfg(test)]
 mod tests;

@@ -1,16 +1,10 @@
 //! Dealing out the columns so that the parts' footprints are small.
 
 use super::Marks;
-use crate::grain;
+use super::parameters::DEALING;
+use crate::grain::GRAIN;
 use crate::sparse::SparseMatrix;
 use crate::team::{Team, share_of};
-
-/// The rows are cut into this many bands for each thread.
-const BANDS_PER_THREAD: usize = 16;
-/// For pairs of bands they are cut into 2 to this power.
-const PAIR_BITS: u32 = 6;
-/// Footprints that hold each row up to this many times are not worth a second attempt.
-const HARMLESS_COPIES: usize = 3;
 
 /// The columns in an order in which a run of them touches few rows. It is the better of two.
 ///
@@ -20,21 +14,22 @@ const HARMLESS_COPIES: usize = 3;
 ///   other, as in a QAP's relaxation, each of T parts then touches about 2/√T of the rows.
 pub(crate) fn by_locality(matrix: &SparseMatrix, team: &Team) -> Vec<u32> {
     let width_of = |bands: usize| matrix.rows().div_ceil(bands).max(1) as u32;
-    let bands = BANDS_PER_THREAD * team.threads();
+    let bands = DEALING.bands_per_thread * team.threads();
     let width = width_of(bands);
     let by_middle = sorted(matrix, bands, |rows| rows[rows.len() / 2] / width, team);
-    if team.threads() <= HARMLESS_COPIES {
+    if team.threads() <= DEALING.harmless_copies {
         return by_middle;
     }
     let touched = touched_rows(matrix, &by_middle, team);
-    if touched <= HARMLESS_COPIES * matrix.rows() {
+    if touched <= DEALING.harmless_copies * matrix.rows() {
         return by_middle;
     }
-    let width = width_of(1 << PAIR_BITS);
-    let spaced = |band: u32| (0..PAIR_BITS).fold(0, |bits, k| bits | (band >> k & 1) << (2 * k));
+    let width = width_of(1 << DEALING.pair_bits);
+    let spaced =
+        |band: u32| (0..DEALING.pair_bits).fold(0, |bits, k| bits | (band >> k & 1) << (2 * k));
     let on_curve =
         |rows: &[u32]| spaced(rows[0] / width) << 1 | spaced(rows[rows.len() - 1] / width);
-    let by_ends = sorted(matrix, 1 << (2 * PAIR_BITS), on_curve, team);
+    let by_ends = sorted(matrix, 1 << (2 * DEALING.pair_bits), on_curve, team);
     match touched_rows(matrix, &by_ends, team) < touched {
         true => by_ends,
         false => by_middle,
@@ -48,7 +43,7 @@ fn sorted(
     key: impl Fn(&[u32]) -> u32 + Sync,
     team: &Team,
 ) -> Vec<u32> {
-    let key_of = team.collect(matrix.columns(), grain::COLUMNS, |column| {
+    let key_of = team.collect(matrix.columns(), GRAIN.columns, |column| {
         match &matrix.indices()[matrix.span(column)] {
             [] => 0,
             rows => key(rows),
@@ -83,14 +78,14 @@ pub(crate) fn balanced_cuts(
     parts_for: impl FnOnce(usize) -> usize,
     team: &Team,
 ) -> Vec<usize> {
-    /// Cuts fall between pieces, of which there are this many for each thread.
-    const PIECES: usize = 64;
-    let length = count.div_ceil(PIECES * team.threads()).max(1);
+    let length = count
+        .div_ceil(DEALING.pieces_per_thread * team.threads())
+        .max(1);
     let of_piece = |piece: usize| -> usize {
         let items = piece * length..count.min((piece + 1) * length);
         items.map(&work).sum()
     };
-    let least_pieces = grain::COLUMNS.div_ceil(length);
+    let least_pieces = GRAIN.columns.div_ceil(length);
     let works = team.collect(count.div_ceil(length), least_pieces, of_piece);
     let total: usize = works.iter().sum();
     let (parts, mut cuts, mut before) = (parts_for(total), vec![0], 0);

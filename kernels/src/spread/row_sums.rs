@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::{Footprint, Marks};
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
@@ -77,7 +77,7 @@ impl<S: Summand> RowSums<S> {
     /// the matrix.
     pub fn new(matrix: &SparseMatrix, team: &Team) -> Self {
         let (starts, entries) = (matrix.starts(), matrix.entries());
-        let count = team.parts_for(entries, grain::PRODUCT);
+        let count = team.parts_for(entries, GRAIN.sparse_entries);
         if count == 1 {
             return Self {
                 parts: Vec::new(),
@@ -158,7 +158,7 @@ impl<S: Summand> RowSums<S> {
             (local, result)
         });
         let (locals, results): (Vec<_>, Vec<_>) = found.into_iter().unzip();
-        team.for_chunks(sums, grain::SPREAD_VECTOR, |offset, chunk| {
+        team.for_chunks(sums, GRAIN.spread_vector, |offset, chunk| {
             for ((_, footprint), local) in self.parts.iter().zip(&locals[1..]) {
                 footprint.add_to(local, offset, chunk, S::absorb);
             }

@@ -19,7 +19,7 @@ use std::cell::RefCell;
 use std::ops::{Add, AddAssign, Mul};
 use std::sync::Arc;
 
-use crate::grain::TIER_PART;
+use crate::grain::GRAIN;
 use crate::halpern::{Movement, Step};
 use crate::simd::Simd;
 use crate::stop::{Stop, Stopped};
@@ -142,7 +142,7 @@ pub fn share_out<T: Send>(
     team: &Team,
     task: impl Fn(usize, &mut T) + Sync,
 ) {
-    let parts = (work / TIER_PART).clamp(1, PARTS_PER_THREAD * team.threads());
+    let parts = (work / GRAIN.sparse_entries).clamp(1, PARTS_PER_THREAD * team.threads());
     team.for_each_chunk(items, items.len().div_ceil(parts), |first, chunk| {
         for (index, item) in (first..).zip(chunk) {
             task(index, item);

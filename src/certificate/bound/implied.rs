@@ -8,13 +8,9 @@ use splitlp_kernels::team::Team;
 
 use super::rounding::Total;
 use super::zeros::close_on_zero;
+use crate::certificate::parameters::BOUNDING;
 use crate::cost::VECTOR_GRAIN;
 use crate::model::Lp;
-
-/// The search ends when its rounds have read the matrix this many times over.
-const MOST_PASSES: usize = 6;
-/// An implied bound that exceeds the stated one by this share is the same, but for rounding.
-const SAME: f64 = 1e-9;
 
 #[derive(Clone)]
 pub(super) struct Ranges {
@@ -206,7 +202,7 @@ impl<'a> Search<'a> {
             .collect();
         let (mut rounds, mut repeats_stated_bounds) = (Vec::new(), false);
         let mut work = 0;
-        while work <= MOST_PASSES * (self.lp.matrix.entries() + self.lp.columns()) {
+        while work <= BOUNDING.most_passes * (self.lp.matrix.entries() + self.lp.columns()) {
             let found = team.finer().map_ranges(wanted.len(), VECTOR_GRAIN, |part| {
                 self.examine(&wanted[part])
             });
@@ -279,7 +275,7 @@ impl<'a> Search<'a> {
         } else {
             (-upper, -lower)
         };
-        let (mut best, mut to_beat) = (None, own + SAME * own.abs());
+        let (mut best, mut to_beat) = (None, own + BOUNDING.same_share * own.abs());
         for (row, entry) in self.entries(column as usize) {
             let side = self.sides[row][usize::from((entry < 0.0) == is_upper)];
             if let Some(most) = side.most(entry.abs(), floor).filter(|&most| most < to_beat) {
@@ -290,7 +286,7 @@ impl<'a> Search<'a> {
                     is_upper,
                 };
                 best = Some((reason, reason.direction() * most.min(own)));
-                to_beat = most - SAME * most.abs();
+                to_beat = most - BOUNDING.same_share * most.abs();
             }
         }
         best

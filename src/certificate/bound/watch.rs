@@ -1,13 +1,11 @@
 //! Keeping the bound up to date while a method runs, at a small share of that method's work.
 
 use super::Prover;
+use crate::certificate::parameters::BOUNDING;
 use crate::context::Context;
 use crate::cost::first_order::work_between_bounds;
 use crate::event::Stage;
 use crate::model::Lp;
-
-/// After this many duals in a row that prove nothing, the rest are not tried.
-const MOST_FAILURES: usize = 2;
 
 pub(crate) struct Watch<'a> {
     /// `None` for an LP whose bound is of no interest.
@@ -41,7 +39,7 @@ impl<'a> Watch<'a> {
         if let Some(prover) = self
             .prover
             .as_ref()
-            .filter(|_| self.failures < MOST_FAILURES)
+            .filter(|_| self.failures < BOUNDING.most_failures)
         {
             match (self.context).timed(Stage::Postsolve, || prover.bound(&duals())) {
                 Some(bound) => {

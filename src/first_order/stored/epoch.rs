@@ -14,7 +14,8 @@ use super::state::State;
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_order::step_work;
-use crate::first_order::scales::{STEP_SHARE, single};
+use crate::first_order::parameters::STEPPING;
+use crate::first_order::scales::single;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -144,7 +145,7 @@ impl<'a> Epoch<'a> {
             let (range, x) = (saddle.column(column), anchor.x[column]);
             Column {
                 cost: single(anchor.reduced_costs[column].clamp(-1e30, 1e30)),
-                step: (STEP_SHARE * saddle.metric.column_step(column) / weight) as f32,
+                step: (STEPPING.step_share * saddle.metric.column_step(column) / weight) as f32,
                 lower: single(range.lower - x),
                 upper: single(range.upper - x),
             }
@@ -161,7 +162,8 @@ impl<'a> Epoch<'a> {
     fn set_rows(&mut self, saddle: &Saddle<'_>) {
         let (anchor, weight, row_sizes) = (&self.anchor, self.weight, &self.row_sizes);
         let describe = |row: usize| Row {
-            step: (STEP_SHARE * weight * saddle.metric.row_step(row, row_sizes[row])) as f32,
+            step: (STEPPING.step_share * weight * saddle.metric.row_step(row, row_sizes[row]))
+                as f32,
             lower: single(saddle.rows[row].lower - anchor.activities[row]),
             upper: single(saddle.rows[row].upper - anchor.activities[row]),
             rest: single(-anchor.y[row]),

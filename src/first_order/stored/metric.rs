@@ -7,7 +7,8 @@ use splitlp_kernels::team::Team;
 
 use super::state::State;
 use crate::cost::VECTOR_GRAIN;
-use crate::first_order::scales::{COLUMN_FLOOR, Moves, ROW_FLOOR, followed};
+use crate::first_order::parameters::STEPPING;
+use crate::first_order::scales::{Moves, followed};
 use crate::form::Form;
 
 pub(super) struct Metric {
@@ -38,11 +39,16 @@ impl Metric {
 
     /// Adapts the scales to the way from `anchor` to `state`.
     pub fn adapt(&mut self, form: &Form, anchor: &State, state: &State, team: &Team) {
-        follow(&mut self.row_scales, [&anchor.y, &state.y], ROW_FLOOR, team);
+        follow(
+            &mut self.row_scales,
+            [&anchor.y, &state.y],
+            STEPPING.row_floor,
+            team,
+        );
         follow(
             &mut self.column_scales,
             [&anchor.x, &state.x],
-            COLUMN_FLOOR,
+            STEPPING.column_floor,
             team,
         );
         self.set_column_steps(form, team);

@@ -9,6 +9,7 @@ mod state;
 
 use splitlp_kernels::stop::Stopped;
 
+use super::parameters::STEPPING;
 use super::{Epochs, Evaluation, FirstOrder, Source};
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
@@ -18,11 +19,6 @@ use crate::model::{Lp, Point};
 use epoch::Epoch;
 use saddle::Saddle;
 use state::State;
-
-/// Most costs belong to columns that never move, so their size overstates the way that y has to go.
-const FIRST_BIAS: f64 = 0.15;
-/// The share of a row's activity that may be rounding.
-const ROUNDING: f64 = 1e-12;
 
 pub(crate) struct Stored<'a> {
     saddle: Saddle<'a>,
@@ -101,7 +97,7 @@ impl Source for Stored<'_> {
             let step = (saddle.metric).row_step(row, entries.iter().map(|a| a.abs()).sum());
             let violation = (saddle.rows[row].nearest(activity) - activity).abs();
             // A row that is missed by rounding alone says nothing of how far x has to go.
-            let is_met = violation <= ROUNDING * (1.0 + activity.abs());
+            let is_met = violation <= STEPPING.activity_rounding * (1.0 + activity.abs());
             if is_met {
                 0.0
             } else {
@@ -111,7 +107,7 @@ impl Source for Stored<'_> {
         let (team, grain) = (&self.context.team, VECTOR_GRAIN);
         let costs = team.sum(form.columns(), grain, of_column);
         let violations = team.sum(form.rows(), grain, of_row);
-        FIRST_BIAS * (costs / violations).sqrt()
+        STEPPING.first_weight_factor * (costs / violations).sqrt()
     }
 
     fn restart(&mut self, weight: f64, margin: f64) -> Result<(), Stopped> {

@@ -3,13 +3,8 @@
 use super::saddle::Range;
 use super::state::State;
 use crate::first_order::FirstOrder;
+use crate::first_order::parameters::STEPPING;
 use crate::model::{Lp, Point};
-
-/// A direction is suspect if its faults, at the size of the present point, undo under this share of
-/// its gain.
-const SUSPECT: f64 = 1e-4;
-/// How many times its length a direction is followed, to leave its starting point behind.
-const FAR: f64 = 1e9;
 
 /// What a direction gains, and what its faults could take back.
 #[derive(Default)]
@@ -33,7 +28,7 @@ impl Balance {
     }
 
     fn is_suspect(&self) -> bool {
-        self.doubt < SUSPECT * self.gain
+        self.doubt < STEPPING.ray_doubt_share * self.gain
     }
 }
 
@@ -67,7 +62,7 @@ impl FirstOrder<'_> {
         let beyond = |now: &[f64], then: &[f64]| {
             (now.iter()
                 .zip(then)
-                .map(|(now, then)| now + FAR * (now - then)))
+                .map(|(now, then)| now + STEPPING.ray_reach * (now - then)))
             .collect()
         };
         let far = State {

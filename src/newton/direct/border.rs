@@ -4,11 +4,7 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-/// A column is long if it exceeds both a length and a multiple of the median length. The first
-/// rule catches the assignment columns of a QAP relaxation, the second dense columns.
-const LONG: [(usize, usize); 2] = [(8, 3), (50, 10)];
-/// The share of the assembly that a border must save to be worth a trial.
-const LEAST_SAVING: f64 = 0.25;
+use super::parameters::BORDERING;
 
 /// One way to divide the columns.
 pub(super) struct Border {
@@ -49,13 +45,13 @@ pub(super) fn candidates(matrix: &SparseMatrix) -> Vec<Border> {
         }
     };
     let mut borders = vec![divide(longest)];
-    for (least, multiple) in LONG.into_iter().rev() {
+    for (least, multiple) in BORDERING.long_columns.into_iter().rev() {
         let limit = least
             .max(multiple * median)
             .max(exceeded_by(matrix.rows() / 2));
         if limit < longest {
             let border = divide(limit);
-            if border.products < (1.0 - LEAST_SAVING) * borders[0].products {
+            if border.products < (1.0 - BORDERING.least_saving) * borders[0].products {
                 borders.insert(0, border);
             }
         }

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod border;
+pub(super) mod parameters;
 mod products;
 mod reduced;
 mod refine;
@@ -22,9 +23,7 @@ use crate::context::{Context, Halt};
 use crate::cost::direct::{MOST_SINGLE_CORRECTIONS, SINGLE_PAYS, solves_per_factor};
 use crate::event::Stage;
 use crate::memory;
-
-/// A solve that misses its tolerances by this factor is repeated in double precision.
-const FAILED: f64 = 3.0;
+use parameters::REGULARISATION;
 
 pub(crate) struct Direct<'a> {
     context: &'a Context<'a>,
@@ -172,7 +171,7 @@ impl NewtonSolver for Direct<'_> {
 
     fn solve(&mut self, system: System<'_>, dx: &mut [f64], dy: &mut [f64]) -> Result<(), Halt> {
         let excess = self.refine(system, dx, dy)?;
-        if self.reduced.is_single() && excess > FAILED {
+        if self.reduced.is_single() && excess > REGULARISATION.most_single_miss {
             self.reduced.widen();
             self.refactor()?;
             self.refine(system, dx, dy)?;

@@ -17,22 +17,15 @@ use splitlp_kernels::stop::Stopped;
 use splitlp_kernels::team::Team;
 use splitlp_kernels::vector::Vectors;
 
+use super::parameters::REFINING;
 use super::products::Products;
 use super::reduced::Reduced;
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
 use crate::newton::System;
 
-/// A correction that leaves more than this share of the residual is chasing rounding errors or an
-/// inconsistency, and could be arbitrarily large.
-const USELESS: f64 = 0.99;
-/// Two corrections in a row that each leave more than this share end the refinement.
-const SLOW: f64 = 0.8;
-
 /// The most corrections that are kept.
 const MOST_KEPT: usize = 24;
-/// After an answer this far within its tolerance, those to similar systems are not checked.
-const TRUSTED: f64 = 1e-3;
 
 /// Entries of a vector that stay in the L1 cache while corrections are added to them.
 const BLOCK: usize = 2048;
@@ -157,7 +150,8 @@ impl<'a> Refiner<'a> {
         let (rows, vectors) = (dy.len(), self.vectors());
         let largest = |vector: &[f64]| largest(vector, vectors.team);
         reduced.solve(system.dual, system.primal, dx, dy);
-        if let Some(excess @ ..TRUSTED) = self.first_excess.filter(|_| system.warm) {
+        let is_trusted = |excess: &f64| system.warm && *excess < REFINING.trusted_miss;
+        if let Some(excess) = self.first_excess.filter(is_trusted) {
             return Ok(Outcome {
                 corrections: 0,
                 excess,
@@ -198,14 +192,14 @@ impl<'a> Refiner<'a> {
             let left = (1.0 - length * length / vectors.dot(&self.residual, &self.residual))
                 .abs()
                 .sqrt();
-            if left.is_nan() || left > USELESS {
+            if left.is_nan() || left > REFINING.useless_share {
                 break;
             }
             let image = &self.corrections[self.kept].image;
             vectors.axpy(-length, image, &mut self.residual);
             lengths[self.kept] = length;
             self.kept += 1;
-            if std::mem::replace(&mut was_slow, left > SLOW) && was_slow {
+            if std::mem::replace(&mut was_slow, left > REFINING.slow_share) && was_slow {
                 break;
             }
         }

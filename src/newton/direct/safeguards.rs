@@ -1,5 +1,7 @@
 //! What keeps a factor from breaking down, and what is tried when its solves fall short.
 
+use super::parameters::REGULARISATION;
+
 /// Safeguards of a factor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Care {
@@ -26,32 +28,14 @@ pub(super) const PLAIN: Care = Care {
 };
 /// With a border, a row may depend on others only until the border's columns join it, so it is kept.
 pub(super) const BORDERED: Care = Care {
-    shift: 1e-13,
-    boost: 20.0,
+    shift: REGULARISATION.shift,
+    boost: REGULARISATION.boost,
     ..PLAIN
 };
 pub(super) const SINGLE: Care = Care {
-    shift: 1e-6,
+    shift: REGULARISATION.single_shift,
     ..BORDERED
 };
-
-/// The factors on the shift and on the free weight at each level of escalation.
-const ESCALATIONS: [(f64, f64); 3] = [(1.0, 1.0), (1.0, 1e2), (1e2, 1e-2)];
-/// A solve that misses its tolerances by this factor calls for a remedy. After a stall any miss does.
-const SWAMPED: f64 = 30.0;
-/// A remedy stays if it cuts the miss by this factor.
-const HELPFUL: f64 = 3.0;
-/// A remedy that was useless so often is not tried again before the next stall.
-const MOST_USELESS: usize = 3;
-const SMALLER_SHIFT: f64 = 1e-2;
-/// The factor on the shift in double-length numbers. It stays above the rounding of the data, squared.
-const PRECISE_SHIFT: f64 = 1e-10;
-/// A new ceiling is this share of the largest Θ, and lower by as much after each that did not help.
-const CEILING_SHARE: f64 = 1e-3;
-/// The ceiling rises by this factor after an iteration that needed no correction.
-const CEILING_RISE: f64 = 10.0;
-const FREE_STEP: f64 = 30.0;
-const MOST_FREE_WEIGHT: f64 = 1e6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Remedy {
@@ -101,13 +85,17 @@ impl Safeguards {
     };
 
     pub fn applied_to(&self, usual: Care) -> Care {
-        let (shift, free_weight) = ESCALATIONS[self.escalations];
+        let (shift, free_weight) = REGULARISATION.escalations[self.escalations];
         let smaller = if self.has_smaller_shift {
-            SMALLER_SHIFT
+            REGULARISATION.smaller_shift_factor
         } else {
             1.0
         };
-        let finer = if self.is_precise { PRECISE_SHIFT } else { 1.0 };
+        let finer = if self.is_precise {
+            REGULARISATION.precise_shift_factor
+        } else {
+            1.0
+        };
         Care {
             is_precise: self.is_precise,
             shift: shift * finer * smaller * usual.shift,
@@ -123,7 +111,7 @@ impl Safeguards {
 
     /// Returns false if there is no more care to give.
     pub fn escalate(&mut self) -> bool {
-        let possible = self.escalations + 1 < ESCALATIONS.len();
+        let possible = self.escalations + 1 < REGULARISATION.escalations.len();
         *self = Self {
             escalations: self.escalations + usize::from(possible),
             is_precise: self.is_precise,
@@ -137,14 +125,19 @@ impl Safeguards {
         (self.is_shift_settled, self.is_ceiling_settled) = (false, false);
         self.is_early = gap > 1.0;
         if corrections == 0 {
-            self.ceiling *= CEILING_RISE;
+            self.ceiling *= REGULARISATION.ceiling_rise;
         }
     }
 
     /// These safeguards with `remedy`, if that is worth a try after a solve that missed by `excess`.
     pub fn with(mut self, remedy: Remedy, excess: f64, largest_theta: f64) -> Option<Self> {
-        let bearable = if self.has_stalled() { 1.0 } else { SWAMPED };
-        if excess <= bearable || self.useless[remedy as usize] >= MOST_USELESS {
+        let bearable = if self.has_stalled() {
+            1.0
+        } else {
+            REGULARISATION.bearable_miss
+        };
+        if excess <= bearable || self.useless[remedy as usize] >= REGULARISATION.most_useless_tries
+        {
             return None;
         }
         match remedy {
@@ -162,7 +155,7 @@ impl Safeguards {
             Remedy::Ceiling => {
                 self.is_ceiling_settled = true;
                 let tries = 1 + self.useless[remedy as usize] as i32;
-                self.ceiling = CEILING_SHARE.powi(tries) * largest_theta;
+                self.ceiling = REGULARISATION.ceiling_share.powi(tries) * largest_theta;
             }
         }
         Some(self)
@@ -170,14 +163,16 @@ impl Safeguards {
 
     /// Whether a remedy that changed the miss from `before` to `after` stays.
     pub fn helps(before: f64, after: f64) -> bool {
-        after <= 1.0 || HELPFUL * after <= before
+        after <= 1.0 || REGULARISATION.helpful_fall * after <= before
     }
 
     /// Adapts the free columns' weight to a solve that missed. If it is too low their dual equations
     /// lag, and if it is too high they swamp their rows.
     pub fn reweigh_free_columns(&mut self, is_miss_in_columns: bool) {
-        let factor = FREE_STEP.powi(if is_miss_in_columns { 1 } else { -1 });
-        self.free_weight = (factor * self.free_weight).clamp(1.0, MOST_FREE_WEIGHT);
+        let factor = REGULARISATION
+            .free_weight_step
+            .powi(if is_miss_in_columns { 1 } else { -1 });
+        self.free_weight = (factor * self.free_weight).clamp(1.0, REGULARISATION.most_free_weight);
     }
 
     pub fn note_useless(&mut self, remedy: Remedy) {
@@ -223,7 +218,7 @@ mod tests {
     fn a_useless_remedy_waits_for_a_stall() {
         let mut guards = Safeguards::USUAL;
         guards.next_iteration(0.1, 0);
-        (0..MOST_USELESS).for_each(|_| guards.note_useless(Remedy::Ceiling));
+        (0..REGULARISATION.most_useless_tries).for_each(|_| guards.note_useless(Remedy::Ceiling));
         assert!(guards.with(Remedy::Ceiling, 100.0, 1.0).is_none());
         assert!(guards.escalate());
         assert!(guards.with(Remedy::Ceiling, 2.0, 1.0).is_some());

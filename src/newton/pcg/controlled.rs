@@ -11,6 +11,7 @@ use splitlp_kernels::vector::Vectors;
 use super::conjugate_gradients::{Answer, Operator, Pcg, serial_vectors};
 use super::entrywise;
 use super::normal::Normal;
+use super::parameters::FIRST_PHASE;
 use super::thinned::Thinned;
 use crate::context::{Context, Halt};
 use crate::cost::first_phase::{self, FactorSize};
@@ -18,10 +19,6 @@ use crate::event::{Stage, Technique};
 use crate::memory;
 use crate::newton::direct::Analysis;
 use crate::newton::{Scaling, System};
-
-/// The whole error in the energy norm, over the tolerance for one column's. Without this bound, rows
-/// with small entries would be lost beside the residual of large ones.
-const ENERGY_SHARE: f64 = 0.3;
 
 pub(crate) struct Controlled<'a> {
     normal: Normal<'a>,
@@ -210,7 +207,7 @@ impl<'a> Controlled<'a> {
                 factor: self.entrywise.as_mut(),
                 z: &mut self.z,
                 tolerance: system.primal_tolerance,
-                energy: (ENERGY_SHARE * system.scaled_tolerance).powi(2),
+                energy: (FIRST_PHASE.energy_share * system.scaled_tolerance).powi(2),
             };
             let converged = pcg.run(&mut operator, dy, most_iterations, context)?;
             // A large θ magnifies the rounding in Δx, which PCG's own residual does not show.

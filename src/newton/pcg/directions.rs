@@ -4,15 +4,8 @@ use splitlp_kernels::dense::FixedPointColumns;
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::team::{Team, share_of};
 
-use crate::cost::splitting::DIRECTIONS_GRAIN;
-
-/// With pᵀr this far from rᵀr, rounding has left much of r in the span of the kept directions. If it
-/// is off by the second share even after that part is removed, they are of no use.
-const DRIFTS: [f64; 2] = [0.05, 0.9];
-/// M magnifies the rounding of a direction by its eigenvalue. Above this one, nine digits are too few.
-const STIFF: f64 = 1e6;
-/// Directions for which room is made at once.
-const RESERVED: usize = 64;
+use super::parameters::SPLITTING;
+use crate::cost::splitting::GRAINS;
 
 pub(super) struct Directions {
     /// The most that are kept. A stiff one counts twice.
@@ -60,7 +53,7 @@ impl Directions {
         if room == 0 {
             return;
         }
-        if factor * factor * simd.dot(product, product) > STIFF {
+        if factor * factor * simd.dot(product, product) > SPLITTING.stiff_eigenvalue {
             let scaled = |vector: &[f64]| vector.iter().map(|value| factor * value).collect();
             return self.stiff.push([direction, product].map(scaled));
         }
@@ -68,8 +61,8 @@ impl Directions {
             (&mut self.directions, direction),
             (&mut self.products, product),
         ] {
-            if count.is_multiple_of(RESERVED) {
-                matrix.reserve(count.max(RESERVED).min(room));
+            if count.is_multiple_of(SPLITTING.reserved_directions) {
+                matrix.reserve(count.max(SPLITTING.reserved_directions).min(room));
             }
             matrix.push(factor, column, simd);
         }
@@ -112,14 +105,14 @@ impl Directions {
         team: &Team,
     ) -> f64 {
         let pr = self.project(p, r, team);
-        if (pr - rr).abs() <= DRIFTS[0] * rr {
+        if (pr - rr).abs() <= SPLITTING.drifts[0] * rr {
             return pr;
         }
         self.has_drifted = true;
         self.minimise(x, r, team);
         p.copy_from_slice(r);
         let (pr, rr) = (self.project(p, r, team), Simd::default().dot(r, r));
-        if (pr - rr).abs() <= DRIFTS[1] * rr {
+        if (pr - rr).abs() <= SPLITTING.drifts[1] * rr {
             return pr;
         }
         self.clear();
@@ -154,7 +147,7 @@ impl Directions {
 
 /// Rows of `matrix` that are worth a thread of their own.
 fn grain(matrix: &FixedPointColumns) -> usize {
-    DIRECTIONS_GRAIN.div_ceil(matrix.columns().max(1))
+    GRAINS.direction_entries.div_ceil(matrix.columns().max(1))
 }
 
 /// `dots = matrixᵀ·x`.

@@ -4,12 +4,9 @@ use splitlp_kernels::controlled::{Control, EntrywiseFactor, Unfinished};
 use splitlp_kernels::ordering::{Graph, Score, greedy_order};
 use splitlp_kernels::sparse::SparseMatrix;
 
+use super::parameters::FIRST_PHASE;
 use crate::context::{Context, Halt};
 use crate::event::Stage;
-
-/// The shift after a first breakdown. Each further one doubles it.
-const FIRST_SHIFT: f64 = 5e-4;
-const MOST_SHIFTS: usize = 15;
 
 /// Orders the rows to reduce fill. Columns so long that their cliques would dwarf the matrix are
 /// ordered as vertices of their own.
@@ -38,10 +35,10 @@ pub(super) fn compute(
     context.timed(Stage::ControlledCholesky, || {
         factor.set_weights(theta);
         let mut shift = 0.0;
-        for _ in 0..=MOST_SHIFTS {
+        for _ in 0..=FIRST_PHASE.most_shifts {
             match factor.factor(Control { extra, shift }, &context.stop) {
                 Ok(()) => return Ok(true),
-                Err(Unfinished::Breakdown) => shift = FIRST_SHIFT.max(2.0 * shift),
+                Err(Unfinished::Breakdown) => shift = FIRST_PHASE.first_shift.max(2.0 * shift),
                 Err(Unfinished::Stopped(reason)) => return Err(reason.into()),
             }
         }

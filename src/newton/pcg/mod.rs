@@ -5,6 +5,7 @@ pub(crate) mod controlled;
 mod directions;
 mod entrywise;
 mod normal;
+mod parameters;
 pub(crate) mod proximal;
 pub(crate) mod splitting;
 #[cfg(test)]

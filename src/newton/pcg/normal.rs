@@ -1,7 +1,7 @@
 //! The normal equations A·Θ·Aᵀ·Δy = g + A·Θ·f, which are never formed.
 
 use splitlp_kernels::controlled::{Given, Recovery};
-use splitlp_kernels::grain;
+use splitlp_kernels::grain::GRAIN;
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
@@ -9,13 +9,11 @@ use splitlp_kernels::vector::Vectors;
 
 use super::conjugate_gradients::serial_vectors;
 use super::fill_theta;
+use super::parameters::DAMPING;
 use crate::context::Context;
 use crate::cost::VECTOR_GRAIN;
 use crate::newton::direct::Products;
 use crate::newton::{Scaling, System};
-
-/// δ swamps a column whose θ is below this multiple of it.
-const SWAMPED: f64 = 0.5;
 
 pub(super) struct Normal<'a> {
     pub matrix: &'a SparseMatrix,
@@ -68,7 +66,7 @@ impl<'a> Normal<'a> {
     /// part of the diagonal in products.
     pub fn set_regularised(&mut self, scaling: Scaling<'_>, rho: f64, delta: f64) {
         let (matrix, team, products) = (self.matrix, &self.context.team, self.products());
-        let least = SWAMPED * delta;
+        let least = DAMPING.swamped_share * delta;
         let theta_of = |column: usize| 1.0 / (scaling.theta_inverse[column] + rho);
         let keep_where = |is_active: bool, theta: &mut [f64]| {
             team.assign(theta, VECTOR_GRAIN, |column, theta| {
@@ -133,7 +131,7 @@ impl<'a> Normal<'a> {
     pub fn spread_vectors(&self) -> Vectors<'a> {
         let mut vectors = serial_vectors(self.context);
         if self.product.is_shared() {
-            vectors.grain = grain::SPREAD_VECTOR;
+            vectors.grain = GRAIN.spread_vector;
         }
         vectors
     }

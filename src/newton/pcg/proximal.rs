@@ -23,25 +23,11 @@ use splitlp_kernels::vector::Vectors;
 
 use super::conjugate_gradients::{Answer, Mean, Operator, Pcg};
 use super::normal::Normal;
+use super::parameters::DAMPING;
 use crate::context::Halt;
 use crate::cost::{VECTOR_GRAIN, first_phase};
 use crate::event::Stage;
 use crate::newton::{Problem, Scaling, System};
-
-/// The first γ. A solve then takes some hundreds of iterations at most.
-const FIRST_DAMPING: f64 = 1e-2;
-/// γ is lowered where δ·Δy is over this share of the rows' residual, by at most the second factor.
-const LEFT_SHARE: f64 = 0.2;
-const STEEPEST_FALL: f64 = 0.3;
-/// The first w over the middle of the θ, which the many light columns drag down.
-const BALANCE_OVER_MIDDLE: f64 = 300.0;
-/// The most that w changes in an iteration.
-const MOST_REBALANCING: f64 = 10.0;
-/// PCG may leave this share of the rows' residual, or the second share of what δ·Δy leaves anyway.
-const ROW_SHARE: f64 = 0.15;
-const RIDGE_SHARE: f64 = 0.5;
-/// PCG's answer is tested once in so many iterations, since the test reads two vectors.
-const TEST_PERIOD: usize = 4;
 
 pub(crate) struct Proximal<'a> {
     normal: Normal<'a>,
@@ -70,7 +56,7 @@ impl<'a> Proximal<'a> {
             normal: Normal::new(problem.matrix, problem.by_rows, problem.context),
             pcg,
             z: vec![0.0; rows],
-            damping: FIRST_DAMPING,
+            damping: DAMPING.first,
             balance: None,
             last: None,
         }
@@ -79,14 +65,16 @@ impl<'a> Proximal<'a> {
     /// Takes a new Θ, and adapts ρ and δ to the last direction.
     pub fn set_scaling(&mut self, scaling: Scaling<'_>) {
         let theta = Spread::of(scaling.theta_inverse, &self.normal.context.team);
-        let mut balance = self.balance.unwrap_or(BALANCE_OVER_MIDDLE * theta.middle);
+        let mut balance = self
+            .balance
+            .unwrap_or(DAMPING.balance_over_middle * theta.middle);
         if let Some(Lengths { dx, dy, rows }) = self.last.take().filter(|it| it.dx * it.dy > 0.0) {
             let left = self.damping * balance * dy;
-            self.damping *= (LEFT_SHARE * rows / left).clamp(STEEPEST_FALL, 1.0);
+            self.damping *= (DAMPING.left_share * rows / left).clamp(DAMPING.steepest_fall, 1.0);
             // The two residuals are equal in scaled units where w = ‖Δx‖/‖Δy‖. It goes half of the way.
             balance *= (dx / dy / balance)
                 .sqrt()
-                .clamp(1.0 / MOST_REBALANCING, MOST_REBALANCING);
+                .clamp(1.0 / DAMPING.most_rebalancing, DAMPING.most_rebalancing);
         }
         // Where no column is light, δ has to stay far below the heavy ones all the same.
         balance = balance.min(self.damping * theta.top);
@@ -114,7 +102,7 @@ impl<'a> Proximal<'a> {
                 normal: &mut self.normal,
                 z: &mut self.z,
                 enough: system.primal_tolerance,
-                enough_length: ROW_SHARE * rows,
+                enough_length: DAMPING.row_share * rows,
                 asked: 0,
             };
             let converged = self.pcg.run(&mut operator, dy, most_iterations, context)?;
@@ -197,10 +185,10 @@ impl<'a> Operator<'a> for Regularised<'_, 'a> {
     fn accepts(&mut self, answer: Answer<'_>) -> bool {
         let vectors = self.vectors();
         let length = |vector: &[f64]| vectors.dot(vector, vector).sqrt();
-        let beside_ridge = || RIDGE_SHARE * self.normal.delta * length(answer.x);
+        let beside_ridge = || DAMPING.ridge_share * self.normal.delta * length(answer.x);
         let is_short = || length(answer.residual) <= self.enough_length.max(beside_ridge());
-        let is_accepted =
-            answer.norm <= self.enough || self.asked.is_multiple_of(TEST_PERIOD) && is_short();
+        let is_accepted = answer.norm <= self.enough
+            || self.asked.is_multiple_of(DAMPING.test_period) && is_short();
         self.asked += 1;
         is_accepted
     }

@@ -10,14 +10,10 @@ use splitlp_kernels::lu::{
 };
 use splitlp_kernels::simd::Simd;
 
-use super::{LEAST_PIVOT, Screens, random_factor};
+use super::{Screens, random_factor};
 use crate::basis::{Basis, Member};
 use crate::context::Halt;
-
-/// Late discards that cost about as much as a new null vector.
-const DISCARDS_PER_NULL_VECTOR: usize = 16;
-/// A dense block with fewer entries costs less than the restart that would end it.
-const LEAST_FILL_LIMIT: usize = 1 << 22;
+use crate::paper::parameters::GREEDY;
 
 /// Goes on through `order`, and replaces artificial `members`. Returns the most entries that the
 /// factors had.
@@ -34,7 +30,7 @@ pub(super) fn finish(
         screens.counts.restarts += 1;
         basis.install(members.to_vec(), Box::new(Markowitz::new(threshold)), true)?;
         members.copy_from_slice(basis.members());
-        let limit = fill_limit.max(LEAST_FILL_LIMIT);
+        let limit = fill_limit.max(GREEDY.least_fill_limit);
         let entries = take_block(&basis, &mut columns, limit, members, screens)?;
         most_entries = most_entries.max(basis.entries() + entries);
     }
@@ -82,7 +78,7 @@ fn take_block(
         });
         let known = taken;
         for ((_, group), lanes) in groups.iter_mut().zip(batch.chunks(LANES)) {
-            block.choose_in_order(group, LEAST_PIVOT, team, |position, lane| {
+            block.choose_in_order(group, GREEDY.least_pivot, team, |position, lane| {
                 members[position] = Member::Column(lanes[lane] as u32);
                 screens.record(lanes[lane]);
                 taken += 1;
@@ -91,7 +87,7 @@ fn take_block(
         let late = batch.len() - (taken - known);
         screens.counts.discarded_late += late;
         discarded += late;
-        if discarded >= DISCARDS_PER_NULL_VECTOR {
+        if discarded >= GREEDY.discards_per_null_vector {
             let factors = block.left_null_vectors(|_| [random_factor(&mut screens.rng)]);
             let mut work = vec![0.0; basis.lu().work_length()];
             open.iter()

@@ -9,17 +9,11 @@ use splitlp_kernels::sparse::SparseMatrix;
 
 use super::independent;
 use super::key_columns::KeyColumns;
+use super::parameters::GREEDY;
 use crate::basis::Member;
 use crate::context::{Context, Halt};
 use crate::cost::splitting::{dense_block_column, left_looking_steps};
 use screens::Screens;
-
-/// With no larger entry left, a column counts as dependent.
-const LEAST_PIVOT: f64 = 1e-6;
-/// The key columns foretell B's pattern once this share of them is known to be in it.
-const KNOWN_SHARE: f64 = 0.9;
-/// Fewer rows gain nothing from dense blocks.
-const LEAST_DENSE_ROWS: usize = 100;
 
 /// The published techniques, each of which can be left out.
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +85,7 @@ pub(super) fn choose<'a>(
         independent.dedup();
     }
     let pattern = match &keys {
-        Some(keys) if independent.len() as f64 >= KNOWN_SHARE * matrix.rows() as f64 => {
+        Some(keys) if independent.len() as f64 >= GREEDY.known_share * matrix.rows() as f64 => {
             keys.columns(order)
         }
         _ => order.to_vec(),
@@ -131,7 +125,8 @@ impl Greedy<'_> {
             if left == 0 {
                 break;
             }
-            if may_fill && left >= LEAST_DENSE_ROWS && recent_work > dense_block_column(rows) {
+            if may_fill && left >= GREEDY.least_dense_rows && recent_work > dense_block_column(rows)
+            {
                 return Ok(&order[place..]);
             }
             self.screens.context.check()?;
@@ -197,7 +192,7 @@ impl Greedy<'_> {
             .offer(
                 column,
                 self.screens.matrix.column(column),
-                LEAST_PIVOT,
+                GREEDY.least_pivot,
                 &self.row_counts,
             )
             .is_some()

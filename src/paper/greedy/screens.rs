@@ -4,9 +4,10 @@ use fastrand::Rng;
 use splitlp_kernels::matching::Matching;
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::{Counts, LEAST_PIVOT};
+use super::Counts;
 use crate::context::Context;
 use crate::paper::key_columns::KeyColumns;
+use crate::paper::parameters::GREEDY;
 
 pub(super) struct Screens<'a> {
     pub matrix: &'a SparseMatrix,
@@ -50,7 +51,7 @@ impl<'a> Screens<'a> {
         let is_full = |keys: &KeyColumns<'_>| self.taken.up_to(place) == keys.rank_bound(place);
         // Most dependent columns depend on those taken long before, which one inner product shows.
         let annihilates =
-            |rows: &Vec<f64>| self.matrix.column_dot(column, rows).abs() < 0.1 * LEAST_PIVOT;
+            |rows: &Vec<f64>| self.matrix.column_dot(column, rows).abs() < 0.1 * GREEDY.least_pivot;
         if self.keys.as_ref().is_some_and(is_full) {
             self.counts.skipped_by_keys += 1;
         } else if self

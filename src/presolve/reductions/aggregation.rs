@@ -1,18 +1,10 @@
 //! A column that is free, or whose bounds the rows imply, is substituted if that causes little
 //! fill. A column singleton causes none.
 
+use super::parameters::LIMITS;
 use super::{dual_fixing, substitution};
 use crate::presolve::matrix::Entry;
 use crate::presolve::problem::Problem;
-
-/// The least product of a pivot's ratios to the largest entries of its row and of its column. So one of
-/// the two is at least 0.01, which keeps the elimination stable.
-const PIVOT_RATIOS: f64 = 1e-4;
-/// The most entries that one substitution may update.
-pub const MOST_UPDATES: usize = 200;
-/// The most entries that one substitution may add, net. At 2, unit commitment models keep a tenth more
-/// rows; beyond 6, the entries grow faster than the rows fall.
-const GROWTH: usize = 4;
 
 /// A row that can define a column.
 #[derive(Clone, Copy)]
@@ -42,7 +34,7 @@ pub fn candidates(problem: &mut Problem) -> Vec<usize> {
 }
 
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
-    if problem.matrix.column_len(column) > MOST_UPDATES || !problem.is_implied_free(column) {
+    if problem.matrix.column_len(column) > LIMITS.most_updates || !problem.is_implied_free(column) {
         return false;
     }
     let Some(pivot) = choose_pivot(problem, column) else {
@@ -63,9 +55,10 @@ fn choose_pivot(problem: &Problem, column: usize) -> Option<Pivot> {
     let mut best: Option<Pivot> = None;
     let mut consider = |row: usize, value: f64, side: f64| {
         let len = matrix.row_len(row);
-        if (len - 1) * others <= MOST_UPDATES
+        if (len - 1) * others <= LIMITS.most_updates
             && best.is_none_or(|best| len < matrix.row_len(best.row))
-            && (value / largest_in_column * (value / largest(matrix.row(row)))) >= PIVOT_RATIOS
+            && (value / largest_in_column * (value / largest(matrix.row(row))))
+                >= LIMITS.least_pivot_ratio * LIMITS.least_pivot_ratio
         {
             best = Some(Pivot { row, value, side });
         }
@@ -94,7 +87,7 @@ fn largest(entries: impl Iterator<Item = Entry>) -> f64 {
 fn fills_little(problem: &Problem, row: usize, column: usize) -> bool {
     let matrix = &problem.matrix;
     let (width, height) = (matrix.row_len(row), matrix.column_len(column));
-    let allowed = width + height - 1 + GROWTH;
+    let allowed = width + height - 1 + LIMITS.most_growth;
     if (width - 1) * (height - 1) <= allowed {
         return true;
     }

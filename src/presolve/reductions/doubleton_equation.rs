@@ -1,13 +1,11 @@
 //! An equation in two columns: one hands its bounds to the other, and is substituted.
 
+use super::parameters::LIMITS;
 use super::{Step, substitution};
 use crate::presolve::interval::Ends;
 use crate::presolve::matrix::Entry;
 use crate::presolve::postsolve::State;
 use crate::presolve::problem::{Outcome, Problem};
-
-/// The least ratio of the pivot to the other entry.
-const PIVOT_RATIO: f64 = 1e-2;
 
 pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
     let sides = problem.sides[row];
@@ -22,7 +20,7 @@ pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
     if problem.matrix.column_len(gone.0) > problem.matrix.column_len(kept.0) {
         std::mem::swap(&mut gone, &mut kept);
     }
-    if gone.1.abs() < PIVOT_RATIO * kept.1.abs() {
+    if gone.1.abs() < LIMITS.least_pivot_ratio * kept.1.abs() {
         std::mem::swap(&mut gone, &mut kept);
     }
     let term = sides.minus(problem.bounds[gone.0].times(gone.1));

@@ -11,13 +11,13 @@ pub(super) mod fixed_column;
 pub(super) mod forcing_row;
 pub(super) mod implied_bounds;
 mod parallel;
+pub(super) mod parameters;
 mod propagation;
 pub(super) mod redundant_row;
 pub(super) mod singleton_row;
 pub(super) mod slack_column;
 mod substitution;
 
-pub use aggregation::MOST_UPDATES;
 pub use parallel::mix;
 
 use super::postsolve::{State, Trail};

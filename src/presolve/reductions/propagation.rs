@@ -1,12 +1,11 @@
 //! One step of bound propagation, for columns by their rows or for duals by their columns.
 
+use super::parameters::LIMITS;
 use crate::presolve::activity::Activity;
 use crate::presolve::interval::Interval;
 use crate::presolve::matrix::Entry;
 use crate::presolve::problem::noise;
 
-/// A bound is taken only from an entry at least this fraction of its constraint's largest.
-const ENTRY_RATIO: f64 = 1e-3;
 const NONE: u32 = u32::MAX;
 
 /// Narrows ranges by constraints, and remembers which constraint gave each bound. Such a witness
@@ -49,7 +48,7 @@ impl Propagation {
                 .fold(0.0, f64::max);
             for (index, a) in entries
                 .clone()
-                .filter(|entry| entry.1.abs() >= ENTRY_RATIO * largest)
+                .filter(|entry| entry.1.abs() >= LIMITS.least_entry_ratio * largest)
             {
                 let Some(rest) = extreme.without(a * known[index].leaned_on(sign * a)) else {
                     continue;

@@ -1,14 +1,10 @@
 //! The pattern of a submatrix that is filling in, as one bitmap to a row or column.
 
+use crate::lu::parameters::LU;
 use crate::sparse::SparseMatrix;
 
-/// The shortest lines to look at for each pivot.
-const CANDIDATES: usize = 4;
 /// The count of a line that is eliminated or empty.
 pub(super) const GONE: u32 = u32::MAX;
-
-/// The lines are narrowed once no more than this share of their bits stand for lines that are live.
-const NARROWING: f64 = 0.6;
 
 /// The pattern by rows, or by columns. A line's *indices* are the lines of the other kind that it crosses.
 pub(super) struct Bitmap {
@@ -108,7 +104,7 @@ impl Bitmap {
     /// Drops the bits of the lines that are gone from `other`, if they are many. Most of the updates come
     /// late, when few lines are left, and then read a fraction of the words.
     pub fn narrow(&mut self, other: &Self) {
-        if self.width <= 8 || other.live as f64 > NARROWING * self.index_of.len() as f64 {
+        if self.width <= 8 || other.live as f64 > LU.narrowing_share * self.index_of.len() as f64 {
             return;
         }
         let mut index_of = Vec::with_capacity(other.live);
@@ -182,13 +178,15 @@ impl Bitmap {
     /// The few shortest lines, each with its count.
     #[inline(always)]
     pub fn shortest(&self) -> impl Iterator<Item = (u32, usize)> {
-        let mut best = [(GONE, 0); CANDIDATES];
+        let mut best = [(GONE, 0); LU.pivot_candidates];
         for (first, counts) in (0..).step_by(32).zip(self.counts.chunks(32)) {
             // Few chunks hold a shorter line, and their minimum vectorises.
-            if counts.iter().fold(GONE, |least, &count| least.min(count)) < best[CANDIDATES - 1].0 {
+            if counts.iter().fold(GONE, |least, &count| least.min(count))
+                < best[LU.pivot_candidates - 1].0
+            {
                 for (line, &count) in (first..).zip(counts) {
-                    if count < best[CANDIDATES - 1].0 {
-                        best[CANDIDATES - 1] = (count, line);
+                    if count < best[LU.pivot_candidates - 1].0 {
+                        best[LU.pivot_candidates - 1] = (count, line);
                         best.sort_unstable();
                     }
                 }

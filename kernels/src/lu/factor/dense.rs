@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::schur::Tail;
 use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
-use crate::lu::SINGULAR;
+use crate::lu::parameters::LU;
 use crate::lu::solve::dense::RoundedPanel;
 use crate::simd::Simd;
 use crate::stop::{Stop, Stopped};
@@ -12,8 +12,6 @@ use crate::team::Team;
 
 /// Columns in a panel.
 pub(in crate::lu) const WIDTH: usize = 96;
-/// Panels this narrow are eliminated column by column.
-const UNBLOCKED: usize = 8;
 
 /// The factors, in panels of whole columns. A panel's row exchanges apply to it and to later
 /// panels only, so solves make them as they go.
@@ -108,7 +106,7 @@ impl Panel {
     fn load(&mut self, tail: &Tail) {
         self.values = vec![0.0; self.stride * self.width()];
         tail.write(self.start, &mut self.values, self.stride);
-        let least = |column: &[f64]| SINGULAR * Simd::default().norm(column).max(1.0);
+        let least = |column: &[f64]| LU.singular * Simd::default().norm(column).max(1.0);
         self.least_pivots = self.values.chunks(self.stride).map(least).collect();
     }
 
@@ -156,7 +154,7 @@ impl Panel {
 
     /// Factors columns `first..end` of the panel, which earlier columns have already updated.
     fn factor_columns(&mut self, first: usize, end: usize, size: usize) {
-        if end - first <= UNBLOCKED {
+        if end - first <= LU.unblocked_width {
             return (first..end).for_each(|k| self.pivot(k, end, size));
         }
         let middle = (first + end) / 2;

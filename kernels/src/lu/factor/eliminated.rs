@@ -3,7 +3,8 @@
 use super::block_triangular::{Blocks, submatrix};
 use super::schur::Tail;
 use super::{BlockFactorizer, BlockFactors};
-use crate::lu::{LuError, LuOptions, SINGULAR};
+use crate::lu::parameters::LU;
+use crate::lu::{LuError, LuOptions};
 use crate::sparse::SparseMatrix;
 
 pub(in crate::lu) struct Eliminated {
@@ -55,7 +56,7 @@ impl Eliminated {
         for pairs in diagonal.iter() {
             if let [(row, column)] = *pairs {
                 let is_pivot =
-                    |entry: &(usize, f64)| entry.0 == row as usize && entry.1.abs() > SINGULAR;
+                    |entry: &(usize, f64)| entry.0 == row as usize && entry.1.abs() > LU.singular;
                 match matrix.column(column as usize).find(is_pivot) {
                     Some((_, pivot)) => blocks.push(Block::Singleton { row, column, pivot }),
                     None => unpivoted.push((row as usize, column as usize)),

@@ -9,18 +9,14 @@ use fastrand::Rng;
 use super::bitmap::{Bitmap, GONE};
 use super::left_looking::LeftLooking;
 use super::schur::Rest;
-use super::{BYTES_PER_ENTRY, BlockFactors, SMALLEST_TAIL};
-use crate::grain;
-use crate::lu::{LuError, LuOptions, SINGULAR};
+use super::{BYTES_PER_ENTRY, BlockFactors};
+use crate::grain::GRAIN;
+use crate::lu::parameters::LU;
+use crate::lu::{LuError, LuOptions};
 use crate::sparse::SparseMatrix;
 
-/// The rest goes to the dense kernels once its best pivot would update this share of it. With threads to
-/// spare they take over sooner, since this elimination has but one.
-const DENSE_SHARE: f64 = 0.07;
-/// More rows than this beyond the number of columns are set aside.
-const MOST_SPARE_ROWS: usize = 64;
 /// A row whose witness is smaller is zero.
-const CANCELLED: f64 = 0.01 * SINGULAR;
+const CANCELLED: f64 = 0.01 * LU.singular;
 
 /// The entries of the active submatrix that may be nonzero.
 struct Pattern {
@@ -63,9 +59,9 @@ pub(super) fn finish(
     ) {
         options.check(bytes + BYTES_PER_ENTRY * lu.entries())?;
         let (rows, columns) = (pattern.rows.live, pattern.columns.live);
-        let threads = options.team.parts_for(columns, grain::DENSE_FACTOR);
-        if rows.min(columns) >= SMALLEST_TAIL
-            && best.cost as f64 * threads as f64 >= DENSE_SHARE * (rows * columns) as f64
+        let threads = options.team.parts_for(columns, GRAIN.dense_factor);
+        if rows.min(columns) >= LU.smallest_tail
+            && best.cost as f64 * threads as f64 >= LU.dense_share * (rows * columns) as f64
         {
             let live_rows: Vec<bool> = (0..size).map(|row| !pattern.has_cancelled(row)).collect();
             lu.append_to(
@@ -81,7 +77,7 @@ pub(super) fn finish(
         }
         factors.work += size / 4 + best.cost.isqrt() as usize * pattern.rows.width / 2;
         let (column, entries) = (best.column, active.column(best.column));
-        match lu.offer(column, entries, SINGULAR, &pattern.rows.counts) {
+        match lu.offer(column, entries, LU.singular, &pattern.rows.counts) {
             Some(row) => options.simd.run(
                 #[inline(always)]
                 || pattern.eliminate(row, column, lu.last_multipliers()),
@@ -97,7 +93,7 @@ pub(super) fn finish(
         lu.offer(
             column,
             active.column(column),
-            SINGULAR,
+            LU.singular,
             &pattern.rows.counts,
         );
     }
@@ -219,7 +215,7 @@ fn without_spare_rows(active: SparseMatrix) -> SparseMatrix {
     let columns = (0..active.columns())
         .filter(|&column| !active.span(column).is_empty())
         .count();
-    if rows.len() <= columns + MOST_SPARE_ROWS {
+    if rows.len() <= columns + LU.most_spare_rows {
         return active;
     }
     rows.sort_by_key(|&row| counts[row]);

@@ -2,8 +2,9 @@
 
 use super::left_looking::LeftLooking;
 use super::schur::Rest;
-use super::{BYTES_PER_ENTRY, BlockFactorizer, BlockFactors, SMALLEST_TAIL};
-use crate::lu::{LuError, LuOptions, SINGULAR};
+use super::{BYTES_PER_ENTRY, BlockFactorizer, BlockFactors};
+use crate::lu::parameters::LU;
+use crate::lu::{LuError, LuOptions};
 use crate::ordering::{Graph, Score, greedy_order};
 use crate::sparse::SparseMatrix;
 
@@ -63,10 +64,11 @@ impl BlockFactorizer for FixedOrder {
             block
                 .column(column)
                 .for_each(|(row, _)| row_counts[row] -= 1);
-            let pivot = lu.offer(column, block.column(column), SINGULAR, &row_counts);
+            let pivot = lu.offer(column, block.column(column), LU.singular, &row_counts);
             let left = size - lu.pivots().len();
-            is_dense =
-                pivot.is_some() && left >= SMALLEST_TAIL && 2 * lu.last_multipliers().len() >= left;
+            is_dense = pivot.is_some()
+                && left >= LU.smallest_tail
+                && 2 * lu.last_multipliers().len() >= left;
             if is_dense {
                 break;
             }

@@ -2,13 +2,9 @@
 
 use super::count_lists::CountLists;
 use super::{BYTES_PER_ENTRY, BlockFactorizer, BlockFactors, Pivot, filling};
-use crate::lu::{LuError, LuOptions, NEGLIGIBLE, SINGULAR};
+use crate::lu::parameters::LU;
+use crate::lu::{LuError, LuOptions};
 use crate::sparse::SparseMatrix;
-
-/// Rows and columns to look at for each pivot.
-const CANDIDATES: usize = 4;
-/// Bitmaps take over once a pivot's work, in a running mean, is this many times the rows left.
-const BITMAPS_FROM: f64 = 1.0;
 
 /// The active submatrix, with values by columns and the pattern by rows. Its storage is kept from
 /// one block to the next.
@@ -51,7 +47,7 @@ impl BlockFactorizer for Markowitz {
         let mut recent_work = 0.0;
         while let Some(best) = self.search(block.rows()) {
             let left = block.rows() - factors.pivots.len();
-            if recent_work > BITMAPS_FROM * left as f64 + 100.0 {
+            if recent_work > LU.bitmaps_from * left as f64 + 100.0 {
                 let active = self.active(&factors);
                 filling::finish(active, &mut factors, self.threshold, options)?;
                 break;
@@ -131,7 +127,7 @@ impl Markowitz {
                 let magnitude = value.unwrap_or_else(stored).abs();
                 let share = magnitude / largest[column];
                 let is_better = best.is_none_or(|best| cost < best.cost || share > best.share);
-                if share >= *threshold && magnitude > SINGULAR && is_better {
+                if share >= *threshold && magnitude > LU.singular && is_better {
                     *best = Some(Candidate {
                         row,
                         column,
@@ -145,7 +141,7 @@ impl Markowitz {
             let mut suffices = |best: &Option<Candidate>| {
                 seen += 1;
                 best.is_some_and(|best| {
-                    seen >= CANDIDATES || best.cost <= (count - 1) * (count - 1)
+                    seen >= LU.pivot_candidates || best.cost <= (count - 1) * (count - 1)
                 })
             };
             for column in self.column_lists.items(count) {
@@ -239,7 +235,7 @@ impl Markowitz {
             let old = std::mem::take(old);
             let new = old - factor * multiplier;
             // Matrices of ±1 cancel often, and dropping the zeros saves much fill.
-            let stays = new.abs() > NEGLIGIBLE;
+            let stays = new.abs() > LU.negligible;
             if stays {
                 entries.push((row, new));
             }

@@ -15,8 +15,6 @@ use super::{LuError, LuOptions};
 use crate::sparse::SparseMatrix;
 use schur::Tail;
 
-/// Below this size a dense block gains nothing.
-const SMALLEST_TAIL: usize = 32;
 /// What an entry of a sparse factor takes while it is being found: it is held twice.
 pub(super) const BYTES_PER_ENTRY: usize = 24;
 

@@ -1,12 +1,10 @@
 //! What is left of a block for the dense kernels.
 
 use super::{BlockFactors, Pivot};
+use crate::lu::parameters::LU;
 use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
-
-/// The way through U rounds a little more than that through L, so it must be this many times shorter.
-const LEAST_SHORTENING: usize = 2;
 
 /// A Schur complement, held as sparse columns and the elimination that has yet to be applied to them.
 pub struct Tail {
@@ -65,7 +63,7 @@ impl Elimination {
                     .map(|(row, value)| (row, value / pivot.value)),
             );
         }
-        if LEAST_SHORTENING * steps.entries() < self.multipliers.entries() {
+        if LU.least_shortening * steps.entries() < self.multipliers.entries() {
             self.multipliers = steps;
             self.rows.extend(pivots.iter().rev().map(|pivot| pivot.row));
         }

@@ -3,14 +3,12 @@
 use std::ops::Range;
 
 use crate::dense::MatRef;
-use crate::grain;
+use crate::grain::GRAIN;
+use crate::lu::parameters::LU;
 use crate::lu::solve::dense::{eliminate_lanes, subtract_combination};
 use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::team::Team;
-
-/// A panel takes further columns until it is this wide. Narrow products are slow.
-const WIDTH: usize = 64;
 
 /// The L of the columns accepted so far. Rows are kept in an order that has the pivot rows first.
 pub struct DenseRectangularLu {
@@ -176,7 +174,7 @@ impl DenseRectangularLu {
                 )
             };
             let larger = |a: Lanes, b: Lanes| std::array::from_fn(|lane| a[lane].max(b[lane]));
-            let mut largest = team.update(rest, grain::PIVOT_SEARCH, on_rows, larger);
+            let mut largest = team.update(rest, GRAIN.pivot_search, on_rows, larger);
             chosen.iter().for_each(|&lane| largest[lane] = 0.0);
             let Some(lane) = pick(&largest) else {
                 break;
@@ -186,7 +184,7 @@ impl DenseRectangularLu {
                 size > floor && size * scales[at] == largest[lane]
             };
             let find = |mut rows: Range<usize>| rows.find(is_largest);
-            let Some(at) = team.reduce(rest.len(), grain::PIVOT_SEARCH, find, Option::or) else {
+            let Some(at) = team.reduce(rest.len(), GRAIN.pivot_search, find, Option::or) else {
                 break;
             };
             rows.swap(next, next + at);
@@ -204,8 +202,12 @@ impl DenseRectangularLu {
 
     /// Stores the multipliers of the `chosen` lanes, whose pivots are in the rows from `first`.
     fn append(&mut self, first: usize, rows: &[Lanes], chosen: &[usize]) {
-        if self.panels.last().is_none_or(|panel| panel.width >= WIDTH) {
-            let values = Vec::with_capacity((WIDTH + LANES) * (rows.len() - first));
+        if self
+            .panels
+            .last()
+            .is_none_or(|panel| panel.width >= LU.selection_width)
+        {
+            let values = Vec::with_capacity((LU.selection_width + LANES) * (rows.len() - first));
             self.panels.push(Panel {
                 start: first,
                 width: 0,
@@ -227,7 +229,10 @@ impl DenseRectangularLu {
         let (height, stored) = (rows.len() - *start, values.len());
         values.resize(stored + chosen.len() * height, 0.0);
         // A few rows at a time, so that they stay in the cache for all the lanes.
-        for (offset, part) in (stored..).step_by(WIDTH).zip(rows[*start..].chunks(WIDTH)) {
+        for (offset, part) in (stored..)
+            .step_by(LU.selection_width)
+            .zip(rows[*start..].chunks(LU.selection_width))
+        {
             for (k, &lane) in chosen.iter().enumerate() {
                 let inverse = 1.0 / rows[first + k][lane];
                 let column = values[offset + k * height..].iter_mut();

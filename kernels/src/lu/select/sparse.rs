@@ -1,6 +1,6 @@
 //! A left-looking rectangular LU that takes or leaves each column offered to it.
 
-use crate::lu::NEGLIGIBLE;
+use crate::lu::parameters::LU;
 use crate::lu::solve::reach::Reach;
 use crate::sparse::SparseMatrix;
 
@@ -68,7 +68,7 @@ impl SparseRectangularLu {
         let dense_from = self.work + 2 * values.len();
         while let Some(pivot) = reach.pop(pivot_rows.len()) {
             let factor = std::mem::take(&mut values[pivot_rows[pivot] as usize]);
-            if factor.abs() > NEGLIGIBLE {
+            if factor.abs() > LU.negligible {
                 lower.column(pivot).for_each(|(row, multiplier)| {
                     add(row, -factor * multiplier, values, reach, touched)
                 });
@@ -80,7 +80,7 @@ impl SparseRectangularLu {
                 while reach.pop(pivot_rows.len()).is_some() {}
                 for (later, &row) in pivot_rows.iter().enumerate().skip(pivot + 1) {
                     let factor = std::mem::take(&mut values[row as usize]);
-                    if factor.abs() > NEGLIGIBLE {
+                    if factor.abs() > LU.negligible {
                         lower.add_column(later, -factor, values);
                         self.eliminated.push((later, factor));
                         self.work += lower.span(later).len();
@@ -96,7 +96,7 @@ impl SparseRectangularLu {
             .map(|row| (row as usize, std::mem::take(&mut values[row as usize])));
         self.remainder.clear();
         self.remainder
-            .extend(left.filter(|(_, value)| value.abs() > NEGLIGIBLE));
+            .extend(left.filter(|(_, value)| value.abs() > LU.negligible));
         &self.remainder
     }
 

@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use super::triangles::Triangles;
 use crate::dense::{self, FixedPointColumns, MatMut, MatRef};
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::lu::Precision;
 use crate::lu::factor::dense::{DenseLu, Panel, WIDTH};
+use crate::lu::parameters::LU;
 use crate::simd::Simd;
 use crate::team::Team;
-
-/// A smaller tail stays in a core's own cache, and gains nothing from rounding.
-const SMALLEST_ROUNDED: usize = 256;
 
 /// A panel's entries off its diagonal block, in fixed point. U and L have units of their own.
 pub(in crate::lu) struct RoundedPanel {
@@ -37,7 +35,7 @@ impl Strip<'_> {
             Self::Exact { values, stride } => simd.subtract_columns(&values[first..], stride, x, y),
             Self::Rounded(matrix) => matrix.subtract_columns(first, x, y, simd),
         };
-        team.update(y, grain::DENSE_TAIL, on_rows, |(), ()| ());
+        team.update(y, GRAIN.dense_tail, on_rows, |(), ()| ());
     }
 
     /// `y −= Mᵀ·x`. It is split by rows too, so that each thread finds its entries in its own cache.
@@ -53,7 +51,7 @@ impl Strip<'_> {
             }
             sums
         };
-        let sums = team.reduce(x.len(), grain::DENSE_TAIL, on_rows, |a, b| {
+        let sums = team.reduce(x.len(), GRAIN.dense_tail, on_rows, |a, b| {
             std::array::from_fn(|k| a[k] + b[k])
         });
         y.iter_mut().zip(sums).for_each(|(y, sum)| *y += sum);
@@ -63,7 +61,7 @@ impl Strip<'_> {
 impl DenseLu {
     /// Whether [`Precision::Rounded`] makes a difference.
     pub fn is_roundable(&self) -> bool {
-        self.size() >= SMALLEST_ROUNDED
+        self.size() >= LU.smallest_rounded
     }
 
     /// `x := M⁻¹·x`.
@@ -221,7 +219,7 @@ fn subtract_lanes<const N: usize>(
     team: &Team,
 ) {
     let x = MatRef::from_row_major_slice(x.as_flattened(), x.len(), N);
-    team.for_chunks(y, grain::DENSE_TAIL, |first, y| {
+    team.for_chunks(y, GRAIN.dense_tail, |first, y| {
         let rows = strip.subrows(first, y.len());
         dense::subtract_product(as_matrix(y), rows, x);
     });
@@ -235,7 +233,7 @@ fn subtract_transposed<const N: usize>(
     team: &Team,
 ) {
     let x = MatRef::from_row_major_slice(x.as_flattened(), x.len(), N);
-    let least_columns = grain::PANEL_SOLVE.div_ceil(x.nrows().max(1)).max(4);
+    let least_columns = GRAIN.panel_solve.div_ceil(x.nrows().max(1)).max(4);
     team.for_chunks(y, least_columns, |first, y| {
         let columns = strip.subcols(first, y.len());
         dense::subtract_product(as_matrix(y), columns.transpose(), x);

@@ -2,7 +2,8 @@
 
 use super::reach::Reach;
 use super::schedule::Level;
-use crate::lu::{Lu, NEGLIGIBLE};
+use crate::lu::Lu;
+use crate::lu::parameters::LU;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 
@@ -119,7 +120,7 @@ impl<'a> SparseSolver<'a> {
                 }
             }
             let value = std::mem::take(&mut values[node]);
-            if value.abs() <= NEGLIGIBLE {
+            if value.abs() <= LU.negligible {
                 continue;
             }
             for (user, factor) in self.users.column(node) {

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::builder::ScheduleBuilder;
-use crate::grain;
+use crate::grain::GRAIN;
 use crate::lu::factor::dense::DenseLu;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
@@ -160,7 +160,7 @@ impl Schedule {
     /// How many of a level's `nodes` are worth a thread.
     fn grain_of(&self, nodes: &Range<usize>) -> usize {
         let entries = self.sums.starts()[nodes.end] - self.sums.starts()[nodes.start];
-        match entries / grain::LU_LEVEL {
+        match entries / GRAIN.sparse_entries {
             0 | 1 => usize::MAX,
             parts => (nodes.len() / parts).max(1),
         }

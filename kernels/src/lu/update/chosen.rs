@@ -1,13 +1,10 @@
 //! A row of B⁻¹ times the columns that are outside B.
 
 use super::PackedVector;
-use crate::lu::NEGLIGIBLE;
+use crate::lu::parameters::LU;
 use crate::simd::Simd;
 use crate::sparse::SparseMatrix;
 
-/// With more products than this share of the columns, it is cheaper to look at every column's sum
-/// than to list the products.
-const DENSE_SHARE: f64 = 0.6;
 /// Rows are copied this many entries at a time, whatever their length.
 const RUN: usize = 8;
 
@@ -102,7 +99,7 @@ impl ChosenColumns {
         let length = |(row, _): (usize, f64)| (self.spans[row].1 - self.spans[row].0) as usize;
         let products: usize = weights.iter().map(length).sum();
         self.work += products + 2 * weights.iter().len();
-        if products as f64 > DENSE_SHARE * self.sums.len() as f64 {
+        if products as f64 > LU.dense_row_share * self.sums.len() as f64 {
             self.accumulate(weights);
             self.work += self.sums.len() / 2;
             let columns = 0..self.sums.len() as u32;
@@ -171,7 +168,7 @@ fn pack(sums: &mut [f64], columns: impl ExactSizeIterator<Item = u32>, product: 
     for column in columns {
         let sum = std::mem::take(&mut sums[column as usize]);
         room[count].write((column, sum));
-        count += usize::from(sum.abs() > NEGLIGIBLE);
+        count += usize::from(sum.abs() > LU.negligible);
     }
     // SAFETY: each of the first `count` places was written before `count` passed it.
     unsafe { product.entries.set_len(count) };

@@ -19,6 +19,7 @@ mod workspace;
 
 use super::Markowitz;
 use super::factor::dense::DenseLu;
+use super::parameters::LU;
 use crate::team::Team;
 pub use chosen::ChosenColumns;
 use singletons::Singletons;
@@ -27,12 +28,6 @@ use workspace::{Slots, Workspace};
 
 /// Stands for an empty column among those to be factored.
 pub const VACANT: u32 = u32::MAX;
-
-/// Entries in the rows of unit columns are computed on demand if a whole solve reads this many
-/// entries for each that is wanted.
-const DEMAND_WORK: f64 = 10.0;
-/// A solve looks at every slot once its like read this many entries for each.
-const DENSE_WORK: f64 = 3.0;
 
 /// The nonzeros of a solution. Keep one for each kind of solve: it remembers how sparse they are.
 #[derive(Clone, Default)]
@@ -210,7 +205,7 @@ impl UpdatableLu {
         self.solve_lower(team);
         let slots = self.diagonal.len();
         let mut on_demand = 0;
-        if DEMAND_WORK * (column.entries.len() as f64) < self.products_work {
+        if LU.on_demand_work * (column.entries.len() as f64) < self.products_work {
             on_demand = self.units;
             let upper = &self.upper_columns;
             upper.sweep_down_among(&self.coupling, on_demand..slots, &mut self.space);
@@ -272,7 +267,7 @@ impl UpdatableLu {
 
     /// Starts a solve like those that took `typical_work`. Returns the work before it.
     fn begin(&mut self, typical_work: f64) -> usize {
-        if typical_work > DENSE_WORK * self.size() as f64 {
+        if typical_work > LU.dense_solve_work * self.size() as f64 {
             self.space.make_dense(self.diagonal.len());
         }
         self.space.work

@@ -4,7 +4,8 @@
 //! storage, never copies the basis, and looks no further at rows that a unit column has taken.
 
 use super::VACANT;
-use crate::lu::{Pivot, SINGULAR};
+use crate::lu::Pivot;
+use crate::lu::parameters::LU;
 use crate::sparse::SparseMatrix;
 
 #[derive(Default)]
@@ -79,7 +80,7 @@ impl Singletons {
         for position in 0..columns.len() as u32 {
             let mut column = entries(matrix, columns, position);
             match (column.len(), column.next()) {
-                (1, Some((row, a))) if self.row_counts[row] != TAKEN && a.abs() > SINGULAR => {
+                (1, Some((row, a))) if self.row_counts[row] != TAKEN && a.abs() > LU.singular => {
                     self.take(row, position, a);
                 }
                 _ => self.longer.push(position),
@@ -120,7 +121,7 @@ impl Singletons {
             .extend(self.longer.iter().copied().filter(is_single));
         while let Some(position) = self.ready.pop() {
             let left = entries(matrix, columns, position).find(|e| self.row_counts[e.0] != TAKEN);
-            let Some((row, value)) = left.filter(|entry| entry.1.abs() > SINGULAR) else {
+            let Some((row, value)) = left.filter(|entry| entry.1.abs() > LU.singular) else {
                 continue;
             };
             for &other in &self.positions[self.starts[row]..self.starts[row + 1]] {
@@ -146,7 +147,7 @@ impl Singletons {
             };
             let column = entries(matrix, columns, position);
             let own = column.clone().find(|entry| entry.0 == row);
-            let Some((_, value)) = own.filter(|entry| entry.1.abs() > SINGULAR) else {
+            let Some((_, value)) = own.filter(|entry| entry.1.abs() > LU.singular) else {
                 continue;
             };
             self.take(row, position, value);

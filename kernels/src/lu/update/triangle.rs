@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::workspace::{Slots, Workspace};
-use crate::lu::NEGLIGIBLE;
+use crate::lu::parameters::LU;
 
 /// Entries in a line's own record.
 const NEAR: usize = 2;
@@ -284,7 +284,7 @@ impl<'a> Sweep<'a> {
     #[inline(always)]
     fn subtract<const MARK: bool>(&mut self, slot: usize) {
         let factor = self.values[slot];
-        if factor.abs() <= NEGLIGIBLE {
+        if factor.abs() <= LU.negligible {
             self.values[slot] = 0.0;
             return;
         }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::lu::NEGLIGIBLE;
+use crate::lu::parameters::LU;
 use crate::simd::Simd;
 
 /// Words that one test can skip.
@@ -142,7 +142,7 @@ impl Workspace {
                     #[inline(always)]
                     |slot, value| {
                         let entry = *room[count].write(read(slot, value));
-                        count += usize::from(entry.1.abs() > NEGLIGIBLE);
+                        count += usize::from(entry.1.abs() > LU.negligible);
                     },
                 );
                 count

@@ -2,16 +2,27 @@
 
 use fastrand::Rng;
 
-/// The members of a full pool. A search is short, so few are better than many.
-const MEMBERS: usize = 6;
-/// A pool is spent after this many offers with no new best.
-const PATIENCE: usize = 72;
-/// Two assignments are much alike if they differ in at most this share of the facilities.
-const ALIKE: f64 = 0.25;
-/// The share of the facilities that a mix places at random, even where both parents agree.
-const SCATTERED: f64 = 0.15;
-/// A shake moves up to this share of the facilities.
-const MOST_SHAKEN: f64 = 0.5;
+/// How the pool keeps good assignments, and makes starting points from them.
+struct Breeding {
+    /// The members of a full pool. A search is short, so few are better than many.
+    members: usize,
+    /// A pool is spent after this many offers with no new best.
+    patience: usize,
+    /// Two assignments are much alike if they differ in at most this share of the facilities.
+    alike_share: f64,
+    /// The share of the facilities that a mix places at random, even where both parents agree.
+    scattered_share: f64,
+    /// A shake moves up to this share of the facilities.
+    most_shaken_share: f64,
+}
+
+const BREEDING: Breeding = Breeding {
+    members: 6,
+    patience: 72,
+    alike_share: 0.25,
+    scattered_share: 0.15,
+    most_shaken_share: 0.5,
+};
 
 /// An assignment and its cost.
 #[derive(Clone, Debug)]
@@ -29,12 +40,12 @@ pub(super) struct Pool {
 
 impl Pool {
     pub fn is_full(&self) -> bool {
-        self.members.len() >= MEMBERS
+        self.members.len() >= BREEDING.members
     }
 
     /// Whether mixing has long brought nothing better.
     pub fn is_spent(&self) -> bool {
-        self.idle >= PATIENCE
+        self.idle >= BREEDING.patience
     }
 
     /// A newcomer competes with the nearest member if that is much like it, and otherwise with the worst.
@@ -46,7 +57,7 @@ impl Pool {
             let both = member.locations.iter().zip(&new.locations);
             both.filter(|(a, b)| a != b).count()
         };
-        let near = (ALIKE * new.locations.len() as f64) as usize;
+        let near = (BREEDING.alike_share * new.locations.len() as f64) as usize;
         let is_full = self.is_full();
         let nearest = (0..self.members.len())
             .map(|at| (distance(&self.members[at]), at))
@@ -68,7 +79,7 @@ impl Pool {
             .iter()
             .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
         let (mut locations, n) = (best.locations.clone(), best.locations.len());
-        let moves = 1 + (MOST_SHAKEN * n as f64 * random.f64()) as usize;
+        let moves = 1 + (BREEDING.most_shaken_share * n as f64 * random.f64()) as usize;
         for pair in shuffled(n, random).windows(2).take(moves) {
             locations.swap(pair[0], pair[1]);
         }
@@ -90,7 +101,7 @@ impl Pool {
             } else {
                 [b[i], a[i]]
             };
-            if random.f64() < SCATTERED {
+            if random.f64() < BREEDING.scattered_share {
                 continue;
             }
             child[i] = choices.into_iter().find(|&j| !is_taken[j]);

@@ -14,29 +14,13 @@ use splitlp_kernels::sparse::SparseMatrix;
 use super::conjugate_gradients::{Mean, Pcg, Unpreconditioned};
 use super::directions::Directions;
 use super::fill_theta;
+use super::parameters::SPLITTING;
 use crate::basis::{Basis, BasisRule};
 use crate::context::{Context, Halt};
 use crate::cost::VECTOR_GRAIN;
 use crate::event::{Stage, Technique};
 use crate::newton::{Effort, NewtonSolver, Scaling, System};
 use operator::{Operator, fetch};
-
-/// Free columns outweigh all others by this, which keeps them basic.
-const FREE_EXCESS: f64 = 1e8;
-/// A corrector saves a share of an update of B and of a first solve, which cost about this many
-/// later solves.
-const SOLVES_PER_UPDATE: f64 = 4.0;
-/// Runs of PCG for one system. Each starts from the true residual.
-const MOST_RUNS: usize = 5;
-/// A run that leaves a larger share of the residual may have suffered from the rounded factor.
-const SUSPECT_SHARE: f64 = 1e-3;
-/// A residual that has to fall by a larger factor needs the exact factor.
-const ROUNDED_REACH: f64 = 1e7;
-/// Directions are kept until conjugating against them costs this many products. With 3, network
-/// models take a seventh longer: their directions no longer fit in the cache.
-const KEPT_WORK: f64 = 1.0;
-/// They may take as much memory as the factor, or this much.
-const KEPT_BYTES: u64 = 256 << 20;
 
 pub(crate) struct Splitting<'a> {
     basis: Basis<'a>,
@@ -107,8 +91,12 @@ impl<'a> Splitting<'a> {
         let entries = basis.context.timed(Stage::SplittingPcg, prepare);
 
         let size = basis.size();
-        let worthwhile = KEPT_WORK * size.iteration(entries) / size.kept_direction();
-        let bytes = basis.lu().bytes().max(KEPT_BYTES).min(basis.spare_bytes());
+        let worthwhile = SPLITTING.kept_work * size.iteration(entries) / size.kept_direction();
+        let bytes = basis
+            .lu()
+            .bytes()
+            .max(SPLITTING.kept_bytes)
+            .min(basis.spare_bytes());
         let room = bytes as usize / Directions::bytes_each(self.u.len());
         if let Some(kept) = &mut cg.kept {
             kept.capacity = room.min(worthwhile as usize);
@@ -191,10 +179,10 @@ impl<'a> Splitting<'a> {
         let tolerance = self.strictness * system.scaled_tolerance;
         let most_iterations = self.rule.most_iterations(self.u.len());
         let mut error = self.expand(system, dx, dy);
-        if error > ROUNDED_REACH * tolerance && self.cg.iterations == 0 {
+        if error > SPLITTING.rounded_reach * tolerance && self.cg.iterations == 0 {
             self.operator.precision = Precision::Exact;
         }
-        for _ in 0..MOST_RUNS {
+        for _ in 0..SPLITTING.most_runs {
             if error <= 1.5 * tolerance {
                 break;
             }
@@ -212,7 +200,7 @@ impl<'a> Splitting<'a> {
             };
             let converged = cg.run(&mut matrix, u, most_iterations, basis.context)?;
             let before = std::mem::replace(&mut error, self.expand(system, dx, dy));
-            let is_suspect = error > (SUSPECT_SHARE * before).max(1.5 * tolerance);
+            let is_suspect = error > (SPLITTING.suspect_share * before).max(1.5 * tolerance);
             if is_suspect && self.operator.rounding_error(&self.basis, &self.u) > 0.5 * error {
                 // The weights only spread further, so the exact factor serves from now on.
                 self.operator.precision = Precision::Exact;
@@ -228,7 +216,7 @@ impl<'a> Splitting<'a> {
 impl NewtonSolver for Splitting<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         let team = &self.basis.context.team;
-        fill_theta(scaling, FREE_EXCESS, &mut self.theta, team);
+        fill_theta(scaling, SPLITTING.free_excess, &mut self.theta, team);
         team.assign(&mut self.weights, VECTOR_GRAIN, |column, weight| {
             *weight = self.theta[column].sqrt()
         });
@@ -270,7 +258,7 @@ impl NewtonSolver for Splitting<'_> {
             preconditioner: Some(Technique::Splitting),
             krylov_iterations: self.cg.iterations,
             factor_entries: self.basis.entries(),
-            solves_per_factor: SOLVES_PER_UPDATE,
+            solves_per_factor: SPLITTING.solves_per_update,
             ends_phase: false,
         }
     }

@@ -1,6 +1,6 @@
 //! The preconditioned matrix I + G·Gᵀ, as a product.
 
-use splitlp_kernels::grain;
+use splitlp_kernels::grain::GRAIN;
 use splitlp_kernels::lu::Precision;
 use splitlp_kernels::normal::NormalProduct;
 use splitlp_kernels::sparse::SparseMatrix;
@@ -8,7 +8,7 @@ use splitlp_kernels::team::Team;
 
 use crate::basis::{Basis, Sketch};
 use crate::cost::VECTOR_GRAIN;
-use crate::cost::splitting::FETCH_GRAIN;
+use crate::cost::splitting::GRAINS;
 
 /// Its parts besides B.
 pub(super) struct Operator {
@@ -75,7 +75,7 @@ impl Operator {
         }
         fetch(team, lu.solve_transposed(work, self.precision, team), duals);
         let grain = match self.nonbasic.is_shared() {
-            true => grain::SPREAD_VECTOR,
+            true => GRAIN.spread_vector,
             false => usize::MAX,
         };
         self.nonbasic
@@ -104,5 +104,7 @@ impl Operator {
 
 /// Stores the result of a solve.
 pub(super) fn fetch(team: &Team, values: impl Fn(usize) -> f64 + Sync, out: &mut [f64]) {
-    team.assign(out, FETCH_GRAIN, |index, out| *out = values(index));
+    team.assign(out, GRAINS.fetched_unknowns, |index, out| {
+        *out = values(index)
+    });
 }

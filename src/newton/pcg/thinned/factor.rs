@@ -9,12 +9,7 @@ use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_phase::FactorSize;
 use crate::event::Stage;
 use crate::newton::direct::Analysis;
-
-/// The share by which the diagonal grows, to outweigh the rounding noise in a dependent row.
-const SHIFT: f64 = 1e-13;
-const SINGLE_SHIFT: f64 = 1e-6;
-/// A pivot below half the shift is noise, and becomes that times this.
-const BOOST: f64 = 20.0;
+use crate::newton::direct::parameters::REGULARISATION;
 
 enum Stored {
     Single(Factor<f32>),
@@ -80,9 +75,9 @@ impl ThinnedFactor {
             *own = theta[kept[k]]
         });
         let shift = if self.is_single() {
-            SINGLE_SHIFT
+            REGULARISATION.single_shift
         } else {
-            SHIFT
+            REGULARISATION.shift
         };
         for ((own, floor), &entry) in self.diagonal.iter_mut().zip(&mut self.floors).zip(diagonal) {
             *own = entry + shift * entry;
@@ -104,7 +99,7 @@ impl ThinnedFactor {
             weights: &self.theta,
             diagonal: &self.diagonal,
             floors: &self.floors,
-            boost: BOOST,
+            boost: REGULARISATION.boost,
         };
         let Context { team, stop, .. } = context;
         context.timed(Stage::ThinnedFactor, || match &mut self.stored {

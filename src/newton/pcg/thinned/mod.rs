@@ -15,20 +15,13 @@ use splitlp_kernels::vector::Vectors;
 
 use super::conjugate_gradients::{Answer, Operator, Pcg};
 use super::normal::Normal;
+use super::parameters::FIRST_PHASE;
 use crate::context::Halt;
 use crate::cost::VECTOR_GRAIN;
 use crate::cost::first_phase::FactorSize;
 use crate::newton::System;
 use crate::newton::direct::Analysis;
 use factor::ThinnedFactor;
-
-/// The rows may miss their tolerance by this factor. That tolerance must also guard against errors that
-/// are large for the rows' columns, and here those are bounded on their own.
-const ROW_ALLOWANCE: f64 = 10.0;
-/// The errors are measured once they are predicted to be within this factor of their tolerances.
-const WORTH_MEASURING: f64 = 1.3;
-/// Further steps, to remove the rounding that a large θ magnifies in Δx.
-const MOST_REFINEMENTS: usize = 2;
 
 /// The two errors that [`System`] bounds.
 #[derive(Clone, Copy, Default)]
@@ -111,7 +104,7 @@ impl Thinned {
     ) -> Result<bool, Halt> {
         let limits = Errors {
             scaled: system.scaled_tolerance,
-            primal: ROW_ALLOWANCE * system.primal_tolerance,
+            primal: FIRST_PHASE.row_allowance * system.primal_tolerance,
         };
         let context = normal.context;
         let mut operator = UnderFactor {
@@ -126,7 +119,7 @@ impl Thinned {
             return Ok(false);
         }
         let (team, vectors) = (&context.team, normal.spread_vectors());
-        for _ in 0..=MOST_REFINEMENTS {
+        for _ in 0..=FIRST_PHASE.most_refinements {
             let thinning @ Thinning { kept, slacks, .. } = &self.factor.thinning;
             thinning.subtract_product(&self.steps, residual, team);
             let (x, rows) = (Cells::new(dx), Cells::new(residual));
@@ -232,7 +225,10 @@ impl<'a> Operator<'a> for UnderFactor<'_, 'a> {
 
     fn accepts(&mut self, answer: Answer<'_>) -> bool {
         let size = answer.energy.abs().sqrt();
-        let predicted = self.thinned.error_rates.times(size / WORTH_MEASURING);
+        let predicted = self
+            .thinned
+            .error_rates
+            .times(size / FIRST_PHASE.worth_measuring);
         predicted.within(self.limits) && {
             let errors = self.thinned.plan_step(self.normal, answer.residual);
             self.thinned.error_rates = errors.times(1.0 / size.max(f64::MIN_POSITIVE));

@@ -1,0 +1,56 @@
+//! The numbers that tune the search for rays and for the certain bound.
+
+/// When a vector counts as a ray, and how hard one is looked for. Its *gain* is the amount by which it
+/// proves its claim.
+pub(super) struct Rays {
+    /// An accepted ray is exact for a matrix whose entries differ from the model's by this share, which
+    /// allows for the rounding of long sums.
+    pub cancellation: f64,
+    /// The most that is put down to rounding in a gain, over the size of its terms. With few terms it
+    /// is less.
+    pub most_gain_rounding: f64,
+    /// Each attempt drops the entries below one of these shares of the largest, as noise.
+    pub noise_levels: [f64; 6],
+    /// The most projections in an attempt. One can break signs that held before, and the next then
+    /// holds those forms at zero too.
+    pub most_projections: usize,
+    /// The matrix entries that one projection may visit, which bounds the cost of a candidate that is
+    /// no ray.
+    pub projection_entries: usize,
+    /// A proof of infeasibility is also tried without the bounds beyond this. Rounding times such a
+    /// bound can swamp any gain.
+    pub far_bound: f64,
+    /// Wrong signs below this are projected out of a Farkas vector even if they exceed its gain. An
+    /// interior optimum leaves such signs however small the gain is.
+    pub removable_sign: f64,
+    /// The most passes that fix columns of the auxiliary LP by their signs. Each reads the matrix, and
+    /// few find anything after the first.
+    pub most_sign_passes: usize,
+}
+
+pub(super) const RAYS: Rays = Rays {
+    cancellation: 1e-12,
+    most_gain_rounding: 1e-13,
+    noise_levels: [0.0, 1e-9, 1e-7, 1e-12, 1e-5, 1e-3],
+    most_projections: 8,
+    projection_entries: 20_000_000,
+    far_bound: 1e9,
+    removable_sign: 1e-4,
+    most_sign_passes: 10,
+};
+
+/// How much effort goes into the certain bound.
+pub(super) struct Bounding {
+    /// The search for implied bounds ends once it has read the matrix this many times over.
+    pub most_passes: usize,
+    /// Two bounds within this share of each other are the same, but for rounding.
+    pub same_share: f64,
+    /// After this many duals in a row that prove no bound, a running method's later ones are not tried.
+    pub most_failures: usize,
+}
+
+pub(super) const BOUNDING: Bounding = Bounding {
+    most_passes: 6,
+    same_share: 1e-9,
+    most_failures: 2,
+};
