@@ -38,7 +38,6 @@ use crate::stop::{Stop, Stopped};
 use crate::team::Team;
 use factor::dense::DenseLu;
 use factor::eliminated::Eliminated;
-use parameters::LU;
 use solve::schedule::Schedule;
 use solve::substitution::Schedules;
 
@@ -118,7 +117,8 @@ impl Lu {
         let LuOptions { team, stop, .. } = options;
         let eliminated = Eliminated::of(matrix, method, options)?;
         let orders = || eliminated.tails().map(|(tail, _)| tail.order());
-        options.check(bytes(matrix.rows(), matrix.entries(), orders()))?;
+        let entries = eliminated.solve_entries().max(matrix.entries());
+        options.check(bytes(matrix.rows(), entries, orders()))?;
 
         // The schedules are written beside the dense factors, and again if those find more dependent columns.
         let mut replaced = eliminated.unpivoted.clone();

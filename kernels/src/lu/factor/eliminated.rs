@@ -38,6 +38,26 @@ impl Factored {
             self.columns[column as usize] as usize,
         )
     }
+
+    /// The entries of L and U that a solve reads: all but those in the tail's rows and columns.
+    fn solve_entries(&self) -> usize {
+        let BlockFactors {
+            lower, upper, tail, ..
+        } = &self.factors;
+        let Some(tail) = tail else {
+            return lower.entries() + upper.entries();
+        };
+        let outside = |factor: &SparseMatrix, lines: &[u32]| {
+            let mut is_outside = vec![true; self.rows.len()];
+            lines
+                .iter()
+                .for_each(|&line| is_outside[line as usize] = false);
+            (factor.indices().iter())
+                .filter(|&&line| is_outside[line as usize])
+                .count()
+        };
+        outside(lower, &tail.rows) + outside(upper, &tail.columns)
+    }
 }
 
 impl Eliminated {
@@ -91,6 +111,18 @@ impl Eliminated {
             Block::Factored(block) => Some(&**block),
             Block::Singleton { .. } => None,
         })
+    }
+
+    /// An estimate of the entries in a solve's schedule: those of the blocks' sparse factors, and those
+    /// between the blocks. It errs low, so as not to refuse a factor that would fit.
+    pub fn solve_entries(&self) -> usize {
+        let in_block = |block: &Block| match block {
+            Block::Singleton { .. } => 1,
+            Block::Factored(block) => block.matrix.entries(),
+        };
+        let in_blocks: usize = self.blocks.iter().map(in_block).sum();
+        let in_factors: usize = self.factored().map(Factored::solve_entries).sum();
+        self.by_rows.entries().saturating_sub(in_blocks) + in_factors
     }
 
     /// Each dense tail, with its block.
