@@ -16,6 +16,7 @@ pub mod matching;
 pub mod normal;
 pub mod ordering;
 pub mod simd;
+mod sort;
 pub mod sparse;
 pub mod spread;
 pub mod stop;

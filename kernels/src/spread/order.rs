@@ -3,6 +3,7 @@
 use super::Marks;
 use super::parameters::DEALING;
 use crate::grain::GRAIN;
+use crate::sort::counting_sort;
 use crate::sparse::SparseMatrix;
 use crate::team::{Team, share_of};
 
@@ -49,15 +50,9 @@ fn sorted(
             rows => key(rows),
         }
     });
-    let mut next = vec![0; keys + 1];
-    key_of.iter().for_each(|&key| next[key as usize + 1] += 1);
-    (1..keys).for_each(|key| next[key] += next[key - 1]);
-    let mut order = vec![0; key_of.len()];
-    for (column, &key) in (0..).zip(&key_of) {
-        order[next[key as usize]] = column;
-        next[key as usize] += 1;
-    }
-    order
+    counting_sort(0..key_of.len() as u32, keys, |column| {
+        key_of[column as usize] as usize
+    })
 }
 
 /// The total length of the footprints, if each thread took an equal run of `order`.

@@ -3,6 +3,7 @@
 //! their loops.
 
 use super::schedule::{Level, Schedule, Term};
+use crate::sort::counting_sort;
 use crate::sparse::SparseMatrix;
 
 /// A schedule under construction. The first `size` nodes are the inputs.
@@ -135,11 +136,13 @@ impl ScheduleBuilder {
         let ordinary: Vec<usize> = (self.size..self.nodes())
             .filter(|&node| needed[node])
             .collect();
-        let by_length = counting_sort(&ordinary, LENGTHS, |node| {
+        let by_length = counting_sort(ordinary.iter().copied(), LENGTHS, |node| {
             self.terms_of(node).len().min(LENGTHS - 1)
         });
         let deepest = depths.iter().copied().max().unwrap_or(0) as usize;
-        let sorted = counting_sort(&by_length, deepest + 1, |node| depths[node] as usize);
+        let sorted = counting_sort(by_length.iter().copied(), deepest + 1, |node| {
+            depths[node] as usize
+        });
 
         let mut tails = self.tails.clone();
         tails.sort_by_key(|tail| depths[tail.nodes.start]);
@@ -164,18 +167,4 @@ impl ScheduleBuilder {
         tails.for_each(|mut level| append(&mut level.nodes, level.tail));
         (order, levels)
     }
-}
-
-/// A stable sort by keys below `keys`.
-fn counting_sort(items: &[usize], keys: usize, key: impl Fn(usize) -> usize) -> Vec<usize> {
-    let mut next = vec![0; keys + 1];
-    items.iter().for_each(|&item| next[key(item) + 1] += 1);
-    (0..keys).for_each(|k| next[k + 1] += next[k]);
-    let mut sorted = vec![0; items.len()];
-    for &item in items {
-        let slot = &mut next[key(item)];
-        sorted[*slot] = item;
-        *slot += 1;
-    }
-    sorted
 }
