@@ -1,8 +1,9 @@
 //! A round of exchanges whose tableau columns are dense.
 //!
-//! Each candidate costs a solve with B, so they are taken in *legs*. Before each leg a sketch estimates
-//! what the exchanges so far have left of every column, and the leg tries those with the most left. That is
-//! close to complete pivoting, and few of the columns that enter deserve to leave again.
+//! Each candidate costs a solve with B, so they are taken in batches, called *legs*. Before each leg a
+//! sketch estimates the norm of every tableau column, after the exchanges so far are eliminated from
+//! it. The leg tries the columns with the largest norms. That is close to complete pivoting, so few of
+//! the columns that enter have to leave again.
 
 use std::collections::HashSet;
 use std::hash::Hash;
@@ -63,7 +64,8 @@ impl<'b, 'a> DenseRound<'b, 'a> {
             .collect();
         let mut waiting = offer.candidates.to_vec();
         waiting.retain(|candidate| !entered.contains(&candidate.0));
-        // Where every column counts, the scales say only which comes first.
+        // When every column with a pivot is wanted, the scales only order the candidates and exclude
+        // none.
         let least_norm = if offer.is_exhaustive {
             offer.least_pivot
         } else {
@@ -141,7 +143,8 @@ impl<'b, 'a> DenseRound<'b, 'a> {
         largest
     }
 
-    /// Counts a leg of so many `candidates`, and ends the round if it has become too dear or too large.
+    /// Counts the work of a leg of `candidates`, and ends the round if it has taken too much work or
+    /// memory.
     fn book(&mut self, candidates: usize) {
         let entries = self.outcome.changes.len() * self.rows.len();
         self.reductions += dense_reductions(candidates, entries);
@@ -152,8 +155,8 @@ impl<'b, 'a> DenseRound<'b, 'a> {
     }
 }
 
-/// Takes out of `waiting` up to `count` of the largest columns, no two with one `direction`: the first of
-/// those would leave nothing of the other.
+/// Takes up to `count` of the largest columns out of `waiting`, no two with the same `direction` label.
+/// Of two parallel columns only one can enter, since eliminating it leaves the other zero.
 fn take_likeliest<D: Eq + Hash>(
     waiting: &mut Vec<(usize, f64)>,
     count: usize,

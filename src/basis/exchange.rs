@@ -11,20 +11,21 @@ use super::{Basis, Member};
 use crate::context::Halt;
 use crate::cost::splitting::sparse_steps;
 
-/// Columns that may enter, and the terms.
+/// The columns that may enter B in a round, and the conditions on which they do.
 ///
 /// A column enters where a tableau entry, times the scales of its row and column, is above one.
 pub(super) struct Offer<'a> {
     /// The likeliest first, each with its scale.
     pub candidates: &'a [(usize, f64)],
-    /// One to a position of B; zero where its member must stay.
+    /// A scale for each position of B. It is zero where the member must stay.
     pub row_scales: &'a [f64],
     /// No smaller tableau entry is a pivot, whatever its scales.
     pub least_pivot: f64,
     /// The round ends when a smaller share of the recent candidates enters.
     pub least_yield: f64,
-    /// Whether every column that has a pivot is wanted, as in completing B. A low yield then ends only a
-    /// sparse round that has found some: a dense one passes over the others at no cost.
+    /// Whether every column that has a pivot is wanted, as in completing B. A low yield then ends only
+    /// a sparse round that has made some exchanges. A dense round goes on, since its sketch skips the
+    /// dependent columns without solving for them.
     pub is_exhaustive: bool,
 }
 
@@ -51,7 +52,8 @@ impl Round {
         self.largest = self.largest.max(size);
     }
 
-    /// Books a batch, before which there were `known` changes. Returns whether to go on.
+    /// Records a batch of `candidates`, before which there were `known` changes. Returns whether to go
+    /// on.
     fn end_batch(&mut self, candidates: usize, known: usize, offer: &Offer<'_>) -> bool {
         let share = (self.changes.len() - known) as f64 / candidates.max(1) as f64;
         let recent = self

@@ -1,8 +1,8 @@
 //! The first B: a guess from the pattern, made fit for solves.
 //!
-//! A pattern knows nothing of conditioning. Its columns can form long chains, along which a solve grows
-//! exponentially, and the rounding of such a solve would pass for pivots. Only a few directions grow, so
-//! a few swaps on the huge entries of the tableau cure it.
+//! The pattern says nothing of conditioning. The guessed columns can form long chains, such as xₖ₊₁ =
+//! 2·xₖ, along which a solve grows exponentially. The rounding of such a solve would pass for pivots.
+//! Only a few directions grow, so a few swaps on the huge entries of the tableau cure it.
 
 use splitlp_kernels::sparse::SparseMatrix;
 
@@ -25,7 +25,8 @@ pub(super) fn start(
     while growth > SELECTION.most_growth * SELECTION.curing_pivot_share.powi(-SELECTION.most_cures)
         && kept > 0
     {
-        // The lighter half goes. Completing B will look at the values.
+        // Drop the half with the smaller weights. Completing B refills those positions by numerical
+        // pivots.
         let lighter = kept / 2..kept;
         kept = lighter.start;
         basis.replace(lighter.map(|position| (position, Member::Vacant)))?;
@@ -52,7 +53,7 @@ pub(super) fn start(
     Ok(())
 }
 
-/// Of the tableau's columns. It is infinite if the solve has overflowed.
+/// The greatest estimated norm of a tableau column. It is infinite if the solve has overflowed.
 fn greatest_norm(basis: &Basis<'_>, sketch: &mut Sketch) -> f64 {
     let mut norms = vec![0.0; basis.matrix.columns()];
     sketch.column_norms(basis, &vec![1.0; basis.matrix.rows()], &mut norms);

@@ -1,8 +1,9 @@
 //! A first guess at B, from A's pattern and the weights alone.
 //!
-//! Columns that can each be matched to a row of their own are independent, unless their values conspire.
-//! The greatest conspiracy is a dependent row: it offers a place that no column can really fill, and a QAP
-//! relaxation has one in twenty. So the rows that may be dependent are found first, and left out.
+//! Columns that can each be matched to a row of their own are independent, unless their values cancel.
+//! The commonest cause of that is a dependent row: a column can be matched to it, but the row adds
+//! nothing to the rank. A QAP relaxation has many. So the rows that may be dependent are found first,
+//! and left out of the matching.
 
 use std::collections::{BinaryHeap, VecDeque};
 
@@ -29,23 +30,26 @@ pub(super) fn guess(matrix: &SparseMatrix, by_rows: &SparseMatrix, weights: &[f6
     members
 }
 
-/// Grows a triangular submatrix: a column with a single open row closes that row. Where there is no such
-/// column, a row is set aside as *doubtful*. The rows of the triangle are independent, and with several
-/// columns for each row there are hardly more doubtful rows than dependent ones.
+/// Grows a triangular submatrix. All rows start *open*, and a column with a single open row takes that
+/// row as its pivot and closes it. Where there is no such column, a row is closed without a pivot, as
+/// *doubtful*. The rows of the triangle are independent, so every dependency involves a doubtful row.
+/// With several columns for each row there are hardly more doubtful rows than dependent ones.
 struct Triangle<'a> {
     matrix: &'a SparseMatrix,
     by_rows: &'a SparseMatrix,
     is_open: Vec<bool>,
-    /// For each column, its open rows.
+    /// For each column, the number of its rows that are open.
     open_rows: Vec<u32>,
     /// The columns that have come down to one open row.
     ready: VecDeque<usize>,
-    /// For each row, how much nearer to being ready its columns would come without it.
+    /// For each row, the sum of `gain` over its columns: how much closing it would help them to become
+    /// ready.
     gains: Vec<f32>,
-    /// A factor on the gain: the row's place in the order of weight. The heavy columns crowd into the heavy
-    /// rows, and that is where the matching must not offer a place too many.
+    /// A factor on each row's gain: its rank by weight, so heavy rows are set aside first. The heavy
+    /// columns lie mostly in those rows, so a dependent row there would let too many of them be
+    /// matched.
     preferences: Vec<f32>,
-    /// Rows by their preferred gain. `changed` lists those that have to be entered anew.
+    /// The rows by gain times preference. `changed` lists those that have to be entered anew.
     queue: BinaryHeap<(u32, u32)>,
     changed: Vec<usize>,
     has_changed: Vec<bool>,
@@ -113,7 +117,7 @@ impl<'a> Triangle<'a> {
             self.has_changed[row] = false;
             if self.is_open[row] {
                 let merit = (self.gains[row] + SELECTION.base_row_gain) * self.preferences[row];
-                // The bits of positive numbers ascend with them.
+                // Positive floats order as their bits do.
                 self.queue.push((merit.to_bits(), row as u32));
             }
         }

@@ -80,7 +80,8 @@ pub(crate) struct Basis<'a> {
     triangularize: bool,
     members: Vec<Member>,
     is_basic: Vec<bool>,
-    /// Absent while it is being replaced, so that two never take memory at once, and so after a halt.
+    /// `None` while a new factor is being made, so that two never take memory at once. It stays so if
+    /// that factorisation is halted.
     lu: Option<Lu>,
     /// Whether a repair has put artificials where columns could stand.
     lacks_columns: bool,

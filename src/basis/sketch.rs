@@ -9,7 +9,8 @@ use super::Basis;
 use super::parameters::ROUNDS;
 use crate::cost::splitting::GRAINS;
 
-/// The random vectors, which fill one cache line. Nine in ten estimates of a norm are right to 40%.
+/// The number of random vectors. Their entries fill one cache line, and estimate a norm well enough to
+/// rank columns by it.
 const SAMPLES: usize = 8;
 type Samples = [f64; SAMPLES];
 

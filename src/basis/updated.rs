@@ -16,7 +16,8 @@ pub(crate) struct UpdatedBasis {
     pub lu: UpdatableLu,
     /// Whether `lu` is the factor of `members`.
     is_factored: bool,
-    /// Found when a dense tail first needs it, since asking the system takes as long as a small solve.
+    /// The system's free memory. It is read only when a dense tail first needs it, since asking takes
+    /// as long as a small solve.
     free_memory: Option<u64>,
 }
 
@@ -50,7 +51,8 @@ impl UpdatedBasis {
         self.is_factored && self.lu.updates() == 0
     }
 
-    /// Whether it must be factored, or that would pay. `other_work` comes with each factorisation.
+    /// Whether B must be factored, or its updates have made a new factor cheaper. `other_work` is what
+    /// the caller spends with each factorisation.
     pub fn is_due(&self, other_work: usize) -> bool {
         let lu = &self.lu;
         !self.is_factored

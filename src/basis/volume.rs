@@ -30,7 +30,8 @@ pub(crate) struct VolumeRule<'a> {
     /// The first solve's PCG iterations: after the last update, and in the last iteration.
     fresh_iterations: Option<usize>,
     last_iterations: Option<usize>,
-    /// PCG iterations that the basis's age has cost since the last update.
+    /// The PCG iterations since the last update, beyond those that a freshly updated B would have
+    /// taken.
     regret: f64,
 }
 
@@ -66,7 +67,7 @@ impl BasisRule for VolumeRule<'_> {
         true
     }
 
-    /// Beyond these, a better basis is the cheaper way on.
+    /// After so many iterations, improving B is cheaper than going on with PCG.
     fn most_iterations(&self, rows: usize) -> usize {
         1000 + rows / 10
     }
@@ -105,8 +106,9 @@ impl<'a> VolumeRule<'a> {
         let (Some(fresh), Some(last)) = (self.fresh_iterations, self.last_iterations.take()) else {
             return true;
         };
-        // The later solves of an iteration add about half. What the coming one would lose is not
-        // known yet, and is put at a share of the last.
+        // Only an iteration's first solve is counted, and the later ones add about half as much again.
+        // What the coming iteration would lose is not known yet, and is estimated as a share of the
+        // last count.
         self.regret += 1.5 * last.saturating_sub(fresh) as f64;
         let expected = self.regret + 0.4 * last as f64;
         let size = basis.size();

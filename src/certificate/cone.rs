@@ -1,4 +1,5 @@
-//! What both kinds of ray share: a vector whose entries, and some linear forms of it, keep signs.
+//! What a Farkas vector and an improving ray share: each is a vector whose entries, and some linear
+//! *forms* of it such as Aᵀ·y or A·d, must have given signs.
 //!
 //! A form's wrong sign is measured against the terms that cancel in it, so that the verdict does not
 //! depend on how rows and columns are scaled. An interior point meets that test only after its
@@ -143,7 +144,8 @@ impl Cone<'_> {
         None
     }
 
-    /// Makes the pinned forms vanish by the least relative change of the entries.
+    /// Makes the forms that are `pinned` to zero vanish, by the least relative change of the ray's
+    /// entries.
     fn project(&self, ray: &mut [f64], sums: &[Sum], pinned: &[bool]) {
         let mut system = SparseMatrix::new(ray.len());
         let mut residual = Vec::new();

@@ -14,13 +14,14 @@ pub(crate) fn certify(lp: &Lp, y: &[f64]) -> Option<Vec<f64>> {
     clean(lp, y, RAYS.removable_sign)
 }
 
-/// One that also rules out every point that is feasible to `tolerance`. It gives up sooner, so it can
-/// be asked of every iterate.
+/// Like [`certify`], but the vector must also rule out every point that is feasible to `tolerance`. It
+/// gives up sooner, so it can be tried on every iterate.
 pub(crate) fn certify_beyond(lp: &Lp, y: &[f64], tolerance: f64) -> Option<Vec<f64>> {
     clean(lp, y, 0.0).filter(|ray| is_decisive(lp, ray, tolerance))
 }
 
-/// A proof that holds without the far bounds holds with them, so that is tried too.
+/// Turns `y` into a Farkas vector, if it is near one. A proof that holds without the far bounds holds
+/// with them, so that is tried too.
 fn clean(lp: &Lp, y: &[f64], removable: f64) -> Option<Vec<f64>> {
     let within = |bounds: &Bounds| {
         let cone = Cone {
@@ -159,7 +160,7 @@ fn multiplier_signs(lower: &[f64], upper: &[f64]) -> Vec<Signs> {
     lower.iter().zip(upper).map(signs).collect()
 }
 
-/// The bound that a multiplier leans on, or zero if that is infinite.
+/// The bound that a multiplier's sign selects in the dual objective, or zero if that is infinite.
 fn leaned_on(multiplier: f64, lower: f64, upper: f64) -> f64 {
     let bound = if multiplier > 0.0 { lower } else { upper };
     if bound.is_finite() { bound } else { 0.0 }

@@ -1,9 +1,10 @@
 //! Repairing the duals, and the certain bound that they prove for the whole relaxation.
 //!
-//! Each class of a block lies in just one private row on the block's last side. Lowering that row's
-//! dual by the most negative reduced cost among its classes makes them all feasible, and passes the
-//! loss on to one column of the parent. So the tiers are repaired from the last to the first, where the
-//! loss reaches the dual objective. A row whose classes are all dear is raised, which wins some back.
+//! A block's columns are classes of products. Each lies in exactly one of the block's own, *private*,
+//! rows on its last side. Lowering that row's dual by the most negative reduced cost among its columns
+//! makes them all dual feasible, and lowers the reduced cost of one column of the parent block. So the
+//! tiers are repaired from the last to the first, where the change lowers the dual objective. A row
+//! whose reduced costs are all positive has its dual raised, which wins some of that back.
 //!
 //! The values of each block add up to one at every feasible point. So whatever rounding may have left
 //! of a negative reduced cost is paid for once for each block.
@@ -73,11 +74,12 @@ impl Computed<'_> {
         };
         Certificate {
             objective: unit * objective,
-            // The second share of the rounding is for that of this line, and of its own sum.
+            // The limit is doubled to cover the rounding of this line, and of the limit's own sum.
             bound: unit * (dual_objective - 2.0 * rounding),
             residuals: Residuals {
                 primal: self.rows.worst_residual,
-                // What rounding may have left is relative to the duals, as this residual is.
+                // The duals are repaired, so their only violations are rounding, which this relative
+                // measure ignores.
                 dual: 0.0,
                 gap: gap(objective),
             },
@@ -181,9 +183,10 @@ fn parent_rounding(items: usize, largest_dual: f64) -> f64 {
 
 /// Shifts of a block's private duals that leave no reduced cost negative.
 ///
-/// The last side's alone would do. But the parent's repair pays for the worst of the losses that it is
-/// handed, so they are better spread evenly over all parents. The other sides look only at the working
-/// columns, which are all that are near zero.
+/// Shifting only the last side's rows would be enough. But each shift lowers a reduced cost in one
+/// parent, and that parent's repair pays for the worst that it is handed. So the shifts are better
+/// spread over all sides, and with that over all parents. The other sides look only at the working
+/// columns, since only their reduced costs are near zero.
 fn shifts(pattern: &Pattern, links: &Links, reduced_costs: &mut [f64]) -> Vec<f64> {
     let (sides, faces) = (pattern.sides(), pattern.faces());
     let mut shifts = vec![f64::INFINITY; sides * faces];

@@ -171,7 +171,7 @@ fn measure_block(block: &Block, costs: Costs<'_>) -> ColumnSums {
     sums
 }
 
-/// Of the negative reduced costs in a block of the last tier.
+/// The sum of the squares of the negative reduced costs in a block of the last tier.
 fn squared_violations(block: &Block, families: &[Family]) -> f64 {
     let (mut prices, mut total) = ([0.0; 256], 0.0);
     for (batch, costs) in block.cost.chunks(prices.len()).enumerate() {

@@ -182,15 +182,17 @@ fn value(anchor: f64, change: f32) -> f64 {
 }
 
 impl Source for Computed<'_> {
-    /// Shorter than a stored matrix's: only a restart sheds columns, and the first sets are large.
+    /// Epochs are shorter than for a stored matrix, since only a restart drops columns from the working
+    /// set, and the first sets are large.
     const EPOCHS: Epochs = Epochs {
         sufficient: 0.4,
         necessary: 0.8,
         longest: 0.2,
     };
 
-    /// A dual is a share of one cost, whatever n, while the values of a block add up to one. A class
-    /// has the sum of its members' values, and the dual of one of them.
+    /// The weight is the size of y over that of x. A dual is about one cost whatever n is, while a
+    /// block's values add up to one and so shrink as n grows. Folding adds up the values of a class and
+    /// leaves its dual as it is, so it lowers the weight.
     fn first_weight(&self) -> f64 {
         TUNING.first_weight_per_item * self.layout.items as f64 / self.layout.folded().1
     }

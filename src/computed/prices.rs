@@ -8,7 +8,7 @@ use splitlp_kernels::tiers::{Links, Pattern};
 use super::layout::Costs;
 
 thread_local! {
-    /// The one block's or family's numbers that this thread is at.
+    /// Work space for the block or family that this thread is working on.
     static SCRATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 

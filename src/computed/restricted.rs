@@ -12,7 +12,7 @@ use super::working_set::append;
 use super::{Computed, values};
 use crate::model::{Lp, Point};
 
-/// A resting column that one of its rows asks for.
+/// A resting column that is among the cheapest in one of its rows.
 #[derive(Clone, Copy)]
 struct Pick {
     reduced_cost: f64,

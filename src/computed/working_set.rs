@@ -130,8 +130,8 @@ impl Computed<'_> {
         Ok(())
     }
 
-    /// Sets the last tier's prices to the outlook. With an infinite `margin` nearly every column looks
-    /// worth taking in, and the cheaper more so.
+    /// Sets the last tier's prices to the outlook. With an infinite `margin` nearly every reduced cost
+    /// is then negative, and most so for the cheapest columns.
     pub(super) fn look_ahead(&mut self, margin: f64) {
         let last = self.tiers.len() - 1;
         let drift = (self.rows.squared_drift / self.layout.size().rows).sqrt();
@@ -222,9 +222,10 @@ fn anchor_family(family: &mut Family) {
 
 /// Lists the classes whose `outlook` is negative, or about `quota` of them if there are more.
 ///
-/// Blocks with like costs would all take the same worst few, and overshoot together. So the choice is
-/// a sample: the negative outlooks are laid end to end, and cut at even intervals from an offset that
-/// `seed` varies. A class is taken if a cut falls on it.
+/// If each block took its most negative few, blocks with like costs would all take the same classes,
+/// and overshoot together. So the choice is a sample in proportion to size: the negative outlooks are
+/// laid end to end, and cut at even intervals from an offset that `seed` varies. A class is taken if a
+/// cut falls on it.
 fn choose(outlook: &[f64], quota: usize, seed: usize, chosen: &mut Vec<u32>) {
     const GOLDEN: f64 = 0.618_033_988_749_895;
     chosen.resize(outlook.len(), 0);

@@ -60,7 +60,7 @@ impl Size {
         size
     }
 
-    /// That of products of up to `tiers` placements, where nothing folds.
+    /// The size for products of up to `tiers` placements, where nothing folds.
     pub fn unfolded(items: usize, tiers: usize) -> Self {
         let tuples = |length: usize| (0..length).map(|taken| items - taken).product();
         Self::of(

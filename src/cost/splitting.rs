@@ -1,6 +1,6 @@
 //! The work of the splitting preconditioner.
 //!
-//! The rates are fitted to traces of rou20, tai20a, pds-20 and ken-18 on one thread.
+//! The rates are fitted to runs on one thread.
 
 use splitlp_kernels::lu::Lu;
 
@@ -59,7 +59,7 @@ impl BasisSize {
         0.2 * self.rows
     }
 
-    /// One factorisation. The dense part runs at 55 GFLOP/s.
+    /// One factorisation: the dense tails, the sparse elimination, and writing the solves' schedules.
     pub fn factor(self) -> f64 {
         0.012 * self.cubes + 4.0 * self.elimination + 100.0 * (self.sparse + self.rows)
     }

@@ -1,9 +1,9 @@
 //! The step lengths of single rows and columns.
 //!
-//! For any positive scales p of the columns and q of the rows, the lengths τⱼ = pⱼ / Σᵢ|aᵢⱼ|·qᵢ and
-//! σᵢ = qᵢ / Σⱼ|aᵢⱼ|·pⱼ converge, by Schur's test. Pock and Chambolle take p = q = 1. Here each scale
-//! follows how far its variable moved in the last few epochs. That saves a third of the steps on
-//! most models, and far more where the costs span a wide range.
+//! For any positive scales p of the columns and q of the rows, the method converges with the lengths τⱼ
+//! = pⱼ / Σᵢ|aᵢⱼ|·qᵢ and σᵢ = qᵢ / Σⱼ|aᵢⱼ|·pⱼ, by Schur's test. Pock and Chambolle take p = q = 1. Here
+//! each scale follows how far its variable moved in the last few epochs, so variables with far to go
+//! take longer steps. That matters most where the costs span a wide range.
 
 /// The distances that some variables have moved in an epoch.
 #[derive(Clone, Copy, Default)]

@@ -22,12 +22,14 @@ impl Accuracy {
         }
     }
 
-    /// An error in the rows is harmless while it is small beside their residual, or beside the gap,
-    /// which has to close before they are judged. A step that aims at a much smaller μ has to be
-    /// more exact, or it would leave the residual behind.
+    /// The errors allowed in a step that aims at μ = `target`. An error in A·Δx = g is harmless while
+    /// it is small beside the rows' residual, or beside the gap, since the point cannot be optimal
+    /// before the gap closes. A step that aims at a much smaller μ has to be more exact, or the
+    /// residual would fall more slowly than μ.
     ///
-    /// Priced by the duals, the error must also be small beside the complementarity. Otherwise μ
-    /// falls at a point that only seems good, and every later step is short.
+    /// An error e in the rows moves the gap by up to ‖y‖·‖e‖, so that must also be small beside the
+    /// complementarity. Otherwise μ falls at a point that only seems good, and every later step is
+    /// short.
     pub fn of_corrector(measures: &Measures, target: f64, tolerance: f64) -> Self {
         let ambition = (10.0 * target / measures.mu.max(f64::MIN_POSITIVE)).clamp(1e-4, 1.0);
         let gap = measures.central_gap().min(1.0);

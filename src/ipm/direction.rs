@@ -40,7 +40,7 @@ pub(super) struct Linearisation<'a> {
 /// Vectors with one entry to a column.
 pub(super) struct Scratch {
     rhs: Vec<f64>,
-    /// What a solve left of each dual equation, over Θ⁻¹.
+    /// For each column, the solve's error in its dual equation, times θ.
     errors: Vec<f64>,
     has_errors: bool,
 }
@@ -97,8 +97,8 @@ impl Linearisation<'_> {
             return Err(Halt::Numerical("a Newton direction is not finite"));
         }
 
-        // The duals take up the solve's error, so that dual feasibility stays exact and the error
-        // lands in complementarity.
+        // The bounds' duals are chosen so that the dual equations hold exactly. The solve's error then
+        // shows only in the products of slack and dual, where more of it is harmless.
         let errors = &scratch.errors;
         let recover = |offset: usize, chunk: &mut [Pair]| {
             let mut boundary = Boundary::NONE;
@@ -138,7 +138,8 @@ impl Linearisation<'_> {
         let errors = Cells::new(&mut scratch.errors);
         team.each(rough.len(), VECTOR_GRAIN / 4, |k| {
             let j = rough[k];
-            // A dual below the equation's rounding would be swamped by it. A free column has none.
+            // An error is passed to the column's duals only if they exceed the rounding of its
+            // equation, which would otherwise swamp them. A free column has no duals.
             if form.over_terms(j, 1.0, |term| pairs[term].dual)
                 > 1e-13 * form.cost[j].abs().max(1.0)
             {

@@ -31,10 +31,11 @@ pub(crate) struct Ipm<'a> {
     context: &'a Context<'a>,
     pub iterate: Iterate,
     pub measures: Measures,
-    /// That of the measures before the last step.
+    /// The rows' infeasibility before the last step.
     last_row_infeasibility: f64,
-    /// The user's model has refused an iterate for its rows alone. It holds each row to its own terms,
-    /// so it can need far less than the measures here suggest.
+    /// Whether an iterate has failed the check on the user's model only for its rows. That check
+    /// measures each row against its own terms, so it can need a far smaller residual than the norms
+    /// here suggest.
     pub rows_are_refused: bool,
     infeasibility: Infeasibility,
     direction: Direction,
@@ -155,7 +156,8 @@ impl<'a> Ipm<'a> {
         if residual > tolerance && residual < DRIVER.fast_fall * self.last_row_infeasibility {
             enough *= DRIVER.least_gap_share;
         }
-        // So does one that the user's model has refused, for as long as it follows.
+        // μ also goes on falling while the user's model refuses the rows, as long as their residual
+        // falls with it.
         if self.rows_are_refused && residual < DRIVER.steady_fall * self.last_row_infeasibility {
             enough = enough.min(DRIVER.fast_fall * mu);
         }
@@ -178,8 +180,8 @@ impl<'a> Ipm<'a> {
         Ok(())
     }
 
-    /// Pulls in the products that would be outliers after a longer step. Returns whether another
-    /// such corrector is promising.
+    /// Gondzio's corrector: takes the products of slack and dual at a longer step, and aims those that
+    /// are far from `target` back towards it. Returns whether another such corrector is promising.
     fn recentre(&mut self, newton: &mut dyn NewtonSolver, target: f64) -> Result<bool, Halt> {
         let before = self.direction.boundary.lengths();
         if before.primal.min(before.dual) > DRIVER.long_step {
@@ -278,9 +280,9 @@ impl<'a> Ipm<'a> {
     }
 }
 
-/// The most centrality correctors in one iteration. Each costs a solve, and by lengthening the step saves
-/// part of an iteration, which costs a factor. So there is one for each doubling of a factor's cost over
-/// a solve's.
+/// The most centrality correctors in one iteration. Each costs a solve, and by lengthening the step
+/// saves part of an iteration, which costs a factor. So one is allowed for each doubling of the ratio
+/// of a factor's cost to a solve's.
 fn centrality_correctors(newton: &dyn NewtonSolver) -> usize {
     newton
         .effort()

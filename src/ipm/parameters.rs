@@ -5,8 +5,8 @@ pub(super) struct Driver {
     /// The gap is not aimed below this share of the tolerance. A smaller μ would only make the
     /// residuals harder to remove.
     pub least_gap_share: f64,
-    /// The rows' residual is falling fast if an iteration cuts it to this share. μ is then made to fall
-    /// at least as fast, even past the tolerance.
+    /// The rows' residual is falling fast if an iteration cuts it to this share. μ may then fall
+    /// further past the tolerance, since steps at a fixed μ are short where the LP has no interior.
     pub fast_fall: f64,
     /// A residual that an iteration cuts to this share still follows μ. If the user's model has refused
     /// the rows, μ goes on falling for as long as that holds.

@@ -69,7 +69,8 @@ impl Measures {
         self.complementarity / self.objective_scale()
     }
 
-    /// The same by the strictest measure that the user's model may apply.
+    /// The complementarity over the smallest scale that the check on the user's model may use for the
+    /// gap.
     pub fn strict_gap(&self) -> f64 {
         self.complementarity / (self.least_cost + self.objective_size())
     }
@@ -134,7 +135,8 @@ impl Infeasibility {
         let terms = Tally::over(team, &mut self.terms, |k, residual| {
             let ((j, sign), bound, pair) = (form.column_of(k), form.bounds[k], pairs[k]);
             *residual = sign * x[j] - bound - pair.slack;
-            // Beside a distant bound, rounding alone leaves a residual. It means nothing.
+            // The slack of a distant bound is so large that rounding alone leaves a residual, which is
+            // not counted.
             let beyond_rounding = (residual.abs() - 1e-14 * pair.slack).max(0.0);
             Tally {
                 sums: [bound * pair.dual, pair.product()],

@@ -77,7 +77,8 @@ fn shift_inside(form: &Form, iterate: &mut Iterate) {
     let x_size = 1.0 + norm(&iterate.x);
     let is_near = |pair: &Pair| pair.slack < DRIVER.distant_slack * x_size;
     let near = || iterate.pairs.iter().copied().filter(is_near);
-    // The floors matter where least squares fits exactly, as it does for a zero objective.
+    // The shifts have floors, since least squares can fit exactly, as it does for a zero objective.
+    // They would then be zero, and leave the point on the boundary.
     let cost_size = if norm(&form.cost) > 0.0 {
         norm(&form.cost)
     } else {
@@ -113,8 +114,8 @@ fn shift_inside(form: &Form, iterate: &mut Iterate) {
         };
         pair.slack += shift.slack;
     }
-    // Moving x with its lower slack puts the infeasibility in the rows, where an inexact solve
-    // can be measured against it.
+    // x moves with the slack of its lower bound. The infeasibility then shows in A·x = b, whose
+    // residual sets the tolerance of an inexact solve.
     iterate.x[..form.bounded]
         .iter_mut()
         .for_each(|x| *x += shift.slack);

@@ -78,8 +78,9 @@ pub(crate) trait NewtonSolver {
         None
     }
 
-    /// After a numerical halt: whether the solver has given up a way that has led the iterates astray. The
-    /// run should then go back to the point from which it started, and carry on with this solver.
+    /// Asked after a numerical halt. Returns true if the solver has dropped an approximation that led
+    /// the iterates astray. The run should then go back to its starting point, and carry on with this
+    /// solver.
     fn retreats(&mut self) -> bool {
         false
     }

@@ -77,8 +77,8 @@ fn undo_rounding(state: &mut State, remainders: &[f64]) {
     }
 }
 
-/// Makes every variable nonbasic at the point. Returns each one's claim to a place in the basis,
-/// and what it has lost by being rounded to a bound.
+/// Makes every variable nonbasic at the point. Returns for each a *claim*, which is larger the more
+/// likely it is to be basic, and the distance by which it was moved onto a bound.
 fn make_complementary(state: &mut State, lp: &Lp, point: &Point) -> (Vec<f64>, Vec<f64>) {
     let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
     let mut activities = vec![0.0; lp.rows()];
@@ -154,7 +154,8 @@ fn live_positions(state: &mut State, team: &Team) -> Vec<usize> {
 /// Returns the number of pushes. The values stay as they are.
 fn push_duals(state: &mut State, context: &Context<'_>) -> Result<usize, Halt> {
     let (team, mut ratio, mut pushes) = (&context.team, DualRatio::default(), 0);
-    // A dependent row's dual moves no reduced cost that matters, and it stays dependent.
+    // A position whose tableau row is empty belongs to a dependent row. Pushing its dual would change
+    // no reduced cost that matters, and later pivots leave that row empty.
     for position in live_positions(state, team) {
         let reduced = state.reduced[state.tableau.member(position)];
         if reduced == 0.0 {

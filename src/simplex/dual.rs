@@ -177,7 +177,8 @@ pub(super) fn leave_phase_one(state: &mut State) {
     rest_by_reduced_costs(state);
 }
 
-/// Puts each nonbasic variable on the bound that its reduced cost leans on, if it has that one.
+/// Puts each nonbasic variable on the bound at which its reduced cost has the right sign, if it has
+/// that bound.
 pub(super) fn rest_by_reduced_costs(state: &mut State) {
     for j in 0..state.sides.len() {
         if state.sides[j] != Side::Basic {
@@ -210,7 +211,8 @@ fn make_unattractive(state: &mut State, variable: usize) {
     } else if state.sides[variable] == Side::Between {
         state.shift_cost(variable, 0.0);
     } else {
-        // Margins that differ make no ties.
+        // The reduced cost is shifted a little past zero, by a different amount for each variable, so
+        // that the shifts make no ties.
         let margin = state.tolerances.dual * (1.0 + super::progress::jitter(variable, 0));
         state.shift_cost(variable, margin.copysign(-reduced));
     }

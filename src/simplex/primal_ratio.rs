@@ -14,7 +14,8 @@ pub(super) struct Leaving {
 }
 
 impl Leaving {
-    /// A value whose nearest within the bounds is the bound that it leaves at.
+    /// Infinity on the side of the bound at which it leaves. Clamping that to the bounds gives the
+    /// bound.
     pub fn beyond_bound(&self) -> f64 {
         if self.at_upper {
             f64::INFINITY

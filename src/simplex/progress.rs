@@ -120,7 +120,8 @@ impl Progress {
         has_stalled
     }
 
-    /// Makes each variable that is on a bound a little more content there.
+    /// Changes the cost of each variable on a bound, so that its reduced cost moves a little further to
+    /// the right side of zero.
     pub fn perturb_costs(&mut self, state: &mut State) {
         self.perturbations += 1;
         for j in 0..state.sides.len() {
@@ -144,7 +145,7 @@ impl Progress {
         }
     }
 
-    /// Gives each basic variable that is on a bound a little room.
+    /// Moves outwards, by a little, each bound that a basic variable is on.
     pub fn perturb_bounds(&mut self, state: &mut State) {
         self.perturbations += 1;
         for (basic, &j) in state.basics.iter_mut().zip(state.tableau.basis.members()) {

@@ -148,7 +148,8 @@ impl Lines {
         changes
     }
 
-    /// The two bounds of an equation move together. Any other bound stops at its fellow.
+    /// How far a row's bound may change. The two bounds of an equation move together, and any other
+    /// bound stops at the opposite one.
     fn bound_changes(&mut self, state: &mut State, variable: usize, team: &Team) -> Changes {
         let mut changes = Changes::ANY;
         let width = state.upper[variable] - state.lower[variable];

@@ -24,7 +24,7 @@ pub(super) struct RowChoice {
 #[derive(Clone, Copy, Default)]
 struct Merit {
     tolerance: f64,
-    /// What any pivot costs, as a length.
+    /// The fixed work of any pivot, as the length of a row that would cost as much.
     overhead: f32,
 }
 
@@ -118,7 +118,8 @@ impl RowChoice {
             } else {
                 PIVOTING.least_edge_weight
             };
-            // The length changes as the weight does, which is exact for entries of one size.
+            // The weight is the row's squared norm, which is in proportion to its length if all entries
+            // have one size. So the length is estimated to grow as the weight does.
             let own = &mut self.lengths[other];
             let growth = (basic.weight / if old > added { old } else { added }) as f32;
             *own = (own.max(length) * growth).min(*own + length).min(longest);

@@ -147,7 +147,8 @@ impl SharpSolver {
             }
         }
 
-        // Random shares of each equation's terms stand for the changes of the entries.
+        // Changing B's entries by a small share changes each equation by that share of its terms.
+        // Solving for random such changes shows how far each entry of the solution would move.
         rhs.clear();
         rhs.extend(
             residual

@@ -52,7 +52,7 @@ impl Basic {
     }
 }
 
-/// The violations that count as none, and the least entry of the tableau that counts at all.
+/// The primal and dual feasibility tolerances, and the least entry of the tableau that can be a pivot.
 #[derive(Clone, Copy)]
 pub(super) struct Tolerances {
     pub primal: f64,
@@ -73,15 +73,15 @@ pub(super) struct State {
     pub problem: Problem,
     pub tableau: Tableau,
     pub tolerances: Tolerances,
-    /// The problem's, but for shifts and perturbations.
+    /// The problem's costs, with the method's shifts and perturbations.
     pub cost: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub sides: Vec<Side>,
-    /// Of the nonbasic variables.
+    /// The values of the nonbasic variables.
     pub values: Vec<f64>,
     pub basics: Vec<Basic>,
-    /// Pivots keep them up to date only for the variables that can move.
+    /// The reduced costs. Pivots keep them up to date only for the variables that can move.
     pub reduced: Vec<f64>,
     /// One to a row; only as fresh as the last `compute_duals`.
     pub duals: Vec<f64>,

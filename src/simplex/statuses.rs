@@ -71,7 +71,7 @@ impl Simplex {
         (0..self.state.sides.len()).all(|variable| !self.state.is_superbasic(variable))
     }
 
-    /// The statuses. A fixed variable is on the bound that its reduced cost leans on.
+    /// The statuses. A fixed variable is on the bound at which its reduced cost has the right sign.
     pub fn basis(&self) -> Basis {
         let state = &self.state;
         let status = |j: usize| match state.sides[j] {

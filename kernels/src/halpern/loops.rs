@@ -1,7 +1,7 @@
 //! The two sparse loops of a step, for columns of one shape.
 //!
-//! They are scalar on purpose. A vector gather took three times as long on Zen 5, and AVX2 has no
-//! scatter. The arithmetic between the two loops is where vectors pay.
+//! They are scalar on purpose: a vector gather is slower than single loads, and AVX2 has no scatter.
+//! The arithmetic between the two loops is where vectors pay.
 
 /// The longest column of ±1 that is stored without values.
 const LONGEST_UNIT: usize = 4;

@@ -65,7 +65,8 @@ impl Implied {
         (!narrower.rounds.is_empty()).then_some(narrower.ranges)
     }
 
-    /// How often to go through the rounds. Stated bounds put into one round what would take several.
+    /// How often the duals' improvement passes over the rounds. It takes two if some implied bounds
+    /// only repeat stated ones, since bounds that depend on each other then fall into one round.
     pub fn sweeps(&self) -> usize {
         1 + usize::from(self.repeats_stated_bounds)
     }
@@ -74,7 +75,7 @@ impl Implied {
 /// One side of a row, as `Σ aⱼ·xⱼ − limit ≤ 0`.
 #[derive(Clone, Copy, Default)]
 struct Side {
-    /// Of the least values of the terms that have one.
+    /// The sum of the terms' least values, over the terms that have one.
     least: Total,
     /// Terms without a least value. A missing limit counts as two, so that nothing follows.
     open: u32,
@@ -215,7 +216,8 @@ impl<'a> Search<'a> {
             if count == 0 {
                 break;
             }
-            // Threads can share summing all sides afresh, but not their correction.
+            // After many new bounds, summing all sides afresh is faster than correcting them, since
+            // only that can be shared among threads.
             let is_afresh = count * team.parts_for(count, VECTOR_GRAIN) > 4 * self.lp.columns();
             let mut has_news = false;
             let mut reasons = Vec::new();

@@ -95,10 +95,11 @@ fn leaned_on(lp: &Lp, row: usize, dual: f64) -> f64 {
     }
 }
 
-/// Improves the duals. Columns whose bounds one row implies cannot all be at those bounds at once:
-/// in a row of ones, only one can. So moving that row's dual until the worst of their reduced costs
-/// is zero pays for that one column, and frees the rest. The price falls on the row's other columns,
-/// whose bounds were known earlier, and which are therefore dealt with later.
+/// Changes the duals so that they prove a better bound. Say the row Σxⱼ = 1 implies xⱼ ≤ 1, and several
+/// zⱼ are negative. The bound then loses the sum of those zⱼ, though only one xⱼ can be 1. Lowering the
+/// row's dual by the most negative zⱼ makes them all zero or more, and loses only that one. It also
+/// changes the reduced costs of the row's other columns, whose bounds were found in earlier rounds. So
+/// the rounds are taken from last to first.
 ///
 /// Nothing here needs to be exact, since any duals give a bound.
 fn shift_deficits(lp: &Lp, implied: &Implied, y: &mut [f64], team: &Team) {
@@ -128,7 +129,7 @@ fn shift_deficits(lp: &Lp, implied: &Implied, y: &mut [f64], team: &Team) {
 
 struct Dual {
     certain: Option<f64>,
-    /// What the bound would be without the columns that leave none.
+    /// What the bound would be without the columns whose term has no least value.
     estimate: f64,
 }
 

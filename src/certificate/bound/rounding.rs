@@ -91,8 +91,8 @@ pub(super) fn reduced_cost(lp: &Lp, column: usize, y: &[f64]) -> Enclosure {
     Enclosure { value, error }
 }
 
-/// Slower, as it finds each operation's very error. A reduced cost that is exactly zero, as that of
-/// a free column has to be, so comes out without any.
+/// A reduced cost whose error limit comes from the actual rounding of each operation. That is slower,
+/// but one that is exactly zero, as a free column's has to be, comes out with no error.
 pub(super) fn sharp_reduced_cost(lp: &Lp, column: usize, y: &[f64]) -> Enclosure {
     let (mut value, mut error) = (lp.cost[column], 0.0);
     for (row, entry) in lp.matrix.column(column).filter(|&(row, _)| y[row] != 0.0) {

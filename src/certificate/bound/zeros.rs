@@ -16,7 +16,8 @@ use crate::model::Lp;
 /// The stated bounds, with those of such columns closed on zero.
 pub(super) fn close_on_zero(lp: &Lp, team: &Team) -> Ranges {
     let (mut lower, mut upper) = (lp.column_lower.clone(), lp.column_upper.clone());
-    // For each row's upper side and then its lower: how many things keep it from forcing.
+    // For each row's upper side and then its lower, the number of obstacles to its forcing: terms whose
+    // extreme value is not zero, and a limit that is not.
     let sides = lp.row_upper.iter().zip(&lp.row_lower);
     let mut obstacles: Vec<[u32; 2]> = sides
         .map(|(&upper, &lower)| [upper, lower].map(|side| u32::from(side != 0.0)))

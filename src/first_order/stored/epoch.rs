@@ -21,7 +21,7 @@ use crate::first_order::scales::single;
 enum Role {
     Resting,
     Entering,
-    /// In the working set, or a slack, which never is.
+    /// No candidate to enter: it is in the working set already, or is a slack, which never enters.
     Settled,
 }
 
@@ -37,7 +37,7 @@ pub(super) struct Epoch<'a> {
 }
 
 impl<'a> Epoch<'a> {
-    /// It has yet to be restarted.
+    /// An epoch with no working set. [`restart`](Self::restart) must come before any step.
     pub fn new(saddle: &Saddle<'a>, anchor: State, context: &'a Context<'a>) -> Self {
         Self {
             context,
@@ -74,7 +74,7 @@ impl<'a> Epoch<'a> {
         }
     }
 
-    /// Returns the length of the last.
+    /// Takes `count` steps, and returns the length of the last.
     pub fn take_steps(&mut self, count: usize) -> Result<f64, Stopped> {
         let Context { team, stop, .. } = self.context;
         let Movement { primal, dual } = self.kernel.advance(count, team, stop)?;

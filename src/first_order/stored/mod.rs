@@ -70,7 +70,8 @@ impl<'a> Stored<'a> {
         self.saddle.form.point(lp, &x, &state.y, multiplier)
     }
 
-    /// A margin as a distance. An infinite one takes in every column, also before any drift.
+    /// The `margin` times the reduced costs' drift. An infinite one stays so, even before any drift,
+    /// and takes in every column.
     fn reach(&self, margin: f64) -> f64 {
         if margin.is_finite() {
             margin * self.drift

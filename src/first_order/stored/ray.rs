@@ -6,7 +6,7 @@ use crate::first_order::FirstOrder;
 use crate::first_order::parameters::STEPPING;
 use crate::model::{Lp, Point};
 
-/// What a direction gains, and what its faults could take back.
+/// How much a direction improves its objective, and how much of that its violations could account for.
 #[derive(Default)]
 struct Balance {
     gain: f64,

@@ -38,7 +38,7 @@ impl Range {
         }
     }
 
-    /// The end that a multiplier leans on, if there is one.
+    /// The end of the range that a multiplier's sign selects, if it is finite.
     pub fn support(self, multiplier: f64) -> Option<f64> {
         Some(if multiplier > 0.0 {
             self.lower

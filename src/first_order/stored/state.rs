@@ -165,7 +165,8 @@ fn price(
         }
         sums.primal_objective += cost * x[column];
         sums.squared_costs += cost * cost;
-        // Against a distant bound, a small error would open a wide gap. It counts as a residual.
+        // A reduced cost times a distant bound would turn a small error into a wide gap. So such a
+        // reduced cost counts as a dual residual instead.
         let is_near = |bound: &f64| bound.abs() <= 1e3 * (1.0 + x[column].abs());
         match saddle.column(column).support(z).filter(is_near) {
             Some(bound) => sums.dual_objective += z * bound,

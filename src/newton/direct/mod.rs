@@ -107,8 +107,8 @@ impl<'a> Direct<'a> {
         Ok(outcome.excess)
     }
 
-    /// Double-length numbers take twice the memory, and have no dense kernels: a factor whose time is
-    /// in those would take too long.
+    /// Whether a factor in double-length numbers is affordable. They take twice the memory and have no
+    /// dense kernels, so a factor with large dense blocks would take too long.
     fn affords_precision(&self) -> bool {
         self.solves_per_factor <= SINGLE_PAYS
             && memory::fits(2 * self.bytes, &self.context.settings)

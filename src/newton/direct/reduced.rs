@@ -39,8 +39,9 @@ pub(super) struct Reduced<'a> {
     pub theta: Vec<f64>,
     /// The Θ of the columns that are not free, before any ceiling.
     true_theta: Vec<f64>,
-    /// A free variable has as far to go as the others, or as one at distance 1 from its bound. With a
-    /// smaller Θ its dual equation would lag behind μ, and the steps would then be short.
+    /// The least θ that stands in for a free column's: that of a variable which moves as far as the
+    /// others, or lies at distance 1 from its bound. With a smaller θ its dual equation would converge
+    /// more slowly than μ, and the steps would then be short.
     least_free_theta: f64,
     /// Θ, but zero in the border.
     folded: Vec<f64>,
@@ -162,7 +163,7 @@ impl<'a> Reduced<'a> {
             self.floors[vertex] = 0.5 * self.diagonal[vertex];
         }
         if care.is_precise {
-            // That factor sums the product's diagonal itself.
+            // That factor computes the diagonal of A·Θ·Aᵀ itself, so that part is left out here.
             self.diagonal[..rows].fill(0.0);
         } else if self.border.is_empty() {
             team.copy(&self.floors, &mut self.diagonal);
@@ -198,9 +199,9 @@ impl<'a> Reduced<'a> {
         }
     }
 
-    /// Gives each free column a Θ that rivals the other columns in its rows, as a variable far
-    /// from its bounds would have, and adds its part to the diagonal held in `floors`. That is a
-    /// proximal term, which refinement removes where it matters.
+    /// A free column's θ is infinite. This gives it a finite one as heavy as the other columns in its
+    /// rows, and adds its part to the diagonal held in `floors`. That amounts to a proximal term, whose
+    /// error refinement removes where it matters.
     fn weigh_free_columns(&mut self, care: Care) {
         let (matrix, free) = (self.matrix, self.bounded..self.theta.len());
         if free.is_empty() {

@@ -40,7 +40,7 @@ pub(super) struct Outcome {
     pub is_in_columns: bool,
 }
 
-/// A correction, and the residual that it removes, which has length 1.
+/// A correction to (Δx, Δy), and its *image*: the residual that it removes, scaled to length 1.
 struct Correction {
     dx: Vec<f64>,
     dy: Vec<f64>,
@@ -100,7 +100,8 @@ pub(super) struct Refiner<'a> {
     kept: usize,
     /// The ratio of the tolerances for which the weights were set.
     ratio: f64,
-    /// The excess of the factor's own answer at the last check; `None` after a new factor.
+    /// The largest residual over its tolerance that the factor's uncorrected answer had at the last
+    /// check. `None` after a new factor.
     first_excess: Option<f64>,
 }
 

@@ -26,7 +26,8 @@ pub(super) const PLAIN: Care = Care {
     ceiling: f64::INFINITY,
     is_precise: false,
 };
-/// With a border, a row may depend on others only until the border's columns join it, so it is kept.
+/// The safeguards with a border. A row may then depend on others in F·Θ·Fᵀ and yet not in the whole
+/// system, so a row with a failed pivot is kept.
 pub(super) const BORDERED: Care = Care {
     shift: REGULARISATION.shift,
     boost: REGULARISATION.boost,
@@ -39,14 +40,16 @@ pub(super) const SINGLE: Care = Care {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Remedy {
-    /// The shift hides the light columns of a row from its heavy ones. Under a smaller one the noise
-    /// in a dependent row can pass for a pivot. So whichever of the two did better last stays.
+    /// Changes between the usual shift and a smaller one. The shift is a share of a row's diagonal, so
+    /// it drowns the columns with a small θ in that row. But under a smaller one the noise in a
+    /// dependent row can pass for a pivot. Whichever did better last is kept.
     OtherShift,
-    /// Variables that float far from their bounds round the others in their rows away. Nothing needs
-    /// them to move, so a ceiling on Θ, which is a proximal term, costs little. It stays.
+    /// Puts a ceiling on Θ. A variable far from its bounds has a huge θ, beside which the others in its
+    /// rows are lost to rounding. Such a variable need not move far, so the ceiling, which is a
+    /// proximal term, costs little. It is kept for later iterations.
     Ceiling,
-    /// Double-length numbers hold light and heavy columns in one sum, and so need neither of the above.
-    /// They are slow, and only for sparse factors. They stay.
+    /// Turns to double-length numbers, which hold small and huge θ in one sum and so need neither of
+    /// the above. They are slow, and only for sparse factors. They are kept for later iterations.
     Precision,
 }
 

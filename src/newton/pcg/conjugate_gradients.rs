@@ -141,7 +141,8 @@ impl Pcg {
             let mut turn = next_energy / std::mem::replace(&mut energy, next_energy);
             if let Some(kept) = kept {
                 kept.push(curvature.sqrt().recip(), p, q);
-                // The shorter formula holds only while no direction has been projected.
+                // The usual β, a ratio of successive r·z, holds only while no direction has been
+                // projected. This one makes the next direction conjugate to p in any case.
                 turn = -vectors.dot(q, z) / curvature;
             }
             match mean {

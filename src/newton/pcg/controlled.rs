@@ -105,9 +105,9 @@ impl<'a> Controlled<'a> {
         self.pcg.iterations = 0;
     }
 
-    /// Chooses 1 + `eta` columns to a row for the present Θ, and orders them: as the adopted factor
-    /// does, if that leaves at most `old_order_entries`. There is no candidate if its factor would exceed
-    /// the memory limit.
+    /// Chooses 1 + `eta` columns to a row for the present Θ, and orders the rows for their factor. The
+    /// adopted factor's order is used again if it gives at most `old_order_entries`. Returns `None` if
+    /// the factor would exceed the memory limit.
     pub fn thin(&self, eta: f64, old_order_entries: usize) -> Result<Option<Candidate>, Halt> {
         let Normal {
             matrix,

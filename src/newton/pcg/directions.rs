@@ -70,7 +70,8 @@ impl Directions {
 
     /// Moves `x` to the best point that the kept directions reach, and its residual `r` with it.
     pub fn minimise(&mut self, x: &mut [f64], r: &mut [f64], team: &Team) {
-        // Before, so that nothing huge meets the rounded directions, and after, to undo their noise.
+        // The stiff directions are used twice: first, so that their large part of r does not magnify
+        // the rounding of the others, and last, to remove the noise that those have added.
         self.minimise_stiff(x, r);
         dots(
             &self.directions,

@@ -71,12 +71,13 @@ impl<'a> Proximal<'a> {
         if let Some(Lengths { dx, dy, rows }) = self.last.take().filter(|it| it.dx * it.dy > 0.0) {
             let left = self.damping * balance * dy;
             self.damping *= (DAMPING.left_share * rows / left).clamp(DAMPING.steepest_fall, 1.0);
-            // The two residuals are equal in scaled units where w = ‖Δx‖/‖Δy‖. It goes half of the way.
+            // The residuals ρ·Δx and δ·Δy are equal in scaled units where w = ‖Δx‖/‖Δy‖. The logarithm
+            // of w goes half of the way there.
             balance *= (dx / dy / balance)
                 .sqrt()
                 .clamp(1.0 / DAMPING.most_rebalancing, DAMPING.most_rebalancing);
         }
-        // Where no column is light, δ has to stay far below the heavy ones all the same.
+        // δ = γ·w has to stay far below the largest θ, even if all θ are alike.
         balance = balance.min(self.damping * theta.top);
         (self.balance, self.pcg.iterations) = (Some(balance), 0);
         self.normal

@@ -118,8 +118,9 @@ impl<'a> Splitting<'a> {
         product
     }
 
-    /// Starts from Δy = 0, which is nearly right in the light rows, where G is large. Only a few
-    /// times √μ of it is plausible.
+    /// Sets u to its value at Δy = 0, which is −Θ_B^½·f_B. That is nearly right for the basic columns
+    /// with a small θ, whose rows of G are large and slowest for PCG. Entries are clipped to a few
+    /// times √μ, since the solution's are seldom larger.
     fn guess(&mut self, system: System<'_>) {
         let most = 2.0 * self.mu.sqrt();
         for (u, member) in self.u.iter_mut().zip(self.basis.members()) {
@@ -202,7 +203,7 @@ impl<'a> Splitting<'a> {
             let before = std::mem::replace(&mut error, self.expand(system, dx, dy));
             let is_suspect = error > (SPLITTING.suspect_share * before).max(1.5 * tolerance);
             if is_suspect && self.operator.rounding_error(&self.basis, &self.u) > 0.5 * error {
-                // The weights only spread further, so the exact factor serves from now on.
+                // Θ only spreads further in later iterations, so the exact factor is used from now on.
                 self.operator.precision = Precision::Exact;
                 self.forget_directions();
             } else if !converged || error > 0.5 * before {

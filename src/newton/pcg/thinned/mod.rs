@@ -1,9 +1,10 @@
 //! PCG under the factor of a thinned matrix, and the last step that lets it stop early.
 //!
-//! PCG leaves a residual r in the rows, and has z = M⁻¹·r at hand. Adding Θ·Aᵀ·z to the kept columns'
-//! Δx removes all of r but what M puts down to dropped columns, and a detached row's slack takes up
-//! what is left in its row. That moves the error into complementarity, where much more of it is
-//! harmless, as the splitting preconditioner does with its basis.
+//! PCG leaves a residual r in A·Δx = g, and has z = M⁻¹·r at hand. M is K·Θ·Kᵀ for the kept columns K,
+//! plus a diagonal D for the dropped ones. So adding Θ·Kᵀ·z to the kept columns' Δx leaves only D·z of
+//! r. In a row that was detached from the factor, its slack takes up the rest. That moves the error
+//! from the rows into complementarity, where much more of it is harmless, as the splitting
+//! preconditioner does with its basis.
 
 mod factor;
 
@@ -183,7 +184,8 @@ impl Thinned {
             slacks[part].iter().map(error).fold(0.0, larger)
         };
         let of_slacks = team.reduce(slacks.len(), VECTOR_GRAIN, on_slacks, larger);
-        // A row's dropped columns weigh left/z, and this is the error if they were one.
+        // A row's dropped columns add d = left/z to M's diagonal. If they were one column, removing
+        // `left` by it would leave the squared scaled error left²/d = left·z.
         let on_rows =
             |part: Range<usize>| part.map(|row| (left[row] * z[row]).abs()).fold(0.0, larger);
         let of_rows = team.reduce(left.len(), VECTOR_GRAIN, on_rows, larger);
