@@ -4,8 +4,10 @@
 //! stands out from the others has a constant that wants fitting again.
 
 use std::hint::black_box;
+use std::ops::ControlFlow;
 use std::time::Instant;
 
+use splitlp::{Event, Model, ModelBuilder, Qap, Relaxation, Sense, Settings, Stage};
 use splitlp_kernels::cholesky::{Factor, Solver, Structure, Values};
 use splitlp_kernels::halpern::{Column, Halpern, Row};
 use splitlp_kernels::lu::{Lu, LuOptions, Markowitz, Precision};
@@ -25,12 +27,8 @@ use splitlp_kernels::testing::{
     unused_imports,
     reason = "only the kernels' costs are timed"
 )]
-#[path = "../src/cost"]
-mod cost {
-    pub mod first_order;
-    pub mod first_phase;
-    pub mod splitting;
-}
+#[path = "../src/cost/mod.rs"]
+mod cost;
 
 /// Each figure is the least time of the runs in about this many seconds.
 const SECONDS: f64 = 0.5;
@@ -42,7 +40,11 @@ fn compare(name: &str, predicted: f64, mut work: impl FnMut()) {
         work();
         least = least.min(1e9 * start.elapsed().as_secs_f64());
     }
-    let (ratio, predicted, measured) = (least / predicted, predicted / 1e3, least / 1e3);
+    print_line(name, predicted, least);
+}
+
+fn print_line(name: &str, predicted: f64, measured: f64) {
+    let (ratio, predicted, measured) = (measured / predicted, predicted / 1e3, measured / 1e3);
     println!("{name:44} {predicted:13.1} {measured:13.1} {ratio:6.2}");
 }
 
@@ -148,6 +150,58 @@ fn basis(order: usize, team: &Team) {
     });
 }
 
+/// A flow of least cost, whose first `arcs` rows are capacities. Some random flow is feasible.
+fn flow_model(matrix: &SparseMatrix, arcs: usize) -> Model {
+    let (rng, mut model) = (
+        &mut fastrand::Rng::with_seed(1),
+        ModelBuilder::new(Sense::Minimize),
+    );
+    let (mut sides, mut rows) = (vec![0.0; matrix.rows()], vec![Vec::new(); matrix.rows()]);
+    for j in 0..matrix.columns() {
+        let column = model.add_column(&format!("x{j}"), rng.f64(), 0.0, f64::INFINITY);
+        let column = column.expect("a valid column");
+        matrix.add_column(j, f64::from(rng.usize(..20) == 0), &mut sides);
+        (matrix.column(j)).for_each(|(i, value)| rows[i].push((column, value)));
+    }
+    for (i, (entries, side)) in rows.into_iter().zip(sides).enumerate() {
+        let (lower, upper) = if i < arcs {
+            (0.0, side + 1.0)
+        } else {
+            (side, side)
+        };
+        model
+            .add_row(&format!("r{i}"), lower, upper, entries)
+            .expect("a valid row");
+    }
+    model.build().expect("a valid model")
+}
+
+/// A whole race, whose counted work is in the log. Presolve and the checks are not part of it.
+fn race(case: &str, model: &Model) {
+    let (mut settings, mut work) = (Settings::default(), None);
+    settings.threads = Some(1);
+    let solution = splitlp::solve_with(model, &settings, |event| {
+        if let Event::Note(note) = event
+            && let Some(rest) = note.strip_prefix("Race, in shares of ")
+        {
+            work = rest.split(' ').next().and_then(|units| units.parse().ok());
+        }
+        ControlFlow::Continue(())
+    });
+    let statistics = solution.expect("valid settings").statistics;
+    let outside = [Stage::Presolve, Stage::Folding, Stage::Postsolve];
+    let stages = statistics.stage_seconds.iter();
+    let seconds = stages
+        .filter(|stage| !outside.contains(&stage.0))
+        .map(|stage| stage.1);
+    let name = format!("{case}: race won by {}", statistics.method);
+    print_line(
+        &name,
+        work.expect("a race was held"),
+        1e9 * seconds.sum::<f64>(),
+    );
+}
+
 fn main() {
     println!(
         "{:44} {:>13} {:>13} {:>6}",
@@ -163,5 +217,17 @@ fn main() {
     cholesky("many small networks", &multicommodity(400, 30, 3), &team);
     for order in [2000, 6000] {
         basis(order, &team);
+    }
+    for (commodities, nodes) in [(40, 200), (400, 30)] {
+        let model = flow_model(&multicommodity(commodities, nodes, 3), 3 * nodes);
+        race(&format!("{commodities} commodities"), &model);
+    }
+    for (rows, columns) in [(3, 4), (3, 5)] {
+        let relaxed =
+            Qap::grid(rows, columns, 1).and_then(|qap| qap.relax(Relaxation::AdamsJohnson));
+        race(
+            &format!("QAP of size {}", rows * columns),
+            &relaxed.expect("a valid size"),
+        );
     }
 }

@@ -14,7 +14,8 @@ use crate::vertex::Basis;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Whichever of hybrid and direct is predicted faster and fits in memory. It may change course.
+    /// A race between the simplex method, first-order steps and the interior point method, which takes
+    /// the hybrid or the direct solver. Turns go by counted work, so a race repeats exactly.
     #[default]
     Auto,
     /// PCG under the diagonal or a thinned factor, then under the splitting preconditioner.

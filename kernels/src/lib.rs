@@ -1,8 +1,9 @@
 //! Numerical kernels of splitlp. They know nothing of linear programming.
 //!
 //! **Internal.** This crate has no stable interface and may change in any release: depend on
-//! `splitlp` instead. Its `unsafe` stays behind types that validate their indices once. The only other
-//! `unsafe` in the project is that of the C interface.
+//! `splitlp` instead. It has three kinds of `unsafe`: unchecked indexing, behind types that validate
+//! their indices once; the team's lending of borrowed work and disjoint slices to its threads; and calls
+//! to the allocator, the system and BLAS. The only other `unsafe` in the project is the C interface's.
 
 pub mod allocator;
 pub mod cholesky;

@@ -244,7 +244,7 @@ impl SparseMatrix {
     }
 
     /// A column's row indices and values.
-    #[inline]
+    #[inline(always)]
     pub fn slices(&self, column: usize) -> (&[u32], &[f64]) {
         let span = self.span(column);
         let first = (self.value_starts.get(column)).map_or(span.start, |&first| first as usize);

@@ -38,21 +38,32 @@ impl Assessed {
 
 /// A point with no larger residual is preferred to any that is merely feasible.
 const NEARLY_OPTIMAL: f64 = 1e-4;
-/// A row counts as no larger than if its x were about this, however large x is.
-const ROW_REACH: f64 = 40.0;
-/// The share of a row's terms that its violation may owe to rounding, here and in the solve. Likewise
-/// for a column's terms and its reduced cost.
-const ROW_ROUNDING: f64 = 1e-14;
-/// The same for the gap, whose terms are the products yᵢ·aᵢⱼ·xⱼ.
-const GAP_ROUNDING: f64 = 2.0 * f64::EPSILON;
-/// A point that has drifted far out could pass any gap off as rounding. So no more is excused than
-/// this share of the objective, and the rounding of the [`turnover`].
-const MOST_GAP_ROUNDING: f64 = 5e-7;
-/// A bound from this size on may stand for none, unless it keeps its variable from zero.
-const HUGE_BOUND: f64 = 1e9;
+/// What the measures put down to rounding, and the sizes that they go by.
+struct Allowances {
+    /// A row counts as no larger than if its x were about this, however large x is.
+    row_reach: f64,
+    /// The share of a row's terms that its violation may owe to rounding, here and in the solve. Likewise
+    /// for a column's terms and its reduced cost.
+    row_rounding: f64,
+    /// The same for the gap, whose terms are the products yᵢ·aᵢⱼ·xⱼ.
+    gap_rounding: f64,
+    /// A point that has drifted far out could pass any gap off as rounding. So no more is excused than
+    /// this share of the objective, and the rounding of the [`turnover`].
+    most_gap_rounding: f64,
+    /// A bound from this size on may stand for none, unless it keeps its variable from zero.
+    huge_bound: f64,
+    /// Where large terms cancel in the objective, the gap is measured against this share of them.
+    cancellation: f64,
+}
 
-/// Where large terms cancel in the objective, the gap is measured against this share of them.
-const CANCELLATION: f64 = 1e-4;
+const ALLOW: Allowances = Allowances {
+    row_reach: 40.0,
+    row_rounding: 1e-14,
+    gap_rounding: 2.0 * f64::EPSILON,
+    most_gap_rounding: 5e-7,
+    huge_bound: 1e9,
+    cancellation: 1e-4,
+};
 
 /// What a row's entries add up to at a point.
 #[derive(Clone, Copy, Default)]
@@ -74,32 +85,27 @@ impl Row {
     fn residual(&self, lower: f64, upper: f64) -> f64 {
         let violation = (lower - self.activity).max(self.activity - upper);
         let size = (1.0 + self.terms).min(greatest_size(self.largest_entry));
-        (violation - ROW_ROUNDING * self.terms) / size
+        (violation - ALLOW.row_rounding * self.terms) / size
     }
 }
 
 /// The most that a row's violation is divided by.
 pub(super) fn greatest_size(largest_entry: f64) -> f64 {
-    ROW_REACH * (1.0 + largest_entry)
+    ALLOW.row_reach * (1.0 + largest_entry)
 }
 
 /// Measures `point` on `lp`. `docs/answers.md` states the three measures and the reasons for them.
 ///
 /// Each row and column is held to its own terms, so one huge bound or penalty loosens nothing. A
 /// large x excuses only its own rounding, so a variable's origin loosens nothing either.
-pub(crate) fn assess(lp: &Lp, point: Point, tolerance: f64) -> Assessed {
-    assess_on(lp, point, tolerance, &Team::new(1))
-}
-
-/// The same on several threads.
-pub(crate) fn assess_on(lp: &Lp, point: Point, tolerance: f64, team: &Team) -> Assessed {
+pub(crate) fn assess(lp: &Lp, point: Point, tolerance: f64, team: &Team) -> Assessed {
     measure(lp, point, tolerance, false, team)
 }
 
 /// The same for the point of a basis. Its duals cannot have drifted, so large ones excuse all the
 /// rounding that they cause. Elsewhere only that of terms beyond a row's size is excused.
-pub(crate) fn assess_vertex(lp: &Lp, point: Point, tolerance: f64) -> Assessed {
-    measure(lp, point, tolerance, true, &Team::new(1))
+pub(crate) fn assess_vertex(lp: &Lp, point: Point, tolerance: f64, team: &Team) -> Assessed {
+    measure(lp, point, tolerance, true, team)
 }
 
 /// What some rows or columns add to the measures.
@@ -184,7 +190,11 @@ fn measure_columns(
         // excess is a dual residual, as it is where the bound is missing. So is one that is all rounding.
         let origin = lp.origin(j);
         let is_distant = (bound - origin).abs() > 1e3 * (1.0 + (x[j] - origin).abs());
-        let negligible = if is_distant { tolerance } else { ROW_ROUNDING };
+        let negligible = if is_distant {
+            tolerance
+        } else {
+            ALLOW.row_rounding
+        };
         if bound.is_finite() && excess.abs() >= negligible * size {
             *reduced_cost = excess;
             found.gap.value += excess * (x[j] - bound);
@@ -226,9 +236,9 @@ fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool, team: &Te
     let mut total = at_origin.value + from_origin.value;
     let mut of_turnover = 0.0;
     if total.abs().min((total + lp.offset).abs())
-        < CANCELLATION * (at_origin.size + from_origin.size)
+        < ALLOW.cancellation * (at_origin.size + from_origin.size)
     {
-        of_turnover = GAP_ROUNDING * turnover(lp, x);
+        of_turnover = ALLOW.gap_rounding * turnover(lp, x);
         total = exact_cost(lp, x)
             - priced_rounding(lp, x, y, &rows)
                 .max(-of_turnover)
@@ -237,9 +247,10 @@ fn measure(lp: &Lp, mut point: Point, tolerance: f64, is_vertex: bool, team: &Te
     let objective = total + lp.offset;
     let size = total.abs().min(objective.abs());
     // Penalties can set the unit by their number. Unless the duals bear that out, the least cost does.
-    let unit = unit.min(costs.least_cost() + CANCELLATION * gap.size);
+    let unit = unit.min(costs.least_cost() + ALLOW.cancellation * gap.size);
     let excusing = if is_vertex { gap.size } else { far_terms };
-    let rounding = of_turnover + (GAP_ROUNDING * excusing).min(MOST_GAP_ROUNDING * (unit + size));
+    let rounding =
+        of_turnover + (ALLOW.gap_rounding * excusing).min(ALLOW.most_gap_rounding * (unit + size));
     let scale = unit + size.min(from_origin.value.abs());
     let residuals = Residuals {
         primal: of_rows.residual,
@@ -263,10 +274,11 @@ fn turnover(lp: &Lp, x: &[f64]) -> f64 {
     let largest = pairs.fold(0.0, |most: f64, (&lower, &upper)| {
         let ordinary = [lower.abs(), upper.abs()]
             .into_iter()
-            .filter(|&size| size < HUGE_BOUND);
+            .filter(|&size| size < ALLOW.huge_bound);
         ordinary.fold(most.max(lower).max(-upper), f64::max)
     });
-    let term = |j: usize| lp.cost[j].abs() * (x[j] - lp.origin(j)).abs().min(ROW_REACH * largest);
+    let term =
+        |j: usize| lp.cost[j].abs() * (x[j] - lp.origin(j)).abs().min(ALLOW.row_reach * largest);
     (0..lp.columns()).map(term).sum()
 }
 
@@ -293,7 +305,7 @@ fn priced_rounding(lp: &Lp, x: &[f64], y: &[f64], rows: &[Row]) -> f64 {
             lp.row_upper[i]
         };
         let miss = (activities[i] - bound.into()).value();
-        (miss.abs() <= ROW_ROUNDING * rows[i].terms).then_some(y[i] * miss)
+        (miss.abs() <= ALLOW.row_rounding * rows[i].terms).then_some(y[i] * miss)
     };
     (0..rows.len()).filter_map(priced).sum()
 }
@@ -314,7 +326,7 @@ pub(crate) fn undercuts(lp: &Lp, rival: &Assessed, claimed: &Assessed, tolerance
         let reach = rival.point.x[j].abs().max(claimed.point.x[j].abs());
         terms += reach * (cost.abs() + priced.sum::<f64>());
     }
-    saving - GAP_ROUNDING * terms > tolerance * (lp.cost_unit() + claimed.objective.abs())
+    saving - ALLOW.gap_rounding * terms > tolerance * (lp.cost_unit() + claimed.objective.abs())
 }
 
 /// The larger, where NaN is larger than anything.
@@ -350,6 +362,7 @@ mod tests {
                 y: vec![dual],
             },
             1e-8,
+            &Team::new(1),
         )
         .residuals
     }
@@ -383,7 +396,7 @@ mod tests {
     /// Its point that buys `extra` more than it sells.
     fn trade(demand: f64, sold: f64, extra: f64) -> Assessed {
         let (x, y) = (vec![sold + extra, sold], vec![800.0]);
-        assess(&trade_lp(demand), Point { x, y }, 1e-8)
+        assess(&trade_lp(demand), Point { x, y }, 1e-8, &Team::new(1))
     }
 
     #[test]
@@ -440,7 +453,7 @@ mod tests {
             row_upper: vec![f64::INFINITY],
         };
         let (x, y) = (vec![now, now + length], vec![dual * unit]);
-        assess(&lp, Point { x, y }, 1e-8).residuals
+        assess(&lp, Point { x, y }, 1e-8, &Team::new(1)).residuals
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! The computed relaxation against the stored one, exactly, on small problems of many kinds.
 
+use splitlp_kernels::team::Team;
+
 use super::*;
 use crate::certificate::optimality::assess;
 use crate::first_order::FirstOrder;
@@ -70,7 +72,7 @@ fn the_unfolded_point_measures_the_same_on_the_stored_relaxation() {
         let point = method.source.into_compact().unwrap().listed();
         assert_eq!((point.x.len(), point.y.len()), (lp.columns(), lp.rows()));
         let dual_objective: f64 = point.y.iter().zip(&lp.row_lower).map(|(y, b)| y * b).sum();
-        let stored = assess(&lp, point, 1e-8);
+        let stored = assess(&lp, point, 1e-8, &Team::new(1));
         let is_near = |a: f64, b: f64| (a - b).abs() <= 1e-9 * (1.0 + a.abs());
         assert!(is_near(stored.objective, certificate.objective), "{qap}");
         assert!(

@@ -2,16 +2,16 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-use super::direct::FLOPS_PER_WORK;
-use super::first_phase::{FactorSize, SecondPhase, product, thinned_iteration, thins_well};
+use super::first_phase::{FactorSize, SecondPhase, product, thinned_iteration};
 use super::start::Prices;
+use super::{FLOP, direct};
 
 /// How `auto` weighs the direct solver against the hybrid.
 pub(crate) struct Rivalry {
     /// A costlier ordering usually cuts the flops of the first, greedy one by about this factor.
     reordering_gain: f64,
-    /// The thinned factor takes about a tenth more iterations, so each must be cheaper by this factor.
-    thinned_handicap: f64,
+    /// The hybrid takes somewhat more iterations, so each must be cheaper by this factor.
+    handicap: f64,
     /// A change to the direct solver costs an ordering. So it waits until the hybrid has run over that
     /// solver's work by this many of its iterations.
     pub most_overrun: f64,
@@ -19,8 +19,8 @@ pub(crate) struct Rivalry {
 
 impl Rivalry {
     pub const USUAL: Self = Self {
-        reordering_gain: 1.6,
-        thinned_handicap: 1.3,
+        reordering_gain: 1.4,
+        handicap: 1.3,
         most_overrun: 3.0,
     };
 
@@ -28,7 +28,7 @@ impl Rivalry {
     /// `products` of two entries.
     pub fn direct_price(&self, matrix: &SparseMatrix, factor: FactorSize, products: f64) -> f64 {
         let flops = factor.flops / self.reordering_gain;
-        direct_work(matrix, flops, factor.entries) + 0.8 * products
+        direct_work(matrix, flops, factor.entries) + direct::assembly(products)
     }
 
     /// Whether the hybrid should beat the direct solver, whose iterations have this `price`.
@@ -39,14 +39,12 @@ impl Rivalry {
         price: f64,
         is_warm: bool,
     ) -> bool {
-        if !thins_well(matrix) {
-            // The few iterations from a warm start no more than repay the costlier ordering.
-            let saving = (1.0 - self.reordering_gain.recip()) * factor.flops / FLOPS_PER_WORK;
-            return hybrid_price(matrix, is_warm) < price + if is_warm { saving } else { 0.0 };
+        if SecondPhase::new(matrix).undercuts_thinning() {
+            return self.handicap * hybrid_price(matrix, is_warm) < price;
         }
         let direct = factor.direct_iteration();
-        self.thinned_handicap * thinned_iteration(matrix, direct) < direct
-            || hybrid_work(matrix) < price
+        self.handicap * thinned_iteration(matrix, direct) < direct
+            || self.handicap * basis_price(matrix) < price
     }
 }
 
@@ -61,48 +59,48 @@ pub(crate) fn least_prices(matrix: &SparseMatrix) -> Prices {
     let iteration = direct_work(matrix, 0.0, matrix.entries()) + 100.0 * matrix.rows() as f64;
     Prices {
         setup: 130.0 * matrix.entries() as f64 + products,
-        ..Prices::flat(iteration + 0.8 * products)
+        ..Prices::flat(iteration + direct::assembly(products))
     }
 }
 
 /// An iteration of the hybrid, from its own starting point or from one that `is_warm`. There it needs a
 /// basis for only a few iterations, in which PCG converges fast.
 pub(crate) fn hybrid_price(matrix: &SparseMatrix, is_warm: bool) -> f64 {
-    if thins_well(matrix) {
-        // The factor and the cache's misses add to the parts that are known beforehand.
-        let surcharge = if is_warm { 1.6 } else { 1.8 };
-        surcharge * (thinned_iteration(matrix, 0.0) + passes(matrix))
+    let second_phase = SecondPhase::new(matrix);
+    if !second_phase.undercuts_thinning() {
+        // The factor and the cache's misses add half to the parts that are known beforehand.
+        1.5 * (thinned_iteration(matrix, 0.0) + passes(matrix))
     } else if is_warm {
-        hybrid_work(matrix).min(2.0 * SecondPhase::new(matrix).iteration(0.0))
+        (0.7 * basis_price(matrix)).min(1.1 * second_phase.iteration(0.0))
     } else {
-        hybrid_work(matrix)
+        basis_price(matrix)
     }
 }
 
 /// An iteration of the hybrid without a thinned factor. Each PCG iteration reads the matrix, and their
 /// number and the fill of B both grow with the rows.
-pub(crate) fn hybrid_work_of(rows: f64, entries: f64) -> f64 {
-    entries * (300.0 + 0.055 * rows)
+pub(crate) fn basis_price_of(rows: f64, entries: f64) -> f64 {
+    entries * (220.0 + 0.04 * rows)
 }
 
-fn hybrid_work(matrix: &SparseMatrix) -> f64 {
-    hybrid_work_of(matrix.rows() as f64, matrix.entries() as f64)
+fn basis_price(matrix: &SparseMatrix) -> f64 {
+    basis_price_of(matrix.rows() as f64, matrix.entries() as f64)
 }
 
 /// The separator from which a factor is not worth ordering. The rows that cut the others in two become
 /// a dense block, so the factor takes at least their cube in flops. Where the hybrid goes from first-order
 /// steps straight to a basis, few iterations remain, and an ordering costs as much as they do.
 pub(crate) fn widest_separator(matrix: &SparseMatrix) -> f64 {
-    let mut work = hybrid_work(matrix);
-    if !thins_well(matrix) {
-        work = work.min(0.29 * SecondPhase::new(matrix).iteration(0.0));
+    let (mut work, second_phase) = (basis_price(matrix), SecondPhase::new(matrix));
+    if second_phase.undercuts_thinning() {
+        work = work.min(0.23 * second_phase.iteration(0.0));
     }
-    (FLOPS_PER_WORK * work).cbrt()
+    (work / FLOP).cbrt()
 }
 
 /// A factor of these `flops` and `entries`, its solves, and the driver's passes.
 pub(crate) fn direct_work(matrix: &SparseMatrix, flops: f64, entries: usize) -> f64 {
-    flops / FLOPS_PER_WORK + 6.0 * entries as f64 + passes(matrix)
+    direct::factor(flops, entries as f64) + 3.0 * entries as f64 + passes(matrix)
 }
 
 /// An iteration that took so many `pcg_iterations` under a basis whose LU has these `entries`.

@@ -1,33 +1,8 @@
 //! The work of the hybrid's first phase, and of the Cholesky factors behind it.
-//!
-//! The rates are fitted to profiles of pds-20, pds-40, cre-b and ken-13 on one thread.
 
 use splitlp_kernels::sparse::SparseMatrix;
 
-/// A factor is tried once an iteration under the diagonal costs this share of a renewal.
-pub(crate) const TRIAL_SHARE: f64 = 0.3;
-/// The starting point's solves stop at this many times that work: they need not be exact.
-pub(crate) const START_TRIALS: f64 = 2.0;
-/// The diagonal's cost doubles with about every iteration, so a factor may cost this many times as much.
-pub(crate) const DIAGONAL_GROWTH: f64 = 8.0;
-/// PCG iterations in an interior point iteration under a new factor: 10 to 25.
-pub(crate) const USUAL_PCG_ITERATIONS: f64 = 20.0;
-/// A renewal is due once the work since the last one is this many times its own. From 0.9 to 3 the
-/// total changes little.
-pub(crate) const RENEWAL_PERIOD: f64 = 1.3;
-/// An order serves so many renewals, if the factor grows by no more than this. On pds-10 an order that
-/// is up to three iterations old adds a quarter to the flops, and nothing to the PCG iterations.
-pub(crate) const ORDER_USES: usize = 3;
-pub(crate) const ORDER_GROWTH: f64 = 1.25;
-/// η is steered to where PCG costs this many times what the factors do. On pds-20, 8 takes a
-/// sixth less time than 3, and at 16 the PCG iterations rise by half.
-pub(crate) const PCG_PER_FACTOR: f64 = 7.0;
-/// Factors may be in single precision while the gap is wider than this. On pds-20 that adds no PCG
-/// iterations down to 1e-4.
-pub(crate) const SINGLE_GAP: f64 = 3e-3;
-/// A corrector starts warm, and takes a third of the predictor's PCG iterations. With the two that this
-/// allows, pds-20 takes 41 iterations, and with none 54.
-pub(crate) const SOLVES_PER_FACTOR: f64 = 4.0;
+use super::direct;
 
 /// What the work of a supernodal factor depends on.
 #[derive(Clone, Copy, Debug)]
@@ -40,16 +15,20 @@ pub(crate) struct FactorSize {
 }
 
 impl FactorSize {
-    /// One factorisation: dense products at 55 GFLOP/s, or twice that in single precision, and the
-    /// scattering of their results.
+    /// One factorisation. Single precision halves the work of its dense products.
     pub fn factor(self, is_single: bool) -> f64 {
-        let per_flop = if is_single { 0.009 } else { 0.018 };
-        per_flop * self.flops + 3.0 * self.entries as f64 + 40.0 * self.rows as f64
+        let flops = if is_single { 0.5 } else { 1.0 } * self.flops;
+        direct::factor(flops, self.entries as f64) + 40.0 * self.rows as f64
     }
 
     /// A forward and a backward substitution.
     pub fn solve(self) -> f64 {
         0.6 * self.entries as f64 + 10.0 * self.rows as f64
+    }
+
+    /// A new factor as a preconditioner, with the 20 PCG iterations that are usual under one.
+    pub fn with_pcg(self, is_single: bool) -> f64 {
+        self.factor(is_single) + 20.0 * self.solve()
     }
 
     /// Choosing the columns of `matrix`, ordering them, and laying out the factor.
@@ -91,13 +70,6 @@ pub(crate) fn first_renewal(matrix: &SparseMatrix) -> f64 {
     size.renewal(matrix)
 }
 
-/// Whether a thinned `matrix` may have a sparse factor. Where nearly all columns are long, as in a QAP
-/// relaxation, even a basis ends in a dense block, and the factor of 1.5 columns to a row in one four
-/// times as large. On els19 and chr25a that doubles the solve's time.
-pub(crate) fn thins_well(matrix: &SparseMatrix) -> bool {
-    matrix.rows() < 500 || long_share(matrix) < 0.8
-}
-
 fn count_columns(matrix: &SparseMatrix, has_length: fn(usize) -> bool) -> f64 {
     let lengths = (0..matrix.columns()).map(|column| matrix.span(column).len());
     lengths.filter(|&length| has_length(length)).count() as f64
@@ -133,6 +105,8 @@ pub(crate) struct SecondPhase {
     rows: f64,
     /// The expected order of the dense tail of a basis.
     tail: f64,
+    /// The same for a thinned factor.
+    thinned_tail: f64,
 }
 
 impl SecondPhase {
@@ -140,23 +114,38 @@ impl SecondPhase {
     pub const ENTRY: f64 = 3.0;
 
     /// A basis of columns with up to three entries stays nearly triangular. With longer ones about a
-    /// tenth of it fills in completely, and less where slacks can stand in.
+    /// tenth of it fills in completely, and less where slacks can stand in. A thinned factor has half as
+    /// many columns again, and no choice of pivots. If all are long its tail is six times as wide, but
+    /// that shrinks fast as short columns join them.
     pub fn new(matrix: &SparseMatrix) -> Self {
-        let rows = matrix.rows() as f64;
+        let (rows, long_share) = (matrix.rows() as f64, long_share(matrix));
         let slacks = count_columns(matrix, |length| length == 1).min(rows);
+        let tail = long_share * (0.09 * (rows - slacks) + 0.02 * slacks);
         Self {
             entries: matrix.entries() as f64,
             rows,
-            tail: long_share(matrix) * (0.09 * (rows - slacks) + 0.02 * slacks),
+            tail,
+            thinned_tail: 6.0 * tail * long_share.powi(2),
         }
     }
 
-    /// An interior point iteration with all its work on the basis, as fitted to pds-20, cre-b and four
-    /// QAP relaxations, and 30% more since it gains less from threads. It costs twice as much while the
-    /// gap is wide.
+    /// An interior point iteration with all its work on the basis, and 30% more since it gains less from
+    /// threads than its rivals do. It costs twice as much while the gap is wide.
     pub fn iteration(self, gap: f64) -> f64 {
         let late = 80.0 * self.entries + 800.0 * self.rows + 0.08 * self.tail.powi(3);
         1.3 * if gap > 1e-2 { 2.0 * late } else { late }
+    }
+
+    /// Whether an iteration on a basis costs less than the dense tail of a thinned factor alone. The
+    /// first phase then keeps to the diagonal, and orders no factor.
+    pub fn undercuts_thinning(self) -> bool {
+        let tail = FactorSize {
+            rows: self.thinned_tail as usize,
+            ends: 0,
+            entries: (self.thinned_tail.powi(2) / 2.0) as usize,
+            flops: self.thinned_tail.powi(3) / 3.0,
+        };
+        self.iteration(0.0) < tail.with_pcg(false)
     }
 
     /// The work of an iteration under the diagonal at which the first phase should end. That work climbs

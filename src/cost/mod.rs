@@ -17,6 +17,8 @@ pub(crate) mod simplex;
 pub(crate) mod splitting;
 pub(crate) mod start;
 
+/// One floating-point operation in a large dense product, in double precision.
+pub(crate) const FLOP: f64 = 0.02;
 /// Entries of a vector that are worth a thread of their own.
 pub(crate) const VECTOR_GRAIN: usize = 4096;
 /// The log says something at least every second or two.

@@ -1,49 +1,53 @@
-//! What it costs to hold a race at all: work, memory and threads.
+//! What it costs to hold a race, and how its racers share threads.
 
+use splitlp_kernels::grain::GRAIN;
 use splitlp_kernels::sparse::SparseMatrix;
-use splitlp_kernels::team::Team;
 
 use super::choice::least_prices;
+use super::simplex::FIRST_TOUCH;
 
-pub(crate) struct Entry {
-    /// With cheaper iterations the interior point method is done in a few milliseconds. Setting up its
-    /// rivals would then cost as much as they could win.
-    least_iteration: f64,
-    /// A shorter turn is not worth waking a second thread for.
-    pub least_shared_turn: f64,
-    /// Counted work is off by up to a factor of two. So of two racers side by side, the one behind gets
-    /// only this share of the leader's budget, and seldom keeps the leader waiting.
-    partner_share: f64,
-    /// The share of the work of first-order steps or interior point iterations that threads divide.
-    parallel_share: f64,
+/// Whether the interior point method needs rivals. If merely waking one costs five of its iterations, they
+/// lose about as much as they win, and it is done in a few milliseconds anyway.
+pub(crate) fn is_worth_holding(matrix: &SparseMatrix) -> bool {
+    5.0 * least_prices(matrix).cold >= FIRST_TOUCH
 }
 
-impl Entry {
+/// The memory that should be free before all three racers hold their copies of `matrix` and their
+/// vectors. It is about twice what they take, which leaves room for a factor.
+pub(crate) fn bytes(matrix: &SparseMatrix) -> u64 {
+    (200 * matrix.entries() + 1000 * (matrix.rows() + matrix.columns())) as u64
+}
+
+/// The simplex method is serial. First-order steps and interior point iterations are not.
+pub(crate) struct Sharing {
+    /// The share of their work that threads divide.
+    parallel_share: f64,
+    /// A shorter turn is not worth waking a second thread for.
+    pub least_turn: f64,
+    /// Counted work is off by up to a factor of two. So of two racers side by side, the one behind gets
+    /// only this share of the leader's time, and seldom keeps the leader waiting.
+    partner_share: f64,
+}
+
+impl Sharing {
     pub const USUAL: Self = Self {
-        least_iteration: 2e5,
-        least_shared_turn: 1e5,
-        partner_share: 0.75,
         parallel_share: 0.6,
+        least_turn: 1e5,
+        partner_share: 0.75,
     };
 
-    pub fn is_worth_a_race(matrix: &SparseMatrix) -> bool {
-        least_prices(matrix).cold >= Self::USUAL.least_iteration
+    /// How many times faster the parallel racers work on `matrix` with so many `threads` than with one.
+    pub fn speed_up(&self, matrix: &SparseMatrix, threads: usize) -> f64 {
+        let busy = threads.min(matrix.entries() / GRAIN.sparse_entries).max(1);
+        (1.0 - self.parallel_share + self.parallel_share / busy as f64).recip()
     }
 
-    /// The memory that should be free before all three racers hold their copies of `matrix` and their
-    /// vectors. It is about twice what they take, which leaves room for a factor.
-    pub fn bytes(matrix: &SparseMatrix) -> u64 {
-        (200 * matrix.entries() + 1000 * (matrix.rows() + matrix.columns())) as u64
-    }
-
-    /// Budgets that should take equally long: for a racer on all of the `team` but one thread, and for
-    /// the simplex method on that one. `budget` is the leader's.
-    pub fn shares(&self, budget: f64, pivots_lead: bool, team: &Team) -> (f64, f64) {
-        let threads = (team.threads() - 1) as f64;
-        let time = 1.0 - self.parallel_share + self.parallel_share / threads;
+    /// The budgets of a parallel racer with this `speed_up` and of the simplex method beside it, when
+    /// the leader of the two has this `budget`.
+    pub fn budgets(&self, budget: f64, pivots_lead: bool, speed_up: f64) -> (f64, f64) {
         match pivots_lead {
-            true => (self.partner_share * budget / time, budget),
-            false => (budget, self.partner_share * budget * time),
+            true => (self.partner_share * budget * speed_up, budget),
+            false => (budget, self.partner_share * budget / speed_up),
         }
     }
 }

@@ -3,7 +3,7 @@
 /// The work of `pivots` attempts to pivot, in a basis of `rows` rows, whose solves and pricing have
 /// read `entries` in all. A pivot also jumps about in memory, which costs more in a larger basis.
 pub(crate) fn pivoting(entries: usize, pivots: usize, rows: usize) -> f64 {
-    1.35 * entries as f64 + pivots as f64 * (300.0 + 30.0 * (rows as f64).sqrt())
+    1.35 * entries as f64 + pivots as f64 * (300.0 + 55.0 * (rows as f64).sqrt())
 }
 
 /// Scaling and copying a matrix of these `entries`, and factoring and pricing the first basis.
@@ -12,6 +12,8 @@ pub(crate) fn setup(entries: usize, variables: usize) -> f64 {
     20.0 * entries as f64 + 100.0 * variables as f64
 }
 
+/// Bringing the method's code and arrays into memory. On a small LP that is most of its work.
+pub(crate) const FIRST_TOUCH: f64 = 1e6;
 /// The work between two looks at the limits.
 pub(crate) const WORK_BETWEEN_CHECKS: f64 = 2e5;
 /// A dense tail of up to this many bytes is made without asking how much memory is free.
@@ -84,9 +86,9 @@ impl Forecast {
     pub const USUAL: Self = Self {
         pivots_per_violation: 7.0,
         pivots_per_row: 0.5,
-        first_price: 2.0,
+        first_price: 1.5,
         most_growth: 4.0,
-        doubt: 0.6,
+        doubt: 0.8,
     };
 
     /// The work of a run that has not begun, on `rows` rows of which its start will violate so many.
@@ -137,7 +139,7 @@ mod tests {
         };
         // Each ends with 100 violations, after 400 pivots for a work of 400.
         let steady = forecast(|_| 100, |pivots| pivots);
-        assert_eq!(steady, 7.0 * 100.0 + 0.6 * 400.0);
+        assert_eq!(steady, 7.0 * 100.0 + 0.8 * 400.0);
         assert!(forecast(|pivots| pivots / 4, |pivots| pivots) > 2.0 * steady);
         assert!(forecast(|_| 100, |pivots| pivots * pivots / 400.0) > 2.0 * steady);
     }

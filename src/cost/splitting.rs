@@ -1,8 +1,8 @@
 //! The work of the splitting preconditioner.
-//!
-//! The rates are fitted to runs on one thread.
 
 use splitlp_kernels::lu::Lu;
+
+use super::FLOP;
 
 /// How much of each kind of work repays handing it to another thread.
 pub(crate) struct Grains {
@@ -61,7 +61,7 @@ impl BasisSize {
 
     /// One factorisation: the dense tails, the sparse elimination, and writing the solves' schedules.
     pub fn factor(self) -> f64 {
-        0.012 * self.cubes + 4.0 * self.elimination + 100.0 * (self.sparse + self.rows)
+        FLOP * 2.0 / 3.0 * self.cubes + 4.0 * self.elimination + 100.0 * (self.sparse + self.rows)
     }
 
     /// One column of the tableau, when it is solved for in a batch and reduced as a dense vector.

@@ -40,7 +40,8 @@ pub(crate) struct FirstOrder<'a, S = Stored<'a>> {
     pub work: f64,
     /// The counted work of the last leg, for each of its steps.
     pace: f64,
-    least_error: f64,
+    /// The steps and the least error after each leg. The origin does not count: its gap is often zero.
+    trail: Vec<(usize, f64)>,
 }
 
 impl<'a, S: Source> FirstOrder<'a, S> {
@@ -58,7 +59,7 @@ impl<'a, S: Source> FirstOrder<'a, S> {
             steps: 0,
             work: 0.0,
             pace: 0.0,
-            least_error: errors.worst(),
+            trail: Vec::new(),
         }
     }
 
@@ -79,7 +80,7 @@ impl<'a, S: Source> FirstOrder<'a, S> {
             objective: self.objective,
             errors: self.errors,
         } = self.source.evaluate();
-        self.least_error = self.least_error.min(self.errors.worst());
+        (self.trail).push((self.steps, self.least_error().min(self.errors.worst())));
         let work = self.source.leg_work(count);
         self.pace = work / count as f64;
         self.work += work;
@@ -102,14 +103,22 @@ impl<'a, S: Source> FirstOrder<'a, S> {
         Ok(length)
     }
 
+    fn least_error(&self) -> f64 {
+        self.trail.last().map_or(f64::INFINITY, |last| last.1)
+    }
+
     pub fn headway(&self) -> Headway {
+        let least_error = self.least_error();
+        let digit_back = self.trail.iter().rfind(|then| then.1 > 10.0 * least_error);
+        let growth_since = |&(steps, error): &(usize, f64)| {
+            (self.steps as f64 / steps as f64).powf((error / least_error).log10().recip())
+        };
         Headway {
-            least_error: self.least_error,
+            least_error,
+            last_growth: digit_back.map(growth_since),
             work: self.work,
             work_to_repeat: self.steps as f64 * self.pace,
-            pace: self.pace,
             next_leg: leg_steps(self.steps) as f64 * self.pace,
-            last_growth: None,
         }
     }
 }

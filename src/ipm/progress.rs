@@ -2,17 +2,28 @@
 
 use super::residuals::Measures;
 
-/// A measure must fall to this share of its record to count as progress.
-const IMPROVEMENT: f64 = 0.9;
-/// Iterations without progress after which the Newton solver should take more care.
-const PATIENCE: usize = 5;
-/// The run is given up when patience has run out this many times in a row.
-const ESCALATIONS: usize = 6;
-/// Growth of one objective, against the data, that points to a ray.
-const DIVERGENCE: f64 = 1e8;
-/// A run has lost its gap if all its measures have been below the first of these, and the gap is back
-/// above the second.
-const LOST_GAP: (f64, f64) = (1e-4, 0.5);
+/// What counts as progress, and how long a run may go without.
+struct Watchfulness {
+    /// A measure must fall to this share of its record to count as progress.
+    improvement: f64,
+    /// Iterations without progress after which the Newton solver should take more care.
+    patience: usize,
+    /// The run is given up when patience has run out this many times in a row.
+    escalations: usize,
+    /// Growth of one objective, against the data, that points to a ray.
+    divergence: f64,
+    /// A run has lost its gap if all its measures have been below the first of these, and the gap is back
+    /// above the second.
+    lost_gap: (f64, f64),
+}
+
+const WATCH: Watchfulness = Watchfulness {
+    improvement: 0.9,
+    patience: 5,
+    escalations: 6,
+    divergence: 1e8,
+    lost_gap: (1e-4, 0.5),
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Trend {
@@ -67,7 +78,7 @@ impl Progress {
         matters[0] |= self.rows_are_refused;
         self.idle += 1;
         for ((record, value), matters) in self.records.iter_mut().zip(values).zip(matters) {
-            if value < IMPROVEMENT * *record {
+            if value < WATCH.improvement * *record {
                 *record = value;
                 if matters {
                     self.idle = 0;
@@ -78,12 +89,12 @@ impl Progress {
         // drifted far out along an optimal face, from where no step returns.
         self.least_error = self.least_error.min(relative.worst());
         let is_feasible = relative.primal.max(relative.dual) <= 1e-4 * self.tolerance;
-        if is_feasible && self.least_error <= LOST_GAP.0 && relative.gap >= LOST_GAP.1 {
+        if is_feasible && self.least_error <= WATCH.lost_gap.0 && relative.gap >= WATCH.lost_gap.1 {
             return Trend::Stuck;
         }
         // With the gap closed, residuals that stay will not go by themselves.
-        let patience = if matters[2] { PATIENCE } else { 2 };
-        if self.idle >= ESCALATIONS * patience {
+        let patience = if matters[2] { WATCH.patience } else { 2 };
+        if self.idle >= WATCH.escalations * patience {
             Trend::Stuck
         } else if self.diverges(measures) {
             Trend::Diverging
@@ -98,9 +109,10 @@ impl Progress {
     /// that size, and the other way round.
     fn diverges(&self, m: &Measures) -> bool {
         let (primal, dual) = (m.primal_objective - m.offset, m.dual_objective - m.offset);
-        let dual_ray = dual > DIVERGENCE * (m.cost_norm + m.dual_infeasibility) * (1.0 + m.x_norm);
+        let dual_ray =
+            dual > WATCH.divergence * (m.cost_norm + m.dual_infeasibility) * (1.0 + m.x_norm);
         let primal_ray = -primal
-            > DIVERGENCE
+            > WATCH.divergence
                 * (1.0 + m.rhs_norm + m.bound_norm + m.primal_infeasibility())
                 * (m.cost_norm + m.y_norm);
         let relative = m.relative();

@@ -6,7 +6,7 @@ use super::patience::Patience;
 use super::{NewtonSolver, Problem, separator};
 use crate::context::Halt;
 use crate::cost::choice::{self, Rivalry};
-use crate::cost::first_phase::thins_well;
+use crate::cost::first_phase::SecondPhase;
 use crate::cost::start::Prices;
 use crate::event::Stage;
 use crate::memory::{self, Bytes};
@@ -88,7 +88,7 @@ impl<'a> Choice<'a> {
         let hybrid = || -> Result<Box<dyn NewtonSolver + 'a>, Halt> {
             if is_warm && !wants_basis && Patience::new(problem.matrix, context).is_promising() {
                 problem.warm_hybrid()
-            } else if !is_warm || thins_well(problem.matrix) {
+            } else if !is_warm || !SecondPhase::new(problem.matrix).undercuts_thinning() {
                 problem.hybrid()
             } else {
                 Ok(Box::new(problem.splitting()?))

@@ -4,10 +4,10 @@
 //! start it takes a thinned factor if one is cheap, and otherwise the diagonal of a regularised system.
 
 use super::patience::Patience;
-use super::switch::SwitchRule;
+use super::switch::{STEERING, SwitchRule};
 use super::{Effort, NewtonSolver, Problem, Scaling, System};
 use crate::context::Halt;
-use crate::cost::first_phase::{SOLVES_PER_FACTOR, thins_well};
+use crate::cost::first_phase::SecondPhase;
 use crate::event::Technique;
 use crate::newton::pcg::controlled::Controlled;
 use crate::newton::pcg::proximal::Proximal;
@@ -53,7 +53,7 @@ impl<'a> Hybrid<'a> {
     }
 
     pub fn warm(problem: Problem<'a>, rule: Box<dyn SwitchRule>) -> Self {
-        if !thins_well(problem.matrix) {
+        if SecondPhase::new(problem.matrix).undercuts_thinning() {
             return Self::starting_in(Phase::proximal(problem), problem, rule);
         }
         Self {
@@ -183,7 +183,9 @@ impl NewtonSolver for Hybrid<'_> {
                 preconditioner: Some(first.preconditioner()),
                 krylov_iterations: first.iterations(),
                 factor_entries: first.entries(),
-                solves_per_factor: first.factor_size().map_or(1.0, |_| SOLVES_PER_FACTOR),
+                solves_per_factor: first
+                    .factor_size()
+                    .map_or(1.0, |_| STEERING.solves_per_factor),
                 ends_phase: self.must_switch,
             },
             Phase::Proximal(first, _) => Effort {

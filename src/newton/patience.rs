@@ -2,26 +2,38 @@
 
 use splitlp_kernels::sparse::SparseMatrix;
 
+use super::switch::STEERING;
 use crate::context::Context;
 use crate::cost::first_phase::{SecondPhase, smoothed_iteration};
 
-/// The phase's work is lost if it fails. So it may cost this share of what a basis would.
-const STAKE: f64 = 0.25;
-/// But no basis costs less than this many of its PCG iterations, with every column in the product.
-const LEAST_STAKE: f64 = 400.0;
-/// The conditioning of the optimum governs both this phase and the first-order steps before it. Where
-/// the phase succeeds, it takes up to this many PCG iterations for each of those steps. It is allowed one.
-const ITERATIONS_PER_STEP: f64 = 0.3;
-/// The columns for each row that its products read.
-const ACTIVE_PER_ROW: f64 = 1.5;
-/// The iterations that a digit of the gap takes in this phase.
-const ITERATIONS_PER_DIGIT: f64 = 1.5;
-/// The work of an iteration is expected to grow as it last did, but by no more than this.
-const MOST_GROWTH: f64 = 3.0;
-/// No solve is given up in fewer PCG iterations.
-const LEAST_PATIENCE: usize = 20;
-/// The driver's passes over the matrix in an iteration cost as much as this many such PCG iterations.
-const DRIVER_PASSES: f64 = 10.0;
+/// What the phase may cost, and what it is expected to.
+struct Wager {
+    /// The phase's work is lost if it fails. So it may cost this share of what a basis would.
+    stake: f64,
+    /// But no basis costs less than this many of its PCG iterations, with every column in the product.
+    least_stake: f64,
+    /// The conditioning of the optimum governs both this phase and the first-order steps before it. Where
+    /// the phase succeeds, it takes up to this many PCG iterations for each of those steps. It is allowed one.
+    iterations_per_step: f64,
+    /// The columns for each row that its products read.
+    active_per_row: f64,
+    /// The iterations that a digit of the gap takes in this phase.
+    iterations_per_digit: f64,
+    /// The work of an iteration is expected to grow as it last did, but by no more than this.
+    most_growth: f64,
+    /// The driver's passes over the matrix in an iteration cost as much as this many such PCG iterations.
+    driver_passes: f64,
+}
+
+const WAGER: Wager = Wager {
+    stake: 0.25,
+    least_stake: 400.0,
+    iterations_per_step: 0.3,
+    active_per_row: 1.5,
+    iterations_per_digit: 1.5,
+    most_growth: 3.0,
+    driver_passes: 10.0,
+};
 
 /// Counts the phase's work, and ends it once the rest of the run should cost more than its stake.
 pub(crate) struct Patience {
@@ -42,15 +54,15 @@ impl Patience {
         let (rows, entries) = (matrix.rows(), matrix.entries());
         let basis = SecondPhase::ENTRY * SecondPhase::new(matrix).iteration(0.0);
         let full_iteration = smoothed_iteration(entries, rows);
-        let active_share = (ACTIVE_PER_ROW * rows as f64 / matrix.columns() as f64).min(1.0);
+        let active_share = (WAGER.active_per_row * rows as f64 / matrix.columns() as f64).min(1.0);
         let usual_iteration = smoothed_iteration((active_share * entries as f64) as usize, rows);
         let like_the_start = context.tally.first_order_iterations.get() as f64 * usual_iteration;
         Self {
-            stake: (STAKE * basis)
+            stake: (WAGER.stake * basis)
                 .min(like_the_start)
-                .max(LEAST_STAKE * full_iteration),
-            expected: ITERATIONS_PER_STEP * like_the_start,
-            driver_work: DRIVER_PASSES * full_iteration,
+                .max(WAGER.least_stake * full_iteration),
+            expected: WAGER.iterations_per_step * like_the_start,
+            driver_work: WAGER.driver_passes * full_iteration,
             tolerance: context.settings.tolerance,
             spent: 0.0,
             present: 0.0,
@@ -71,8 +83,8 @@ impl Patience {
         if last == 0.0 {
             return true;
         }
-        let iterations_left = ITERATIONS_PER_DIGIT * (gap / self.tolerance).log10().max(1.0);
-        let growth = (last / before).clamp(1.0, MOST_GROWTH);
+        let iterations_left = WAGER.iterations_per_digit * (gap / self.tolerance).log10().max(1.0);
+        let growth = (last / before).clamp(1.0, WAGER.most_growth);
         self.spent < self.stake && iterations_left * growth * last <= self.stake
     }
 
@@ -80,7 +92,7 @@ impl Patience {
     pub fn most_iterations(&self, work: f64) -> usize {
         let left = self.stake - self.spent;
         if left > 0.0 {
-            LEAST_PATIENCE.max((left / work) as usize)
+            STEERING.least_patience.max((left / work) as usize)
         } else {
             0
         }

@@ -2,31 +2,42 @@
 //!
 //! Walk at random from a row to one of its columns, and on to one of that column's rows. If the walk
 //! mixes fast, every large set of rows has many neighbours outside it (Cheeger's inequality). Then no
-//! ordering keeps a factor sparse. The rate
-//! of mixing is the walk's spectral gap, which some steps of Lanczos's method estimate.
+//! ordering keeps a factor sparse. The rate of mixing is the walk's spectral gap, which some steps of
+//! Lanczos's method estimate.
 
 use splitlp_kernels::simd::Simd;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::stop::{Stop, Stopped};
 
-const LANCZOS_STEPS: usize = 16;
-/// So few steps cannot tell a gap this small from none.
-const RESOLUTION: f64 = 0.01;
-/// At this gap the separator is half of the rows, and it gets no larger.
-const WIDEST_GAP: f64 = 0.25;
-/// A column longer than this is seldom walked along, since a factor can keep it apart.
-const SHORT: f64 = 6.0;
+/// How the walk is taken, and its gap read.
+struct Walk {
+    /// The steps of Lanczos's method.
+    lanczos_steps: usize,
+    /// So few steps cannot tell a gap this small from none.
+    resolution: f64,
+    /// At this gap the separator is half of the rows, and it gets no larger.
+    widest_gap: f64,
+    /// A column longer than this is seldom walked along, since a factor can keep it apart.
+    short: f64,
+}
+
+const WALK: Walk = Walk {
+    lanczos_steps: 16,
+    resolution: 0.01,
+    widest_gap: 0.25,
+    short: 6.0,
+};
 
 /// Whether it takes at least `rows` rows to cut the others in two, by an estimate that errs on the
 /// low side. For most matrices one pass shows that it does not.
 pub(super) fn is_at_least(rows: f64, matrix: &SparseMatrix, stop: &Stop) -> Result<bool, Stopped> {
-    let needed_gap = |among: f64| Some(rows / (2.0 * among)).filter(|&gap| gap <= WIDEST_GAP);
+    let needed_gap = |among: f64| Some(rows / (2.0 * among)).filter(|&gap| gap <= WALK.widest_gap);
     if needed_gap(matrix.rows() as f64).is_none() {
         return Ok(false);
     }
     let weight = |column: usize| match matrix.span(column).len() {
         0 | 1 => 0.0,
-        length => (SHORT / length as f64).min(1.0).powi(3),
+        length => (WALK.short / length as f64).min(1.0).powi(3),
     };
     let mut degrees = vec![0.0; matrix.rows()];
     for column in 0..matrix.columns() {
@@ -66,7 +77,7 @@ pub(super) fn is_at_least(rows: f64, matrix: &SparseMatrix, stop: &Stop) -> Resu
         .iter()
         .map(|degree| (degree / volume).sqrt())
         .collect();
-    stays_below(1.0 - gap - RESOLUTION, walk, &steady, stop)
+    stays_below(1.0 - gap - WALK.resolution, walk, &steady, stop)
 }
 
 /// Whether the eigenvalues of a symmetric `walk`, but for that of the unit vector `steady`, seem to be
@@ -81,7 +92,7 @@ fn stays_below(
     let mut next: Vec<f64> = steady.iter().map(|_| rng.f64() - 0.5).collect();
     let (mut current, mut previous) = (vec![0.0; next.len()], vec![0.0; next.len()]);
     let mut pivot = f64::INFINITY;
-    for _ in 0..LANCZOS_STEPS {
+    for _ in 0..WALK.lanczos_steps {
         stop.check()?;
         simd.axpy(-simd.dot(&next, steady), steady, &mut next);
         let beside = simd.dot(&next, &next).sqrt();

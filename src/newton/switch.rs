@@ -3,18 +3,55 @@
 use splitlp_kernels::sparse::SparseMatrix;
 
 use crate::context::Halt;
-use crate::cost::first_phase::{self as cost, FactorSize, SecondPhase};
+use crate::cost::first_phase::{SecondPhase, first_renewal};
 use crate::newton::pcg::controlled::Controlled;
 
-/// η: the columns that a factor keeps for each row, beyond one.
-const FIRST_ETA: f64 = 0.3;
-/// A warm start's Θ is widely spread already, and needs the fuller factor of a later iteration.
-const WARM_ETA: f64 = 1.0;
-const WARM_GAP: f64 = 0.1;
-const LEAST_ETA: f64 = 0.1;
-const GREATEST_ETA: f64 = 4.0;
-/// No solve is given up in fewer PCG iterations.
-const LEAST_PATIENCE: usize = 20;
+/// How the first phase is steered. η is the number of columns that a factor keeps for each row, beyond
+/// one. A *renewal* chooses and orders those columns anew; between renewals only their values change.
+pub(super) struct Steering {
+    /// η at first, and its limits.
+    first_eta: f64,
+    eta_range: (f64, f64),
+    /// A run that starts at a smaller gap than `warm_gap` has a widely spread Θ already, and so begins
+    /// with the fuller factor of a later iteration.
+    warm_gap: f64,
+    warm_eta: f64,
+    /// η is steered to where PCG costs this many times what the factors do.
+    pcg_per_factor: f64,
+    /// A factor is tried once an iteration under the diagonal costs this share of a renewal.
+    trial_share: f64,
+    /// The diagonal's cost doubles with about every iteration, so that factor may cost this many times
+    /// as much.
+    diagonal_growth: f64,
+    /// A renewal is due once the work since the last one is this many times its own.
+    renewal_period: f64,
+    /// An order serves so many renewals, if the factor grows by no more than `order_growth`. An old
+    /// order adds flops, but no PCG iterations.
+    order_uses: usize,
+    order_growth: f64,
+    /// Factors may be in single precision while the gap is wider than this.
+    single_gap: f64,
+    /// The correctors' solves that cost as much as a factor and its first solve. They start warm.
+    pub solves_per_factor: f64,
+    /// No solve is given up in fewer PCG iterations.
+    pub least_patience: usize,
+}
+
+pub(super) const STEERING: Steering = Steering {
+    first_eta: 0.3,
+    eta_range: (0.1, 4.0),
+    warm_gap: 0.1,
+    warm_eta: 1.0,
+    pcg_per_factor: 7.0,
+    trial_share: 0.3,
+    diagonal_growth: 8.0,
+    renewal_period: 1.3,
+    order_uses: 3,
+    order_growth: 1.25,
+    single_gap: 3e-3,
+    solves_per_factor: 4.0,
+    least_patience: 20,
+};
 
 /// Steers the first phase.
 pub(crate) trait SwitchRule {
@@ -38,8 +75,7 @@ pub(crate) trait SwitchRule {
     }
 }
 
-/// The rule of the fast preset, which goes by counted work. A *renewal* chooses and orders the factor's
-/// columns anew; between renewals only its values change.
+/// The rule of the fast preset, which goes by counted work.
 pub(super) struct WorkRule {
     second_phase: SecondPhase,
     gap: f64,
@@ -60,7 +96,7 @@ pub(super) struct WorkRule {
     /// How far that has of late run over the second phase's.
     overrun: f64,
     is_first: bool,
-    /// Whether the matrix is of a kind whose thinned factor is sparse.
+    /// Whether a thinned factor is expected to cost less than a basis.
     may_factor: bool,
     single_has_failed: bool,
 }
@@ -79,11 +115,12 @@ impl Work {
 
 impl WorkRule {
     pub fn new(matrix: &SparseMatrix) -> Self {
+        let second_phase = SecondPhase::new(matrix);
         Self {
-            second_phase: SecondPhase::new(matrix),
+            second_phase,
             gap: f64::INFINITY,
-            eta: FIRST_ETA,
-            trial_work: cost::TRIAL_SHARE * cost::first_renewal(matrix),
+            eta: STEERING.first_eta,
+            trial_work: STEERING.trial_share * first_renewal(matrix),
             work: Work::default(),
             since_renewal: Work::default(),
             renewals: 0,
@@ -92,7 +129,7 @@ impl WorkRule {
             spent: 0.0,
             overrun: 0.0,
             is_first: true,
-            may_factor: cost::thins_well(matrix),
+            may_factor: !second_phase.undercuts_thinning(),
             single_has_failed: false,
         }
     }
@@ -107,13 +144,13 @@ impl WorkRule {
     }
 
     fn may_be_single(&self) -> bool {
-        !self.single_has_failed && self.gap > cost::SINGLE_GAP
+        !self.single_has_failed && self.gap > STEERING.single_gap
     }
 
     /// The largest factor for which the old order is good enough.
     fn old_order_entries(&self) -> usize {
-        let may_serve = self.order_uses < cost::ORDER_USES;
-        (f64::from(may_serve) * cost::ORDER_GROWTH * self.ordered_entries as f64) as usize
+        let may_serve = self.order_uses < STEERING.order_uses;
+        (f64::from(may_serve) * STEERING.order_growth * self.ordered_entries as f64) as usize
     }
 
     /// Chooses and orders columns anew, and factors them, unless that would not pay.
@@ -121,15 +158,12 @@ impl WorkRule {
         self.renewals += 1;
         self.since_renewal = Work::default();
         let candidate = phase.thin(self.eta, self.old_order_entries())?;
-        let expected = |size: FactorSize| {
-            size.factor(self.may_be_single()) + cost::USUAL_PCG_ITERATIONS * size.solve()
-        };
-        let work = candidate
-            .as_ref()
-            .map_or(f64::INFINITY, |new| expected(new.size()));
+        let work = candidate.as_ref().map_or(f64::INFINITY, |new| {
+            new.size().with_pcg(self.may_be_single())
+        });
         let limit = match phase.factor_size() {
             Some(_) => self.ceiling(),
-            None => (cost::DIAGONAL_GROWTH * self.trial_work).min(0.5 * self.ceiling()),
+            None => (STEERING.diagonal_growth * self.trial_work).min(0.5 * self.ceiling()),
         };
         let Some(candidate) = candidate.filter(|_| work <= limit) else {
             // Factors shrink as Θ spreads, so the next trial comes before the diagonal costs as much.
@@ -166,10 +200,10 @@ impl WorkRule {
     /// More PCG than the factors are worth raises η, and less lowers it.
     fn adapt_eta(&mut self) {
         let Work { factors, pcg } = self.since_renewal;
-        let change = (pcg / (cost::PCG_PER_FACTOR * factors))
+        let change = (pcg / (STEERING.pcg_per_factor * factors))
             .sqrt()
             .clamp(0.5, 2.0);
-        self.eta = (change * self.eta).clamp(LEAST_ETA, GREATEST_ETA);
+        self.eta = (change * self.eta).clamp(STEERING.eta_range.0, STEERING.eta_range.1);
     }
 }
 
@@ -178,8 +212,8 @@ impl SwitchRule for WorkRule {
         let last = std::mem::take(&mut self.work);
         (self.gap, self.renewals) = (gap, 0);
         self.overrun = (self.overrun - self.second_phase.iteration(gap)).max(0.0);
-        if std::mem::take(&mut self.is_first) && gap < WARM_GAP && self.may_factor {
-            (self.eta, self.trial_work) = (WARM_ETA, self.ceiling());
+        if std::mem::take(&mut self.is_first) && gap < STEERING.warm_gap && self.may_factor {
+            (self.eta, self.trial_work) = (STEERING.warm_eta, self.ceiling());
             return self.renew(phase);
         }
         let Some(size) = phase.factor_size() else {
@@ -189,7 +223,7 @@ impl SwitchRule for WorkRule {
             return Ok(true);
         };
         let is_due =
-            self.since_renewal.total() > cost::RENEWAL_PERIOD * size.renewal(phase.matrix());
+            self.since_renewal.total() > STEERING.renewal_period * size.renewal(phase.matrix());
         if is_due || phase.is_single() && !self.may_be_single() {
             self.adapt_eta();
             if self.renew(phase)? {
@@ -203,15 +237,14 @@ impl SwitchRule for WorkRule {
 
     fn most_iterations(&self, phase: &Controlled<'_>) -> usize {
         let work = match phase.factor_size() {
-            None if self.gap.is_infinite() && self.may_factor => {
-                cost::START_TRIALS * self.trial_work
-            }
+            // The starting point's solves need not be exact.
+            None if self.gap.is_infinite() && self.may_factor => 2.0 * self.trial_work,
             None if self.may_try_factor() => self.trial_work,
             None => 3.0 * self.second_phase.ends_diagonal(self.gap),
             Some(size) if self.renewals == 0 => size.renewal(phase.matrix()) + size.factor(false),
             Some(_) => self.ceiling(),
         };
-        ((work / phase.iteration_work()) as usize).max(LEAST_PATIENCE)
+        ((work / phase.iteration_work()) as usize).max(STEERING.least_patience)
     }
 
     /// The diagonal gives way to a factor, an old factor to a new and fuller one, and single precision
@@ -229,7 +262,7 @@ impl SwitchRule for WorkRule {
             1 if phase.is_single() => self.single_has_failed = true,
             _ => return Ok(false),
         }
-        self.eta = (2.0 * self.eta).min(GREATEST_ETA);
+        self.eta = (2.0 * self.eta).min(STEERING.eta_range.1);
         self.renew(phase)
     }
 

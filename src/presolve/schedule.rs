@@ -8,11 +8,21 @@ use super::reductions::{
 };
 use crate::context::Context;
 
-/// A pass is repeated while it removes this share of the rows and columns.
-const WORTH_AGGREGATING: f64 = 0.002;
-const WORTH_COMPARING: f64 = 0.05;
-/// Reductions stop once they have visited each entry, row and column this many times over.
-const EFFORT: usize = 300;
+/// When the reductions end.
+struct Effort {
+    /// Reductions stop once they have visited each entry, row and column this many times over.
+    most_visits: usize,
+    /// Aggregation is repeated while a pass removes this share of the rows and columns.
+    worth_aggregating: f64,
+    /// The same for the comparisons between lines, which cost more.
+    worth_comparing: f64,
+}
+
+const EFFORT: Effort = Effort {
+    most_visits: 300,
+    worth_aggregating: 0.002,
+    worth_comparing: 0.05,
+};
 
 pub(super) struct Schedule<'a, 'b> {
     problem: &'a mut Problem,
@@ -23,7 +33,7 @@ pub(super) struct Schedule<'a, 'b> {
 
 impl<'a, 'b> Schedule<'a, 'b> {
     pub fn new(problem: &'a mut Problem, entries: usize, context: &'a Context<'b>) -> Self {
-        let budget = EFFORT * (entries + problem.size());
+        let budget = EFFORT.most_visits * (entries + problem.size());
         Self {
             problem,
             context,
@@ -40,7 +50,7 @@ impl<'a, 'b> Schedule<'a, 'b> {
             let before = self.problem.size();
             self.compare_lines()?;
             self.aggregate()?;
-            if !self.has_shrunk(before, WORTH_COMPARING) {
+            if !self.has_shrunk(before, EFFORT.worth_comparing) {
                 break;
             }
         }
@@ -55,7 +65,7 @@ impl<'a, 'b> Schedule<'a, 'b> {
             self.problem.begin_round();
             let candidates = aggregation::candidates(self.problem);
             self.sweep(candidates, aggregation::apply)?;
-            if !self.has_shrunk(before, WORTH_AGGREGATING) {
+            if !self.has_shrunk(before, EFFORT.worth_aggregating) {
                 return Ok(());
             }
         }

@@ -87,7 +87,13 @@ fn assert_restores(count: usize, reduce: impl Fn(&Lp) -> Option<(Lp, Postsolve)>
             (objective - value).abs() <= 1e-6 * (1.0 + value.abs()),
             "seed {seed}: {objective} for {value}"
         );
-        let residuals = assess(&lp, postsolve.restore(&lp, &point, &Team::new(1)), 1e-8).residuals;
+        let residuals = assess(
+            &lp,
+            postsolve.restore(&lp, &point, &Team::new(1)),
+            1e-8,
+            &Team::new(1),
+        )
+        .residuals;
         assert!(residuals.worst() <= 1e-6, "seed {seed}: {residuals:?}");
         checked += 1;
         if checked == count {

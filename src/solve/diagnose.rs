@@ -23,13 +23,13 @@ pub(super) enum Diagnosis {
 }
 
 /// The proof that a failed run holds by itself.
-pub(super) fn evident(lp: &Lp, failed: &Attempt, tolerance: f64) -> Option<Proof> {
+pub(super) fn evident(lp: &Lp, failed: &Attempt, context: &Context<'_>) -> Option<Proof> {
     let last = failed.last.as_ref()?;
-    if let Some(ray) = farkas::certify_beyond(lp, &last.y, tolerance) {
+    if let Some(ray) = farkas::certify_beyond(lp, &last.y, context.settings.tolerance) {
         return Some(Proof::Infeasible { ray });
     }
     let x = &failed.best.as_ref()?.point.x;
-    let feasible = feasible(lp, x.clone(), tolerance).filter(|_| !lp.is_adrift(x))?;
+    let feasible = feasible(lp, x.clone(), context).filter(|_| !lp.is_adrift(x))?;
     ray::certify(lp, &last.x).map(|ray| Proof::Unbounded { feasible, ray })
 }
 
@@ -40,7 +40,7 @@ pub(super) fn diagnose(
     context: &Context<'_>,
 ) -> Result<Diagnosis, Halt> {
     let tolerance = context.settings.tolerance;
-    if let Some(proof) = evident(lp, failed, tolerance) {
+    if let Some(proof) = evident(lp, failed, context) {
         return Ok(Diagnosis::Proved(proof));
     }
 
@@ -53,7 +53,7 @@ pub(super) fn diagnose(
     } = least_violation(lp, improving.is_some(), context)?;
     let mut candidates = found.iter().chain(last);
     let farkas_ray = candidates.find_map(|point| farkas::certify(lp, &point.y));
-    let feasible = (found.iter()).find_map(|point| feasible_part(lp, point, tolerance));
+    let feasible = (found.iter()).find_map(|point| feasible_part(lp, point, context));
     let Some(feasible) = feasible else {
         return Ok(farkas_ray.map_or(Diagnosis::Open, |ray| {
             Diagnosis::Proved(Proof::Infeasible { ray })
@@ -94,24 +94,25 @@ fn least_violation(lp: &Lp, any_will_do: bool, context: &Context<'_>) -> Result<
     let tolerance = context.settings.tolerance;
     let decides = |point: &Point| {
         farkas::certify_beyond(lp, &point.y, tolerance).is_some()
-            || (any_will_do && feasible_part(lp, point, tolerance).is_some())
+            || (any_will_do && feasible_part(lp, point, context).is_some())
     };
     search(&farkas::auxiliary(lp), &decides, context)
 }
 
 /// The point of `lp` for which a point of [`farkas::auxiliary`] stands, if it is feasible.
-fn feasible_part(lp: &Lp, point: &Point, tolerance: f64) -> Option<Assessed> {
+fn feasible_part(lp: &Lp, point: &Point, context: &Context<'_>) -> Option<Assessed> {
     let own = point.x[..lp.columns()].iter();
     feasible(
         lp,
         own.map(|x| x / farkas::MAGNIFICATION).collect(),
-        tolerance,
+        context,
     )
 }
 
-fn feasible(lp: &Lp, x: Vec<f64>, tolerance: f64) -> Option<Assessed> {
-    let y = vec![0.0; lp.rows()];
-    Some(assess(lp, Point { x, y }, tolerance)).filter(|part| part.residuals.primal <= tolerance)
+fn feasible(lp: &Lp, x: Vec<f64>, context: &Context<'_>) -> Option<Assessed> {
+    let (y, tolerance) = (vec![0.0; lp.rows()], context.settings.tolerance);
+    Some(assess(lp, Point { x, y }, tolerance, &context.team))
+        .filter(|part| part.residuals.primal <= tolerance)
 }
 
 /// What the solve of an auxiliary LP gave.

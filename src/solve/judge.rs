@@ -3,7 +3,7 @@
 use super::plan::{Attempt, End, Plan};
 use super::route::Route;
 use crate::certificate::bound::Watch;
-use crate::certificate::optimality::{Assessed, assess_on};
+use crate::certificate::optimality::{Assessed, assess};
 use crate::context::Context;
 use crate::event::Stage;
 use crate::form::Form;
@@ -98,7 +98,7 @@ impl<'a> Judge<'a> {
             self.beyond_frame = Some(point.clone());
         }
         let assessed = context.timed(Stage::Postsolve, || {
-            assess_on(self.route.original, point, tolerance, &context.team)
+            assess(self.route.original, point, tolerance, &context.team)
         });
         self.residuals = assessed.residuals;
         let worst = assessed.residuals.worst();

@@ -77,7 +77,7 @@ pub(super) fn solution(
             x: vec![0.0; lp.columns()],
             y: vec![0.0; lp.rows()],
         };
-        assess(lp, origin, context.settings.tolerance)
+        assess(lp, origin, context.settings.tolerance, &context.team)
     });
     let enough = best.objective - context.settings.tolerance * best.objective.abs();
     let certain = context.timed(Stage::Postsolve, || {

@@ -60,7 +60,7 @@ fn reach_verdict(
     if !has_failed(&run) {
         return conclude(run);
     }
-    let verdict = match evident(lp, &run, context.settings.tolerance) {
+    let verdict = match evident(lp, &run, context) {
         Some(proof) => Some((Outcome::Proved(proof), None)),
         None if is_in_doubt && run.end != End::Suspect => None,
         None => without_optimum(lp, &run, plan, context),
@@ -144,7 +144,9 @@ fn within_tolerance(
         run = last_resort(&moved, run, plan, context);
     }
     if let Some(best) = &mut run.best {
-        best.residuals.primal = assess(lp, best.point.clone(), tolerance).residuals.primal;
+        best.residuals.primal = assess(lp, best.point.clone(), tolerance, &context.team)
+            .residuals
+            .primal;
     }
     match (&run.end, ray) {
         (End::Halted(_), _) => {

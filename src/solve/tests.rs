@@ -1,4 +1,5 @@
 use splitlp_kernels::sparse::SparseMatrix;
+use splitlp_kernels::team::Team;
 
 use super::diagnose::{Diagnosis, diagnose};
 use super::judge::Judge;
@@ -87,7 +88,7 @@ fn numerical_trouble_says_how_near_it_came() {
         lp: lp.clone(),
         ..Model::default()
     };
-    let best = Some(assess(&lp, point(3.5, 2.0), 1e-8));
+    let best = Some(assess(&lp, point(3.5, 2.0), 1e-8, &Team::new(1)));
     let stuck = Outcome::Halted(Halt::Numerical("stuck"));
     let solution = outcome::solution(&model, &lp, 1.0, stuck, best, &context());
     assert_eq!(solution.status, Status::NumericalTrouble);

@@ -12,6 +12,8 @@
 //!
 //! A program with an allocator of its own gets the second of these alone, from `Stop::check`.
 
+#[cfg(feature = "mimalloc")]
+mod huge_pages;
 mod job;
 mod lookout;
 #[cfg(feature = "mimalloc")]

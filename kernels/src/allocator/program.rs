@@ -6,13 +6,13 @@ use std::sync::OnceLock;
 use libmimalloc_sys::{mi_collect, mi_is_in_heap_region, mi_option_set_default, mi_option_t};
 use mimalloc::MiMalloc;
 
-use super::PAGE;
 use super::room::address_space_is_limited;
+use super::{PAGE, huge_pages};
 use crate::team::is_helper;
 
 /// `mi_option_purge_delay` of `mimalloc.h`, which the bindings leave out.
 const PURGE_DELAY: mi_option_t = 15;
-/// A helper's blocks of this many bytes or more come from mimalloc, and so get huge pages.
+/// A helper's blocks of this many bytes or more come from mimalloc, and so can have huge pages.
 const HELPERS_LARGE: usize = 4 << 20;
 
 /// mimalloc, or the system's heap under `ulimit -v`. mimalloc reserves address space by the
@@ -29,11 +29,21 @@ fn uses_system() -> bool {
     *CHOICE.get_or_init(address_space_is_limited)
 }
 
-/// Whether a new block comes from the system's heap. The dense kernels keep a page-aligned buffer for
-/// each thread, which is larger than the last cache and hardly used.
+/// The bytes of a new block that will be used. The dense kernels keep a page-aligned buffer for each
+/// thread, which is larger than the last cache and hardly touched.
+#[inline]
+fn used_size(layout: Layout) -> usize {
+    if layout.align() >= PAGE {
+        0
+    } else {
+        layout.size()
+    }
+}
+
+/// Whether a new block comes from the system's heap.
 #[inline]
 fn goes_to_system(layout: Layout) -> bool {
-    uses_system() || (is_helper() && (layout.size() < HELPERS_LARGE || layout.align() >= PAGE))
+    uses_system() || (is_helper() && used_size(layout) < HELPERS_LARGE)
 }
 
 /// Whether a block has come from there.
@@ -44,9 +54,10 @@ fn is_from_system(block: *mut u8) -> bool {
 }
 
 macro_rules! forward {
-    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty, if $is_system:expr;)*) => {$(
+    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty, of $size:expr, if $is_system:expr;)*) => {$(
         #[inline]
         unsafe fn $name(&self, $($argument: $kind),*) -> $result {
+            huge_pages::expect($size);
             // SAFETY: the caller's contract is that of either heap.
             unsafe {
                 if $is_system {
@@ -62,10 +73,10 @@ macro_rules! forward {
 // SAFETY: both allocators are sound, and each block goes back to the one that it came from.
 unsafe impl GlobalAlloc for ProgramHeap {
     forward! {
-        fn alloc(layout: Layout) -> *mut u8, if goes_to_system(layout);
-        fn alloc_zeroed(layout: Layout) -> *mut u8, if goes_to_system(layout);
-        fn realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8, if is_from_system(block);
-        fn dealloc(block: *mut u8, layout: Layout) -> (), if is_from_system(block);
+        fn alloc(layout: Layout) -> *mut u8, of used_size(layout), if goes_to_system(layout);
+        fn alloc_zeroed(layout: Layout) -> *mut u8, of used_size(layout), if goes_to_system(layout);
+        fn realloc(block: *mut u8, layout: Layout, size: usize) -> *mut u8, of size, if is_from_system(block);
+        fn dealloc(block: *mut u8, layout: Layout) -> (), of 0, if is_from_system(block);
     }
 }
 
@@ -76,8 +87,8 @@ unsafe impl GlobalAlloc for ProgramHeap {
 /// arena, since it would reserve 64 MiB for each thread, and maps each large block by itself, so
 /// that a freed one counts as room again.
 pub fn tune() {
-    // SAFETY: it stores one integer in mimalloc's table of options, after checking the index.
-    unsafe { mi_option_set_default(PURGE_DELAY, 50) };
+    huge_pages::defer();
+    shorten_purge_delay();
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if uses_system() {
         // SAFETY: each call stores one integer among glibc's options.
@@ -86,6 +97,11 @@ pub fn tune() {
             libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
         }
     }
+}
+
+fn shorten_purge_delay() {
+    // SAFETY: it stores one integer in mimalloc's table of options, after checking the index.
+    unsafe { mi_option_set_default(PURGE_DELAY, 50) };
 }
 
 pub(super) fn return_freed_memory() {
@@ -102,7 +118,7 @@ mod tests {
         // SAFETY: it reads one integer of the table, after checking the index.
         let delay = || unsafe { libmimalloc_sys::mi_option_get(super::PURGE_DELAY) };
         assert_eq!(delay(), 1000);
-        super::tune();
+        super::shorten_purge_delay();
         assert_eq!(delay(), 50);
     }
 }

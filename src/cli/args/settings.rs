@@ -35,8 +35,8 @@ pub struct SettingArgs {
 
     /// How the model is solved [default: auto]
     ///
-    /// auto: whichever is predicted faster and fits in memory. hybrid: interior point, by PCG under
-    /// the diagonal or a thinned factor, and then under the splitting preconditioner. splitting: that
+    /// auto: a race between the methods, by counted work. hybrid: interior point, by PCG under the
+    /// diagonal or a thinned factor, and then under the splitting preconditioner. splitting: that
     /// preconditioner from the first iteration. direct: interior point, by supernodal Cholesky.
     /// first-order: Halpern steps, with no factor. simplex: the simplex method alone.
     #[arg(long, help_heading = "Research", value_parser = one_of(METHODS))]

@@ -4,7 +4,7 @@ use super::saddle::Range;
 use crate::first_order::FirstOrder;
 
 /// The products of slacks and duals add up to a relative gap of this many times the point's error.
-/// From 3 to 10 the iterations that follow differ little; at 0.03 they are a quarter more.
+/// With a gap below the residuals, the first iterations could take only short steps.
 const GAP_OVER_ERROR: f64 = 5.0;
 
 /// A point of the form that is strictly within its bounds. A term's dual is `mu` over its slack.

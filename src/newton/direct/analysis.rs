@@ -9,10 +9,9 @@ use splitlp_kernels::stop::{Stop, Stopped};
 
 use super::border::{self, Border};
 use crate::context::{Context, Halt};
-use crate::cost::direct::{
-    BORDER_HANDICAP, EXHAUSTIVE, HOPED_SAVING, PER_END, PER_ENTRY, PER_PRODUCT, PER_VERTEX,
-    THOROUGH, is_hopeless,
-};
+use crate::cost::FLOP;
+use crate::cost::choice::basis_price_of;
+use crate::cost::direct::{self as cost, SEARCH};
 use crate::cost::first_phase::FactorSize;
 use crate::event::Stage;
 
@@ -183,7 +182,7 @@ impl Analysis {
             let candidate = Self::greedy(matrix, border, graph, elimination, context);
             if best
                 .as_ref()
-                .is_none_or(|best| candidate.work() < BORDER_HANDICAP * best.work())
+                .is_none_or(|best| candidate.work() < SEARCH.border_handicap * best.work())
             {
                 best = Some(candidate);
             }
@@ -194,28 +193,28 @@ impl Analysis {
     /// Whether a smaller border is sure to lose, or costs more to try than it could save.
     fn rules_out(&self, border: &Border) -> bool {
         let clique = border.longest_folded as f64;
-        let least = clique.powi(3) / 3.0
-            + PER_ENTRY * clique * clique / 2.0
-            + PER_PRODUCT * border.products;
+        let least = cost::factor(clique.powi(3) / 3.0, clique * clique / 2.0)
+            + cost::assembly(border.products);
         let unlikely = border.products > 2.0 * self.border.products;
-        least > BORDER_HANDICAP * self.work()
-            || (unlikely && PER_END * border.products > self.work())
-            || is_hopeless(self.flops(), self.matrix_entries, self.graph.vertices())
+        let hybrid = basis_price_of(self.graph.vertices() as f64, self.matrix_entries as f64);
+        least > SEARCH.border_handicap * self.work()
+            || (unlikely && cost::dissection(border.products, 0) > self.work())
+            || FLOP * self.flops() > SEARCH.hopeless * hybrid
     }
 
     /// The work of one iteration.
     fn work(&self) -> f64 {
-        work_of(&self.elimination) + PER_PRODUCT * self.border.products
+        work_of(&self.elimination) + cost::assembly(self.border.products)
     }
 
     fn search(&mut self, context: &Context<'_>) -> Result<(), Stopped> {
         let (team, stop, graph) = (&context.team, &context.stop, &self.graph);
-        let dissection = PER_END * graph.ends() as f64 + PER_VERTEX * graph.vertices() as f64;
-        let repaid = HOPED_SAVING * self.elimination.flops() / dissection.max(1.0);
+        let dissection = cost::dissection(graph.ends() as f64, graph.vertices());
+        let repaid = SEARCH.hoped_saving * FLOP * self.elimination.flops() / dissection.max(1.0);
         let (attempts, greedy_rules) = match repaid {
             ..1.0 => return Ok(()),
-            ..THOROUGH => (2, 0),
-            ..EXHAUSTIVE => (4, 1),
+            _ if repaid < SEARCH.thorough => (2, 0),
+            _ if repaid < SEARCH.exhaustive => (4, 1),
             _ => (8, 2),
         };
         let trials = [
@@ -240,7 +239,7 @@ impl Analysis {
 }
 
 fn work_of(elimination: &Elimination) -> f64 {
-    elimination.flops() + PER_ENTRY * elimination.entries() as f64
+    cost::factor(elimination.flops(), elimination.entries() as f64)
 }
 
 fn eliminate(

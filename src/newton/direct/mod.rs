@@ -20,7 +20,7 @@ use safeguards::{BORDERED, Care, PLAIN, REMEDIES, Remedy, SINGLE, Safeguards};
 
 use super::{Effort, NewtonSolver, Scaling, System};
 use crate::context::{Context, Halt};
-use crate::cost::direct::{MOST_SINGLE_CORRECTIONS, SINGLE_PAYS, solves_per_factor};
+use crate::cost::direct::{SINGLE_PRECISION, solves_per_factor};
 use crate::event::Stage;
 use crate::memory;
 use parameters::REGULARISATION;
@@ -50,7 +50,7 @@ impl<'a> Direct<'a> {
     ) -> Result<Self, Halt> {
         let (entries, bytes) = (analysis.entries(), analysis.bytes());
         let solves_per_factor = solves_per_factor(matrix, analysis.flops(), entries);
-        let single = solves_per_factor > SINGLE_PAYS;
+        let single = solves_per_factor > SINGLE_PRECISION.least_solves;
         let products = Products {
             matrix,
             by_rows,
@@ -110,7 +110,7 @@ impl<'a> Direct<'a> {
     /// Whether a factor in double-length numbers is affordable. They take twice the memory and have no
     /// dense kernels, so a factor with large dense blocks would take too long.
     fn affords_precision(&self) -> bool {
-        self.solves_per_factor <= SINGLE_PAYS
+        self.solves_per_factor <= SINGLE_PRECISION.least_solves
             && memory::fits(2 * self.bytes, &self.context.settings)
     }
 
@@ -156,7 +156,8 @@ impl NewtonSolver for Direct<'_> {
     fn factor(&mut self, scaling: Scaling<'_>) -> Result<(), Halt> {
         let corrections = std::mem::take(&mut self.corrections);
         if self.safeguards.has_stalled()
-            || corrections as f64 > (0.5 * self.solves_per_factor).min(MOST_SINGLE_CORRECTIONS)
+            || corrections as f64
+                > (0.5 * self.solves_per_factor).min(SINGLE_PRECISION.most_corrections)
         {
             self.reduced.widen();
         }

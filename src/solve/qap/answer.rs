@@ -1,5 +1,7 @@
 //! What the solve of a QAP returns.
 
+use splitlp_kernels::team::Team;
+
 use super::computed::Compact;
 use crate::certificate::optimality::assess;
 use crate::model::{Assignment, Model, ModelError, Point, Qap, Relaxation};
@@ -78,7 +80,7 @@ impl QapSolution {
                 y: vec![0.0; model.rows()],
             },
         };
-        let assessed = assess(&model.lp, point, self.source.tolerance);
+        let assessed = assess(&model.lp, point, self.source.tolerance, &Team::new(1));
         Solution {
             objective: self.objective.and(Some(assessed.objective)),
             values: assessed.point.x,

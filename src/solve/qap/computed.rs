@@ -10,7 +10,7 @@ pub(super) use crate::computed::Compact;
 use crate::computed::{Certificate, Computed, Layout};
 use crate::context::{Context, Halt};
 use crate::cost::WORK_BETWEEN_LINES;
-use crate::cost::choice::hybrid_work_of;
+use crate::cost::choice::basis_price_of;
 use crate::cost::computed::{Size, repair_work};
 use crate::cost::start::{Prices, StartRule};
 use crate::event::Stage;
@@ -22,16 +22,27 @@ use crate::residuals::Residuals;
 use crate::settings::{Method, Settings};
 use crate::solve::hand_over::{EXHAUSTED, HandOver, step_limit};
 
-/// The working columns for each row that memory must hold. The first legs have about so many.
-const NEEDED_COLUMNS_PER_ROW: f64 = 3.5;
-/// Between two repairs that only serve the log and the proof lies this many times their own work.
-const WORK_PER_REPAIR: f64 = 25.0;
-/// After a limit, the duals are repaired once more if each thread has no more than this to do.
-const LAST_REPAIR_WORK: f64 = 1.5e8;
-/// The gap falls about as fast as this power of the work, or slower, which says when to try again.
-const GAP_POWER: f64 = 6.0;
-/// The log has a line whenever the work has grown by this factor, if not sooner.
-const LINE_GROWTH: f64 = 1.5;
+/// The memory that the steps need, and how often their duals are repaired and logged.
+struct Pacing {
+    /// The working columns for each row that memory must hold. The first legs have about so many.
+    needed_columns_per_row: f64,
+    /// Between two repairs that only serve the log and the proof lies this many times their own work.
+    work_per_repair: f64,
+    /// After a limit, the duals are repaired once more if each thread has no more than this to do.
+    last_repair_work: f64,
+    /// The gap falls about as fast as this power of the work, or slower, which says when to try again.
+    gap_power: f64,
+    /// The log has a line whenever the work has grown by this factor, if not sooner.
+    line_growth: f64,
+}
+
+const PACING: Pacing = Pacing {
+    needed_columns_per_row: 3.5,
+    work_per_repair: 25.0,
+    last_repair_work: 1.5e8,
+    gap_power: 6.0,
+    line_growth: 1.5,
+};
 
 /// A few dozen steps, as the companion hears of them. The certain bound is in the context's tally.
 /// The last leg shows the final point, so that the companion can round it.
@@ -77,7 +88,7 @@ pub(super) fn applies(qap: &Qap, relaxation: Relaxation, settings: &Settings) ->
         Method::FirstOrder => true,
         Method::Auto | Method::Hybrid => {
             let size = Size::unfolded(qap.size, tiers);
-            StartRule::is_worth_saving(hybrid_work_of(size.rows, size.entries(size.columns)))
+            StartRule::is_worth_saving(basis_price_of(size.rows, size.entries(size.columns)))
         }
         _ => false,
     };
@@ -105,7 +116,8 @@ pub(super) fn solve(
 /// Folds the data, and finds how many working columns the memory holds, before any is allocated.
 fn lay_out(qap: &Qap, tiers: usize, context: &Context<'_>) -> Result<(Layout, f64), Halt> {
     let settings = &context.settings;
-    let bytes_of = |size: Size| size.bytes(size.working_columns(NEEDED_COLUMNS_PER_ROW)) as u64;
+    let bytes_of =
+        |size: Size| size.bytes(size.working_columns(PACING.needed_columns_per_row)) as u64;
     let folds = settings.presolve && settings.fold;
     let fold = |tiers| {
         context.timed(Stage::Folding, || {
@@ -173,14 +185,14 @@ fn reach_optimum(
         let is_due = (hand_over.as_ref()).is_some_and(|rule| rule.is_due(method.headway()));
         if is_on_trial
             || is_due
-            || method.work >= last_repair + WORK_PER_REPAIR * repair_work(&size)
+            || method.work >= last_repair + PACING.work_per_repair * repair_work(&size)
         {
             last_repair = method.work;
             let certificate = certify(&mut method.source, &context.stop, context)?;
             let excess =
                 certificate.residuals.worst().max(certificate.corrected_gap) / settings.tolerance;
             let is_optimal = may_finish && excess <= 1.0;
-            let next_line = (LINE_GROWTH * last_line).min(last_line + WORK_BETWEEN_LINES);
+            let next_line = (PACING.line_growth * last_line).min(last_line + WORK_BETWEEN_LINES);
             if is_optimal || is_due || method.work >= next_line {
                 last_line = method.work;
                 context.checkpoint(method.steps, certificate.objective, certificate.residuals);
@@ -188,7 +200,7 @@ fn reach_optimum(
             if is_optimal {
                 return Ok(Ending::Optimal);
             }
-            next_trial = method.work * excess.powf(GAP_POWER.recip());
+            next_trial = method.work * excess.powf(PACING.gap_power.recip());
         }
         if report(&method.source, method.work - work, companion).is_break() {
             return Ok(Ending::Proven);
@@ -231,7 +243,8 @@ fn conclude(
     if context.tally.first_order_iterations.get() == 0 {
         return without_point(end);
     }
-    let is_quick = repair_work(&source.size()) <= LAST_REPAIR_WORK * context.team.threads() as f64;
+    let is_quick =
+        repair_work(&source.size()) <= PACING.last_repair_work * context.team.threads() as f64;
     if matches!(end, Ending::Halted(_)) && is_quick {
         let _cannot_be_stopped = certify(&mut source, &Stop::default(), context);
     }

@@ -11,7 +11,7 @@ use std::cell::RefCell;
 use super::computed::{Ending, certify};
 use crate::computed::Computed;
 use crate::context::{Context, Halt};
-use crate::cost::choice::hybrid_work_of;
+use crate::cost::choice::basis_price_of;
 use crate::cost::computed::Size;
 use crate::form::Form;
 use crate::memory;
@@ -36,7 +36,7 @@ pub(super) fn iteration_work(size: &Size, settings: &Settings) -> Option<f64> {
         Method::Auto => memory::fits(size.stored_bytes(columns) as u64, settings),
         method => method == Method::Hybrid,
     };
-    is_allowed.then(|| hybrid_work_of(size.rows, size.entries(columns)))
+    is_allowed.then(|| basis_price_of(size.rows, size.entries(columns)))
 }
 
 /// Finishes from the first-order method's point and primal `weight`, and leaves its best point there.

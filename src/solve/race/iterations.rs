@@ -77,12 +77,14 @@ impl<'a> Iterations<'a> {
         self.origin.is_some()
     }
 
-    /// A forecast from the iterate's error. The longer a run has taken, the longer it is likely to take.
+    /// A forecast from the iterate's error. A run that has taken long is likely to go on slowly, at
+    /// worst at a third of the usual rate.
     pub fn iterations_left(&self) -> f64 {
         let (error, count) = (self.ipm.measures.relative().worst(), self.count as f64);
         let (rule, tolerance) = (StartRule::USUAL, self.field.context.settings.tolerance);
         let usual = rule.iterations(error, tolerance);
-        usual.min(self.planned - count).max(count / 2.0)
+        let overdue = (count / 2.0).min(3.0 * usual);
+        usual.min(self.planned - count).max(overdue)
     }
 
     /// One iteration. At an end, the judge is left with all that the run has found.

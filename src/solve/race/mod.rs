@@ -16,7 +16,7 @@ use super::hand_over::{HandOver, interior_point};
 use super::judge::{Field, Judge};
 use super::plan::End;
 use crate::context::{Context, Halt};
-use crate::cost::race::Entry;
+use crate::cost::race::{self as cost, Sharing};
 use crate::event::Stage;
 use crate::first_order::FirstOrder;
 use crate::form::Form;
@@ -78,16 +78,17 @@ impl<'a> Race<'a> {
         let is_open = matches!(settings.preset, Preset::Fast)
             && plan.suffices.is_none()
             && !plan.ignore_divergence;
-        let is_contested = is_open && method == Method::Auto && Entry::is_worth_a_race(&lp.matrix);
-        let has_room = is_contested && memory::fits(Entry::bytes(&lp.matrix), settings);
+        let is_contested = is_open && method == Method::Auto && cost::is_worth_holding(&lp.matrix);
+        let has_room = is_contested && memory::fits(cost::bytes(&lp.matrix), settings);
         let has_steps =
             is_contested || method == Method::FirstOrder || (is_open && method == Method::Hybrid);
+        let slowness = Sharing::USUAL.speed_up(&lp.matrix, field.context.team.threads());
         Self {
             form,
             field,
             interior: (method != Method::FirstOrder).then(|| Interior::new(form, field)),
             steps: has_steps.then(|| Steps::new(form, field)),
-            pivots: has_room.then(|| Pivots::new(lp)),
+            pivots: has_room.then(|| Pivots::new(lp, slowness)),
             has_room,
             latest: [None; 3],
         }
@@ -153,14 +154,13 @@ impl<'a> Race<'a> {
     /// The turn to take beside `turn`, if there is a thread for it. One of the two is the simplex
     /// method's, since the other racers can use every thread themselves.
     fn partner(&self, turn: Turn, rules: &Rules, standings: Standings<'_>) -> Option<Turn> {
-        let threads = self.field.context.team.threads();
-        if threads < 2 || turn.budget < Entry::USUAL.least_shared_turn {
-            None
-        } else if turn.racer == PIVOTS {
-            rules.partner(turn, &[INTERIOR, STEPS], true, standings)
-        } else {
-            rules.partner(turn, &[PIVOTS], false, standings)
-        }
+        let candidates: &[usize] = match turn.racer {
+            PIVOTS => &[INTERIOR, STEPS],
+            _ => &[PIVOTS],
+        };
+        let spare_threads = self.field.context.team.threads() - 1;
+        let partner = rules.partner(turn, candidates, spare_threads, standings);
+        partner.filter(|_| turn.budget >= Sharing::USUAL.least_turn)
     }
 
     /// Gives a racer its turn. Returns an end only if that is the end of the race.
@@ -193,7 +193,9 @@ impl<'a> Race<'a> {
         let (settings, stop, team) = (&context.settings, &context.stop, &context.team);
         let pivots_lead = turn.racer == PIVOTS;
         let racer = if pivots_lead { partner } else { turn }.racer;
-        let (budget, pivot_budget) = Entry::USUAL.shares(partner.budget, pivots_lead, team);
+        let (sharing, matrix) = (Sharing::USUAL, &self.field.route.reduced().matrix);
+        let speed_up = sharing.speed_up(matrix, team.threads() - 1);
+        let (budget, pivot_budget) = sharing.budgets(partner.budget, pivots_lead, speed_up);
         let mut pivots = self.pivots.take()?;
         let (end, verdict) = context.timed(Stage::Simplex, || {
             team.beside(
@@ -277,7 +279,7 @@ impl<'a> Race<'a> {
         };
         let racers: Vec<String> = (0..NAMES.len()).filter_map(describe).collect();
         format!(
-            "Race, in shares of the counted work: {}.",
+            "Race, in shares of {all:.2e} units of work: {}.",
             racers.join("; ")
         )
     }

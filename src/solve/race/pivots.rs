@@ -4,7 +4,7 @@ use super::racer::Racer;
 use super::schedule::Outlook;
 use crate::context::{Context, Halt};
 use crate::cost::WORK_BETWEEN_LINES;
-use crate::cost::simplex::{Forecast, Mark, setup};
+use crate::cost::simplex::{FIRST_TOUCH, Forecast, Mark, setup};
 use crate::event::Stage;
 use crate::model::Lp;
 use crate::simplex::{Run, Simplex, Verdict};
@@ -14,6 +14,8 @@ use crate::solve::vertex;
 
 pub(super) struct Pivots<'a> {
     lp: &'a Lp,
+    /// How many times longer its work takes than its rivals', which threads divide.
+    slowness: f64,
     /// The forecast before the first turn.
     first_guess: f64,
     started: Option<(Simplex, Run)>,
@@ -26,9 +28,10 @@ pub(super) struct Pivots<'a> {
 }
 
 impl<'a> Pivots<'a> {
-    pub fn new(lp: &'a Lp) -> Self {
+    pub fn new(lp: &'a Lp, slowness: f64) -> Self {
         Self {
             lp,
+            slowness,
             first_guess: Forecast::USUAL.in_advance(violated_at_start(lp), lp.rows()),
             started: None,
             marks: Vec::new(),
@@ -107,14 +110,21 @@ impl Racer for Pivots<'_> {
         match self.marks.last() {
             None => Outlook {
                 spent: 0.0,
-                remaining: setup + self.first_guess,
+                remaining: self.slowness * (FIRST_TOUCH + setup + self.first_guess),
                 next_step: 1.5 * setup,
             },
-            Some(mark) => Outlook {
-                spent: setup + mark.work,
-                remaining: Forecast::USUAL.remaining(&self.marks, self.lp.rows()),
-                next_step: shortest,
-            },
+            Some(mark) => {
+                let mut remaining = Forecast::USUAL.remaining(&self.marks, self.lp.rows());
+                // The first pivots often multiply the violations, which says little of the whole run.
+                if mark.work < 2.0 * setup {
+                    remaining = remaining.min(self.first_guess);
+                }
+                Outlook {
+                    spent: FIRST_TOUCH + setup + mark.work,
+                    remaining: self.slowness * remaining,
+                    next_step: shortest,
+                }
+            }
         }
     }
 

@@ -32,8 +32,8 @@ pub(super) struct Rules {
     /// A racer that has had its stake gives up its memory if it expects this many times the work of
     /// the whole race.
     pub hopeless: f64,
-    /// A racer is lent one of the leader's threads while it expects at most this many times the
-    /// leader's remaining work.
+    /// A racer runs beside the leader while it expects at most this many times the leader's remaining
+    /// work, for each thread beyond the first. The more there are, the less the leader misses one.
     pub close: f64,
 }
 
@@ -74,7 +74,7 @@ impl Rules {
         growth: 0.06,
         first_steps: 2.0,
         hopeless: 10.0,
-        close: 5.0,
+        close: 1.5,
     };
 
     /// Stakes come first, and then the leader. But no step is taken that costs more than the whole
@@ -96,20 +96,19 @@ impl Rules {
         Some(Turn { racer, budget })
     }
 
-    /// The best of the `candidates` to run on another thread during `turn`. One that `is_free` takes
-    /// a thread which the turn's racer cannot use; any other has to be close behind.
+    /// The best of the `candidates` to run beside `turn`, if one is close enough behind.
     pub fn partner(
         &self,
         turn: Turn,
         candidates: &[usize],
-        is_free: bool,
+        spare_threads: usize,
         standings: Standings<'_>,
     ) -> Option<Turn> {
         let remaining = standings.outlooks[turn.racer]?.remaining;
         let fits = |racer, its: Outlook| {
             candidates.contains(&racer)
                 && its.next_step <= turn.budget.max(standings.spent.min(remaining))
-                && (is_free || its.remaining <= self.close * remaining)
+                && its.remaining < self.close * spare_threads as f64 * remaining
         };
         let (racer, its) = standings.least(fits, |its| its.remaining)?;
         let budget = turn.budget.max(its.next_step);
@@ -245,19 +244,21 @@ mod tests {
             remaining,
             next_step: 1.0,
         };
-        let fate = |remaining: f64| {
+        let fate = |(remaining, spare_threads): (f64, usize)| {
             let standings = Standings {
                 outlooks: &[Some(at(100.0)), Some(at(remaining))],
                 spent: 200.0,
             };
             let turn = RULES.next_turn(standings).unwrap();
-            let partner = RULES.partner(turn, &[1], false, standings);
+            let partner = RULES.partner(turn, &[1], spare_threads, standings);
             (
                 partner.is_some(),
                 RULES.is_hopeless(at(remaining), standings),
             )
         };
-        let fates = [2e2, 1e3, 1e4].map(fate);
+        let fates = [(120.0, 1), (1e3, 1), (1e4, 1)].map(fate);
         assert_eq!(fates, [(true, false), (false, false), (false, true)]);
+        let by_threads = [(120.0, 0), (1e3, 15)].map(|case| fate(case).0);
+        assert_eq!(by_threads, [false, true]);
     }
 }

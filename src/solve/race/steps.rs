@@ -5,7 +5,7 @@ use super::schedule::Outlook;
 use crate::certificate::bound::Watch;
 use crate::context::Halt;
 use crate::cost::WORK_BETWEEN_LINES;
-use crate::cost::first_order::{check_work, leg_steps, setup, usual_pace};
+use crate::cost::first_order::{check_work, first_turn, setup};
 use crate::cost::start::{Headway, StartRule};
 use crate::event::Stage;
 use crate::first_order::FirstOrder;
@@ -47,8 +47,6 @@ pub(super) struct Steps<'a> {
     /// When to give way to the interior point method. There is none if the steps run alone.
     pub hand_over: Option<HandOver>,
     watch: Watch<'a>,
-    /// The steps and the least error after each leg. The origin does not count: its gap is often zero.
-    trail: Vec<(f64, f64)>,
     /// The error on the user's model over the method's own, at the last refusal.
     understatement: f64,
     /// The work, or else the error, at which the next trial is due.
@@ -65,7 +63,6 @@ impl<'a> Steps<'a> {
             method: None,
             hand_over: None,
             watch: field.watch(),
-            trail: Vec::new(),
             understatement: 1.0,
             next_trial: (0.0, 0.0),
             next_ray: TRIALS.first_ray_steps,
@@ -83,7 +80,7 @@ impl<'a> Steps<'a> {
         self.log_last_leg();
         let (method, context) = (self.method.as_ref()?, self.field.context);
         let is_useful = method.errors.worst().is_finite()
-            && self.trail.last()?.1 <= StartRule::USUAL.useful_error;
+            && method.headway().least_error <= StartRule::USUAL.useful_error;
         if !is_useful {
             context.note("The first-order steps have gained too little to give a start.");
             return None;
@@ -92,20 +89,14 @@ impl<'a> Steps<'a> {
         Some(interior_point((self.form)(), method))
     }
 
-    /// The method's own headway, corrected by what the last digit has cost and by the judge's refusals.
+    /// The method's own headway, corrected by the judge's refusals.
     fn headway(&self) -> Headway {
-        let matrix = &self.field.route.reduced().matrix;
-        let pace = usual_pace(matrix);
-        let (Some(method), Some(&(steps, error))) = (&self.method, self.trail.last()) else {
-            return Headway::before(pace, setup(matrix) + leg_steps(0) as f64 * pace);
+        let Some(headway) = self.method.as_ref().map(FirstOrder::headway) else {
+            return Headway::before(first_turn(&self.field.route.reduced().matrix));
         };
-        let digit_back = self.trail.iter().rfind(|then| then.1 >= 10.0 * error);
-        let per_digit = |then: &(f64, f64)| (steps / then.0).powf((then.1 / error).log10().recip());
         Headway {
-            least_error: error * self.understatement,
-            last_growth: digit_back.map(per_digit),
-            pace,
-            ..method.headway()
+            least_error: headway.least_error.max(EXHAUSTED) * self.understatement,
+            ..headway
         }
     }
 
@@ -121,11 +112,6 @@ impl<'a> Steps<'a> {
         if !method.errors.worst().is_finite() {
             return Some(End::Stuck("the first-order steps have overflowed"));
         }
-        let least = self.trail.last().map_or(f64::INFINITY, |last| last.1);
-        (self.trail).push((
-            method.steps as f64,
-            least.min(method.errors.worst()).max(EXHAUSTED),
-        ));
         let duals = || route.restore(method.point(route.reduced()), context).y;
         let has_bound = self.watch.after(method.work - work, duals);
         if has_bound || method.work >= self.last_line + WORK_BETWEEN_LINES {

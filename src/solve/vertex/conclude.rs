@@ -9,14 +9,24 @@ use crate::simplex::{Polished, Simplex, Verdict};
 use crate::solve::plan::{Attempt, End, Proof};
 use crate::vertex::{Basis, BasisStatus};
 
-/// Violations that are too small to prove anything are shared out among their rows this often.
-const MOST_EXCUSES: usize = 100;
-/// The rows take up this many times the violation, so that none of it is left by rounding.
-const EXCUSE_MARGIN: f64 = 1.001;
-/// A vertex that misses a row by this many times the tolerance, in the row's own unit, gets one more try.
-const BLUNT: f64 = 30.0;
-/// Mending what one polish leaves out of bounds can bring new wrong signs, and so call for another.
-const MOST_POLISHES: usize = 3;
+/// How hard a run tries for an answer that passes.
+struct Persistence {
+    /// Violations that are too small to prove anything are shared out among their rows this often.
+    most_excuses: usize,
+    /// The rows take up this many times the violation, so that none of it is left by rounding.
+    excuse_margin: f64,
+    /// A vertex that misses a row by this many times the tolerance, in the row's own unit, gets one more try.
+    blunt: f64,
+    /// Mending what one polish leaves out of bounds can bring new wrong signs, and so call for another.
+    most_polishes: usize,
+}
+
+const PERSISTENCE: Persistence = Persistence {
+    most_excuses: 100,
+    excuse_margin: 1.001,
+    blunt: 30.0,
+    most_polishes: 3,
+};
 
 /// A checked answer.
 pub(in crate::solve) enum Conclusion {
@@ -102,7 +112,7 @@ impl Run<'_> {
     /// Pursues the wrong signs that are within the tolerance. An optimum that has passed the checks
     /// stays if the pivots lead to none that does.
     fn polish(&mut self, mut known: Conclusion) -> Result<Conclusion, Halt> {
-        for _ in 0..MOST_POLISHES {
+        for _ in 0..PERSISTENCE.most_polishes {
             let Conclusion::Optimal(vertex, _) = &known else {
                 break;
             };
@@ -172,7 +182,7 @@ impl Run<'_> {
     /// Whether a row with large entries is met only relatively. Other solvers, which may be handed the
     /// basis, measure a violation as it is.
     fn is_blunt(&self, vertex: &Assessed) -> bool {
-        let allowed = BLUNT * self.context.settings.tolerance;
+        let allowed = PERSISTENCE.blunt * self.context.settings.tolerance;
         let sides = self.lp.row_lower.iter().zip(&self.lp.row_upper);
         let mut rows = sides.zip(&vertex.activities);
         self.excuses == 0 && rows.any(|((lower, upper), at)| (lower - at).max(at - upper) > allowed)
@@ -181,8 +191,8 @@ impl Run<'_> {
     /// Shares a violation among the rows of its `ray`, if each one's part is within the tolerance.
     fn excuse(&mut self, ray: &[f64], excess: f64) -> bool {
         let tolerance = self.context.settings.tolerance;
-        let share = EXCUSE_MARGIN * excess / ray.iter().map(|y| y.abs()).sum::<f64>();
-        if share > tolerance || self.excuses == MOST_EXCUSES {
+        let share = PERSISTENCE.excuse_margin * excess / ray.iter().map(|y| y.abs()).sum::<f64>();
+        if share > tolerance || self.excuses == PERSISTENCE.most_excuses {
             return false;
         }
         self.excuses += 1;
@@ -195,7 +205,7 @@ impl Run<'_> {
     fn assess(&self) -> Assessed {
         let (point, tolerance) = (self.simplex.point(self.lp), self.context.settings.tolerance);
         self.context.timed(Stage::Postsolve, || {
-            assess_vertex(self.lp, point, tolerance)
+            assess_vertex(self.lp, point, tolerance, &self.context.team)
         })
     }
 

@@ -208,7 +208,11 @@ fn carry_back(
         && matches!(verdict, Ok(Verdict::Optimal))
         && matches!(simplex.polish(context), Ok(Polished::Unchanged));
     let point = route.restore(simplex.point(reduced), context);
-    let assessed = || context.timed(Stage::Postsolve, || assess(lp, point.clone(), tolerance));
+    let assessed = || {
+        context.timed(Stage::Postsolve, || {
+            assess(lp, point.clone(), tolerance, &context.team)
+        })
+    };
     match verdict {
         Ok(_) if is_final => {
             let assessed = assessed();
