@@ -132,26 +132,39 @@ fn circles(mut imports: BTreeMap<String, BTreeSet<String>>) -> Vec<String> {
     }
 }
 
-#[test]
-fn the_modules_of_a_solve_import_in_no_circle() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/solve");
+/// For each module in a `folder` of the crate at `root`, the names that it takes from that folder.
+fn imports_within(folder: &Path, root: &Path) -> BTreeMap<String, BTreeSet<String>> {
+    let module = folder.strip_prefix(root).unwrap().to_str().unwrap();
+    let prefix = format!("crate::{}::", module.replace('/', "::"));
     let mut imports: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-    for file in sources(&folder) {
-        let path = file.strip_prefix(&folder).unwrap();
+    for file in sources(folder) {
+        let path = file.strip_prefix(folder).unwrap();
         let top = path.iter().next().unwrap().to_str().unwrap();
         let source = fs::read_to_string(&file).unwrap();
         let used = imports.entry(top.replace(".rs", "")).or_default();
-        used.extend(names_after("crate::solve::", &source));
-        if path == Path::new(top) || path.ends_with("mod.rs") {
+        used.extend(names_after(&prefix, &source));
+        if path == Path::new(top) || path == Path::new(top).join("mod.rs") {
             used.extend(names_after("super::", &source));
         }
     }
-    assert!(imports["driver"].contains("race"));
-    assert_eq!(circles(imports.clone()), [""; 0]);
-
     imports
-        .entry("plan".into())
-        .or_default()
-        .insert("judge".into());
+}
+
+#[test]
+fn the_modules_of_a_folder_import_in_no_circle() {
+    for root in ["src", "kernels/src"].map(|it| Path::new(env!("CARGO_MANIFEST_DIR")).join(it)) {
+        for file in sources(&root).iter().filter(|it| it.ends_with("mod.rs")) {
+            let imports = imports_within(file.parent().unwrap(), &root);
+            assert_eq!(circles(imports), [""; 0], "beside {}", file.display());
+        }
+    }
+}
+
+#[test]
+fn a_circle_is_found() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let mut imports = imports_within(&root.join("solve"), &root);
+    assert!(imports["driver"].contains("race"));
+    (imports.entry("plan".into()).or_default()).insert("judge".into());
     assert!(circles(imports).contains(&"plan".into()));
 }

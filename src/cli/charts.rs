@@ -9,7 +9,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::answer::Bracket;
-use super::summary::{rounded, stages_by_time};
+use super::phrases::{rounded, stages_by_time};
 use crate::Statistics;
 
 type Drawn<T> = Result<T, Box<dyn Error>>;

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::console::Console;
-use super::summary::{
+use super::phrases::{
     assignment_figures, counts, phases, rounded, safely_rounded, stages_by_time, telling_bound,
 };
 use crate::{Assignment, Event, Iteration, Residuals, Sense, Solution, Status};

@@ -10,6 +10,7 @@ mod files;
 mod flamegraph;
 mod log;
 mod outputs;
+mod phrases;
 mod report;
 mod solve;
 mod summary;

@@ -8,7 +8,7 @@ use super::args::VERSION;
 use super::charts::{self, COLORS, Course, Scale};
 use super::files::{Input, Subject};
 use super::log::{COLUMNS, cells, scientific};
-use super::summary::{
+use super::phrases::{
     assignment_figures, counts, locations, phases, rounded, safely_rounded, telling_bound,
 };
 use crate::{Iteration, Residuals, Sense, Statistics};

@@ -2,10 +2,16 @@
 
 use splitlp_kernels::team::Team;
 
-use super::step::Lengths;
 use crate::cost::VECTOR_GRAIN;
 use crate::form::Form;
 use crate::model::{Lp, Point};
+
+/// The shares of a direction that a step takes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lengths {
+    pub primal: f64,
+    pub dual: f64,
+}
 
 /// A bound's slack and its dual. Their product goes to zero.
 #[derive(Clone, Copy, Debug, Default)]

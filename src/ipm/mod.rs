@@ -21,9 +21,9 @@ use crate::form::Form;
 use crate::newton::{NewtonSolver, Scaling};
 use accuracy::Accuracy;
 use direction::{Direction, Linearisation, Scratch};
+use iterate::Lengths;
 use parameters::DRIVER;
 use residuals::Infeasibility;
-use step::Lengths;
 
 /// The method's state between iterations.
 pub(crate) struct Ipm<'a> {

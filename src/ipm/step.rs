@@ -1,13 +1,7 @@
 //! How far to go along a direction.
 
-use super::iterate::{Iterate, Pair};
+use super::iterate::{Iterate, Lengths, Pair};
 use super::parameters::DRIVER;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Lengths {
-    pub primal: f64,
-    pub dual: f64,
-}
 
 /// The longest step that keeps some values positive, and the term that ends it.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,6 @@
 //! Pairs of bounds.
 
-use super::problem::noise;
+use super::rounding::noise;
 
 /// The sum of two values, or zero if they cancel but for rounding.
 fn add_values(a: f64, b: f64) -> f64 {

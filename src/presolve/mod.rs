@@ -4,7 +4,6 @@
 //! that `postsolve` walks back. Dependent equations other than duplicates stay: the iterative
 //! method converges much faster with them.
 
-mod activity;
 mod dualize;
 pub(crate) mod fold;
 pub(crate) mod frame;
@@ -13,10 +12,12 @@ mod matrix;
 mod postsolve;
 mod problem;
 mod reductions;
+mod rounding;
 mod schedule;
 mod screen;
 #[cfg(test)]
 mod tests;
+mod trail;
 
 use std::sync::Arc;
 
@@ -25,7 +26,8 @@ pub(crate) use screen::is_irreducible;
 
 use crate::context::{Context, Halt};
 use crate::model::Lp;
-use problem::{Abort, Problem};
+use problem::Abort;
+use reductions::Problem;
 use schedule::Schedule;
 
 /// The outcome of presolve. The last two are suspicions, which the caller must prove.

@@ -1,118 +1,26 @@
-//! The record of the reductions, and the way back through it.
+//! The reduced LP, and the way back from it through the reductions.
 //!
 //! Each undo turns a point of the LP after its reduction into one of the LP before, with the same
 //! primal and dual objectives. It goes by the signs of multipliers, never by whether a value sits
 //! at a bound, so an interior point comes back as nearly optimal as it went in.
 
-use std::ops::Range;
 use std::sync::Arc;
 
+use splitlp_kernels::sparse::{SparseMatrix, write_entries};
 use splitlp_kernels::spread::RowSums;
 use splitlp_kernels::team::{Cells, Team};
 
 use super::dualize::Dualized;
 use super::interval::Interval;
 use super::matrix::Entry;
-use super::reductions::Step;
+use super::reductions::{Problem, Step};
+use super::trail::{State, Trail};
 use crate::cost::VECTOR_GRAIN;
 use crate::model::{Lp, Point};
 
-/// Where a saved row or column lies on the trail.
-#[derive(Clone, Copy)]
-pub(super) struct Saved {
-    start: usize,
-    end: usize,
-}
-
-impl Saved {
-    pub fn positions(self) -> Range<usize> {
-        self.start..self.end
-    }
-}
-
-/// The reductions in the order in which they were made, and the entries that they removed.
-pub(super) struct Trail {
-    steps: Vec<Step>,
-    entries: Vec<Entry>,
-}
-
-impl Trail {
-    pub fn for_lp(lp: &Lp) -> Self {
-        Self {
-            steps: Vec::with_capacity(lp.rows() + lp.columns()),
-            entries: Vec::with_capacity(lp.matrix.entries()),
-        }
-    }
-
-    pub fn push(&mut self, step: Step) {
-        self.steps.push(step);
-    }
-
-    /// Undoes every reduction, the last first.
-    pub fn undo(&self, state: &mut State) {
-        for step in self.steps.iter().rev() {
-            step.undo(self, state);
-        }
-    }
-
-    /// Keeps the entries that `append` adds.
-    pub fn save(&mut self, append: impl FnOnce(&mut Vec<Entry>)) -> Saved {
-        let start = self.entries.len();
-        append(&mut self.entries);
-        Saved {
-            start,
-            end: self.entries.len(),
-        }
-    }
-
-    pub fn entries(&self, saved: Saved) -> &[Entry] {
-        &self.entries[saved.positions()]
-    }
-
-    pub fn entry(&self, position: usize) -> Entry {
-        self.entries[position]
-    }
-
-    pub fn dot(&self, saved: Saved, dense: &[f64]) -> f64 {
-        self.entries(saved)
-            .iter()
-            .map(|&(index, a)| a * dense[index])
-            .sum()
-    }
-
-    /// `dense += factor * saved`.
-    pub fn add_to(&self, saved: Saved, factor: f64, dense: &mut [f64]) {
-        for &(index, a) in self.entries(saved) {
-            dense[index] += factor * a;
-        }
-    }
-}
-
-/// A point of the LP as it stood at one step, in the original indices. Whatever belongs to a row
-/// or column that is not back yet is zero.
-pub(super) struct State {
-    pub x: Vec<f64>,
-    pub y: Vec<f64>,
-    pub reduced_cost: Vec<f64>,
-    pub activity: Vec<f64>,
-    /// One for a point, and zero for a ray.
-    pub cost_weight: f64,
-}
-
-impl State {
-    pub fn zero(rows: usize, columns: usize) -> Self {
-        Self {
-            x: vec![0.0; columns],
-            y: vec![0.0; rows],
-            reduced_cost: vec![0.0; columns],
-            activity: vec![0.0; rows],
-            cost_weight: 1.0,
-        }
-    }
-}
-
 /// The way back from the reduced LP.
 pub(crate) struct Postsolve {
+    pub(super) steps: Vec<Step>,
     pub(super) trail: Trail,
     /// What the reductions left, before any dualizing.
     pub(super) core: Arc<Lp>,
@@ -129,7 +37,7 @@ impl Postsolve {
             Some(dualized) => self.spread(original, &dualized.undo(&self.core, reduced), team),
             None => self.spread(original, reduced, team),
         };
-        self.trail.undo(&mut state);
+        undo(&self.steps, &self.trail, &mut state);
         // A bound that rows imply holds only as well as they do.
         team.assign(&mut state.x, VECTOR_GRAIN, |j, x| {
             if x.is_finite() {
@@ -167,5 +75,75 @@ impl Postsolve {
             activities.set(self.rows[k], activity[k]);
         });
         state
+    }
+}
+
+impl Problem {
+    /// Carries a contradiction back to the original rows. A Farkas vector is a dual solution for
+    /// costs of zero, so the same undos serve; those that relied on the costs may spoil it.
+    pub(super) fn farkas_candidate(&self, multipliers: &[Entry]) -> Vec<f64> {
+        let mut state = State::zero(self.rows.total(), self.columns.total());
+        state.cost_weight = 0.0;
+        for &(row, y) in multipliers {
+            state.y[row] = y;
+            for (column, a) in self.matrix.row(row) {
+                state.reduced_cost[column] -= a * y;
+            }
+        }
+        undo(&self.steps, &self.trail, &mut state);
+        state.y
+    }
+
+    /// What is left, and the way back from it.
+    pub(super) fn finish(self) -> Postsolve {
+        let rows: Vec<usize> = self.rows.alive().collect();
+        let columns: Vec<usize> = self.columns.alive().collect();
+        let mut renumbered = vec![0; self.rows.total()];
+        for (new, &row) in rows.iter().enumerate() {
+            renumbered[row] = new as u32;
+        }
+        let (old, team) = (self.matrix, &self.team);
+        let fill = |k: usize, rows: &mut [u32], values: &mut [f64]| {
+            let entries = old
+                .column(columns[k])
+                .map(|(row, a)| (renumbered[row] as usize, a));
+            write_entries(entries.clone(), rows, values);
+            // Only fill is out of order.
+            if !rows.is_sorted() {
+                let mut sorted: Vec<Entry> = entries.collect();
+                sorted.sort_unstable_by_key(|entry| entry.0);
+                write_entries(sorted.into_iter(), rows, values);
+            }
+        };
+        let length = |k: usize| old.column_len(columns[k]);
+        let matrix = SparseMatrix::from_columns((rows.len(), columns.len()), length, fill, team);
+        drop(old);
+        let ends = |kept: &[usize], ranges: &[Interval], end: fn(Interval) -> f64| {
+            team.collect(kept.len(), VECTOR_GRAIN, |k| end(ranges[kept[k]]))
+        };
+        let core = Lp {
+            matrix: matrix.share_values(),
+            cost: team.collect(columns.len(), VECTOR_GRAIN, |k| self.cost[columns[k]]),
+            offset: self.offset,
+            column_lower: ends(&columns, &self.bounds, |bounds| bounds.lower),
+            column_upper: ends(&columns, &self.bounds, |bounds| bounds.upper),
+            row_lower: ends(&rows, &self.sides, |sides| sides.lower),
+            row_upper: ends(&rows, &self.sides, |sides| sides.upper),
+        };
+        Postsolve {
+            steps: self.steps,
+            trail: self.trail,
+            core: Arc::new(core),
+            rows,
+            columns,
+            dualized: None,
+        }
+    }
+}
+
+/// Undoes every reduction, the last first.
+fn undo(steps: &[Step], trail: &Trail, state: &mut State) {
+    for step in steps.iter().rev() {
+        step.undo(trail, state);
     }
 }

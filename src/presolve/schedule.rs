@@ -1,8 +1,8 @@
 //! The order in which reductions are tried.
 
-use super::problem::{Outcome, Problem};
+use super::problem::Outcome;
 use super::reductions::{
-    aggregation, dominated_column, dominated_row, doubleton_equation, dual_fixing,
+    Problem, aggregation, dominated_column, dominated_row, doubleton_equation, dual_fixing,
     duplicate_columns, duplicate_rows, fixed_column, forcing_row, implied_bounds, redundant_row,
     singleton_row, slack_column,
 };

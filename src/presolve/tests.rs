@@ -7,7 +7,7 @@ mod generate;
 use splitlp_kernels::sparse::SparseMatrix;
 use splitlp_kernels::team::Team;
 
-use super::problem::{Outcome, Problem};
+use super::problem::Outcome;
 use super::reductions::*;
 use super::{Postsolve, Presolved, dualize, presolve};
 use crate::certificate::farkas;

@@ -14,7 +14,9 @@
 //! out dependent, a unit column takes its place in the same factorisation.
 
 mod factor;
+mod lanes;
 pub mod parameters;
+mod reach;
 mod select;
 mod solve;
 #[cfg(test)]

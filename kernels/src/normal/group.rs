@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
 use super::interleaved;
-use super::loops::{add_columns, add_long_columns, add_unit_columns};
+use super::loops::{Index, add_columns, add_long_columns, add_unit_columns};
 use crate::sparse::SparseMatrix;
 use crate::spread::{Footprint, Marks};
 
@@ -12,24 +12,6 @@ use crate::spread::{Footprint, Marks};
 const UNROLLED: usize = 8;
 /// The longest column of ±1 that is stored without values.
 const LONGEST_UNIT: usize = 4;
-
-pub(super) trait Index: Copy + Default + Send + Sync + TryFrom<usize> {
-    fn get(self) -> usize;
-}
-
-impl Index for u16 {
-    #[inline(always)]
-    fn get(self) -> usize {
-        self.into()
-    }
-}
-
-impl Index for u32 {
-    #[inline(always)]
-    fn get(self) -> usize {
-        self as usize
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Shape {

@@ -1,6 +1,23 @@
 //! The inner loops of the product: `y += weight·a·(aᵀ·x)` for each column a of one shape.
 
-use super::group::Index;
+/// A row index, in as few bytes as hold it.
+pub(super) trait Index: Copy + Default + Send + Sync + TryFrom<usize> {
+    fn get(self) -> usize;
+}
+
+impl Index for u16 {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self.into()
+    }
+}
+
+impl Index for u32 {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self as usize
+    }
+}
 
 /// # Safety
 ///

@@ -56,7 +56,8 @@ pub(super) struct Implied {
 
 impl Implied {
     pub fn by_rows(lp: &Lp, team: &Team) -> Self {
-        Search::new(lp, close_on_zero(lp, team), f64::INFINITY, team).run(team)
+        let (lower, upper) = close_on_zero(lp, team);
+        Search::new(lp, Ranges { lower, upper }, f64::INFINITY, team).run(team)
     }
 
     /// The ranges of the feasible points whose objective is at most `ceiling`, if these are narrower.

@@ -10,11 +10,10 @@ use std::cell::LazyCell;
 use splitlp_kernels::spread::RowSums;
 use splitlp_kernels::team::Team;
 
-use super::implied::Ranges;
 use crate::model::Lp;
 
 /// The stated bounds, with those of such columns closed on zero.
-pub(super) fn close_on_zero(lp: &Lp, team: &Team) -> Ranges {
+pub(super) fn close_on_zero(lp: &Lp, team: &Team) -> (Vec<f64>, Vec<f64>) {
     let (mut lower, mut upper) = (lp.column_lower.clone(), lp.column_upper.clone());
     // For each row's upper side and then its lower, the number of obstacles to its forcing: terms whose
     // extreme value is not zero, and a limit that is not.
@@ -55,7 +54,7 @@ pub(super) fn close_on_zero(lp: &Lp, team: &Team) -> Ranges {
             }
         }
     }
-    Ranges { lower, upper }
+    (lower, upper)
 }
 
 /// Whether the least value of a term is other than zero, and whether its greatest is.

@@ -8,7 +8,7 @@ use splitlp_kernels::allocator::OutOfMemory;
 
 use super::integers::count_fractional;
 use crate::cli::files::Input;
-use crate::cli::summary::{counts, rounded};
+use crate::cli::phrases::{counts, rounded};
 use crate::{BasisStatus, Model, Sense, Solution, Status};
 
 /// What a suffix belongs to, and the flag for one whose values are not integers.

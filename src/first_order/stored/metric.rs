@@ -5,7 +5,6 @@ use std::ops::Range;
 use splitlp_kernels::simd::norm;
 use splitlp_kernels::team::Team;
 
-use super::state::State;
 use crate::cost::VECTOR_GRAIN;
 use crate::first_order::parameters::STEPPING;
 use crate::first_order::scales::{Moves, followed};
@@ -37,20 +36,10 @@ impl Metric {
         metric
     }
 
-    /// Adapts the scales to the way from `anchor` to `state`.
-    pub fn adapt(&mut self, form: &Form, anchor: &State, state: &State, team: &Team) {
-        follow(
-            &mut self.row_scales,
-            [&anchor.y, &state.y],
-            STEPPING.row_floor,
-            team,
-        );
-        follow(
-            &mut self.column_scales,
-            [&anchor.x, &state.x],
-            STEPPING.column_floor,
-            team,
-        );
+    /// Adapts the scales to the way that `x` and `y` have come. Each is given at its anchor, and now.
+    pub fn adapt(&mut self, form: &Form, x: [&[f64]; 2], y: [&[f64]; 2], team: &Team) {
+        follow(&mut self.row_scales, y, STEPPING.row_floor, team);
+        follow(&mut self.column_scales, x, STEPPING.column_floor, team);
         self.set_column_steps(form, team);
     }
 

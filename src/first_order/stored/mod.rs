@@ -114,7 +114,8 @@ impl Source for Stored<'_> {
     fn restart(&mut self, weight: f64, margin: f64) -> Result<(), Stopped> {
         let (reach, saddle) = (self.reach(margin), &mut self.saddle);
         let team = &self.context.team;
-        (saddle.metric).adapt(saddle.form, &self.epoch.anchor, &self.state, team);
+        let (anchor, now) = (&self.epoch.anchor, &self.state);
+        (saddle.metric).adapt(saddle.form, [&anchor.x, &now.x], [&anchor.y, &now.y], team);
         self.epoch.restart(saddle, &self.state, weight, reach);
         Ok(())
     }

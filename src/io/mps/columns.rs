@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::mem::replace;
 
-use super::record::Pairs;
+use super::rows::Pairs;
 use super::rows::{Role, Rows};
 use crate::io::draft::Draft;
 use crate::io::error::{Quoted, ReadError, Result, malformed};

@@ -1,23 +1,12 @@
 //! What one data line of MPS says. Parsing changes nothing, so a line can be tried in both layouts.
 
-use super::rows::Rows;
+use super::rows::{Pairs, RowKind, Rows};
 use super::section::Section;
 use crate::io::draft::Draft;
 use crate::io::error::{Quoted, ReadError, Result, malformed, not_linear};
 use crate::io::number;
 
 const INF: f64 = f64::INFINITY;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum RowKind {
-    Free,
-    AtMost,
-    AtLeast,
-    Equal,
-}
-
-/// Up to two (declared row, value) pairs.
-pub(super) type Pairs = [Option<(usize, f64)>; 2];
 
 pub(super) enum Record<'a> {
     Row(RowKind, &'a str),

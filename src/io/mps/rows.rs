@@ -1,6 +1,5 @@
 //! The rows of an MPS file, from ROWS, RHS and RANGES.
 
-use super::record::{Pairs, RowKind};
 use super::section::Section;
 use crate::Model;
 use crate::io::draft::{Draft, checked_bounds};
@@ -9,6 +8,17 @@ use crate::io::name_index::NameIndex;
 use crate::model::Names;
 use crate::model::check::{self, MAX_DIMENSION};
 use crate::model::entries::try_push;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum RowKind {
+    Free,
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+/// Up to two (declared row, value) pairs.
+pub(super) type Pairs = [Option<(usize, f64)>; 2];
 
 const INF: f64 = f64::INFINITY;
 

@@ -1,10 +1,10 @@
 //! A column that is free, or whose bounds the rows imply, is substituted if that causes little
 //! fill. A column singleton causes none.
 
+use super::Problem;
 use super::parameters::LIMITS;
 use super::{dual_fixing, substitution};
 use crate::presolve::matrix::Entry;
-use crate::presolve::problem::Problem;
 
 /// A row that can define a column.
 #[derive(Clone, Copy)]

@@ -3,12 +3,13 @@
 //! A column that lacks a bound has a reduced cost of known sign, which bounds the duals of its
 //! rows. Such a witness stays in the LP, so that the duals which come back respect what it implied.
 
+use super::Problem;
 use super::fixed_column;
 use super::propagation::Propagation;
 use crate::cost::VECTOR_GRAIN;
-use crate::presolve::activity::Activity;
 use crate::presolve::interval::Interval;
-use crate::presolve::problem::{Problem, ROUNDING};
+use crate::presolve::problem::Activity;
+use crate::presolve::rounding::ROUNDING;
 
 pub fn apply(problem: &mut Problem) {
     let signs: Vec<Interval> = problem.sides.iter().map(|&sides| signs(sides)).collect();

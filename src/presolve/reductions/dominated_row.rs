@@ -1,10 +1,10 @@
 //! An inequality that holds within the bounds which other rows imply is redundant.
 
+use super::Problem;
 use super::propagation::Propagation;
 use super::redundant_row;
 use crate::cost::VECTOR_GRAIN;
-use crate::presolve::activity::Activity;
-use crate::presolve::problem::Problem;
+use crate::presolve::problem::Activity;
 
 pub fn apply(problem: &mut Problem) {
     let is_inequality = |row: &usize| !problem.sides[*row].is_point();

@@ -1,11 +1,12 @@
 //! An equation in two columns: one hands its bounds to the other, and is substituted.
 
+use super::Problem;
 use super::parameters::LIMITS;
 use super::{Step, substitution};
 use crate::presolve::interval::Ends;
 use crate::presolve::matrix::Entry;
-use crate::presolve::postsolve::State;
-use crate::presolve::problem::{Outcome, Problem};
+use crate::presolve::problem::Outcome;
+use crate::presolve::trail::State;
 
 pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
     let sides = problem.sides[row];
@@ -27,7 +28,7 @@ pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
     problem.moved[row] += sides.size();
     let handed_over = problem.narrow_bounds(row, kept, term)?;
     if handed_over.any() {
-        problem.trail.push(Step::DoubletonEquation(Undo {
+        problem.steps.push(Step::DoubletonEquation(Undo {
             row,
             gone,
             kept,

@@ -1,10 +1,11 @@
 //! A column that neither its cost nor any row holds back in one direction goes all the way.
 //! Empty columns are the simplest case.
 
+use super::Problem;
 use super::{Step, fixed_column, redundant_row};
 use crate::presolve::matrix::Entry;
-use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Outcome, Problem};
+use crate::presolve::problem::Outcome;
+use crate::presolve::trail::{Saved, State, Trail};
 
 /// The entries of the rows that can stop a column from falling (for a positive `sign`) or rising.
 pub fn locks(problem: &Problem, column: usize, sign: f64) -> impl Iterator<Item = Entry> {
@@ -39,7 +40,7 @@ fn relieve_rows(problem: &mut Problem, column: usize, sign: f64) {
         out.extend(problem.matrix.column(column).map(side));
     });
     let entries = problem.take_column(column);
-    problem.trail.push(Step::RelievingColumn(Undo {
+    problem.steps.push(Step::RelievingColumn(Undo {
         column,
         sign,
         start,

@@ -1,11 +1,13 @@
 //! Columns that are multiples of one another merge if their costs are in the same ratio; the two
 //! halves of a split free variable do. Otherwise a cheaper one without a bound displaces the dearer.
 
+use super::Problem;
 use super::parallel::{self, Member};
 use super::{Step, fixed_column};
 use crate::presolve::interval::Interval;
-use crate::presolve::postsolve::State;
-use crate::presolve::problem::{Outcome, Problem, ROUNDING};
+use crate::presolve::problem::Outcome;
+use crate::presolve::rounding::ROUNDING;
+use crate::presolve::trail::State;
 
 pub fn apply(problem: &mut Problem) -> Outcome {
     let matrix = &problem.matrix;
@@ -78,7 +80,7 @@ fn merge(problem: &mut Problem, kept: usize, gone: usize, ratio: f64) {
         kept_bounds,
         gone_bounds,
     };
-    problem.trail.push(Step::DuplicateColumn(undo));
+    problem.steps.push(Step::DuplicateColumn(undo));
 }
 
 pub struct Undo {

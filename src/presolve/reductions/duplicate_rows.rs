@@ -1,9 +1,11 @@
 //! Of rows that are multiples of one another, one stays, with the tightest sides of them all.
 
+use super::Problem;
 use super::{Step, parallel};
 use crate::presolve::interval::{Ends, Interval};
-use crate::presolve::postsolve::State;
-use crate::presolve::problem::{Abort, Outcome, Problem, noise};
+use crate::presolve::problem::{Abort, Outcome};
+use crate::presolve::rounding::noise;
+use crate::presolve::trail::State;
 
 pub fn apply(problem: &mut Problem) -> Outcome {
     let rows = problem
@@ -43,7 +45,7 @@ fn merge(problem: &mut Problem, kept: usize, gone: usize, ratio: f64) -> Outcome
     }
     problem.take_row(gone);
     problem.set_sides(kept, sides);
-    problem.trail.push(Step::DuplicateRow(Undo {
+    problem.steps.push(Step::DuplicateRow(Undo {
         kept,
         gone,
         ratio,

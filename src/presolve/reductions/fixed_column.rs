@@ -1,8 +1,9 @@
 //! A column whose value is known moves into the rows' sides and the objective's offset.
 
-use super::Step;
-use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Abort, Outcome, Problem, noise};
+use super::{Problem, Step};
+use crate::presolve::problem::{Abort, Outcome};
+use crate::presolve::rounding::noise;
+use crate::presolve::trail::{Saved, State, Trail};
 
 /// Removes the column if its bounds meet.
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
@@ -32,7 +33,7 @@ pub fn fix(problem: &mut Problem, column: usize, value: f64) {
         problem.move_to_sides(row, a * value);
     }
     problem.offset += cost * value;
-    problem.trail.push(Step::FixedColumn(Undo {
+    problem.steps.push(Step::FixedColumn(Undo {
         column,
         value,
         cost,

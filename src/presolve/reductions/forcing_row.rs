@@ -1,9 +1,10 @@
 //! A row that holds only at an extreme of its range fixes all its columns.
 
+use super::Problem;
 use super::{Step, fixed_column};
-use crate::presolve::activity::Activity;
-use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Abort, Outcome, Problem, noise};
+use crate::presolve::problem::{Abort, Activity, Outcome};
+use crate::presolve::rounding::noise;
+use crate::presolve::trail::{Saved, State, Trail};
 
 /// Also finds the row that cannot hold at all.
 pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> Outcome<bool> {
@@ -27,7 +28,7 @@ pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> Outcome<b
 fn force(problem: &mut Problem, row: usize, sign: f64) {
     let entries = problem.take_row(row);
     problem
-        .trail
+        .steps
         .push(Step::ForcingRow(Undo { row, sign, entries }));
     for k in entries.positions() {
         let (column, a) = problem.trail.entry(k);

@@ -1,7 +1,7 @@
 //! Of a column's two bounds, one that the rows imply goes: it would only add a barrier term.
 //! The other stays, since free columns are harder still. There is nothing to undo.
 
-use crate::presolve::problem::Problem;
+use super::Problem;
 
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
     let bounds = problem.bounds[column];

@@ -20,7 +20,9 @@ mod substitution;
 
 pub use parallel::mix;
 
-use super::postsolve::{State, Trail};
+use super::trail::{State, Trail};
+
+pub(super) type Problem = super::problem::Problem<Step>;
 
 /// What it takes to undo one reduction.
 pub(super) enum Step {

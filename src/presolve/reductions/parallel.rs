@@ -4,7 +4,7 @@ use splitlp_kernels::team::Team;
 
 use crate::cost::VECTOR_GRAIN;
 use crate::presolve::matrix::Entry;
-use crate::presolve::problem::ROUNDING;
+use crate::presolve::rounding::ROUNDING;
 
 /// A row or column, which is `scale` times what its class has in common.
 #[derive(Clone, Copy)]

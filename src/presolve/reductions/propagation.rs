@@ -1,10 +1,10 @@
 //! One step of bound propagation, for columns by their rows or for duals by their columns.
 
 use super::parameters::LIMITS;
-use crate::presolve::activity::Activity;
 use crate::presolve::interval::Interval;
 use crate::presolve::matrix::Entry;
-use crate::presolve::problem::noise;
+use crate::presolve::problem::Activity;
+use crate::presolve::rounding::noise;
 
 const NONE: u32 = u32::MAX;
 

@@ -1,10 +1,10 @@
 //! A row that holds for all values within the columns' bounds goes; so does one such side of two.
 
-use super::Step;
-use crate::presolve::activity::{Activity, Extreme};
+use super::{Problem, Step};
 use crate::presolve::interval::{Ends, Interval};
-use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::{Problem, noise};
+use crate::presolve::problem::{Activity, Extreme};
+use crate::presolve::rounding::noise;
+use crate::presolve::trail::{Saved, State, Trail};
 
 pub fn apply(problem: &mut Problem, row: usize, activity: Activity) -> bool {
     let sides = problem.sides[row];
@@ -38,7 +38,7 @@ pub fn holding(problem: &Problem, row: usize, activity: Activity) -> Ends {
 pub fn remove(problem: &mut Problem, row: usize) {
     let entries = problem.take_row(row);
     problem
-        .trail
+        .steps
         .push(Step::RedundantRow(Undo { row, entries }));
 }
 

@@ -1,10 +1,10 @@
 //! A row with one entry is a pair of bounds on its column.
 
-use super::Step;
+use super::{Problem, Step};
 use crate::presolve::interval::Ends;
 use crate::presolve::matrix::Entry;
-use crate::presolve::postsolve::State;
-use crate::presolve::problem::{Outcome, Problem};
+use crate::presolve::problem::Outcome;
+use crate::presolve::trail::State;
 
 pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
     let Some(entry) = problem.matrix.row(row).next() else {
@@ -12,7 +12,7 @@ pub fn apply(problem: &mut Problem, row: usize) -> Outcome {
     };
     let from_row = problem.narrow_bounds(row, entry, problem.sides[row])?;
     problem.take_row(row);
-    problem.trail.push(Step::SingletonRow(Undo {
+    problem.steps.push(Step::SingletonRow(Undo {
         row,
         entry,
         from_row,

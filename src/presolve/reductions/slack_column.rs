@@ -1,9 +1,8 @@
 //! A column singleton without cost only widens its row's sides.
 
-use super::Step;
+use super::{Problem, Step};
 use crate::presolve::interval::Interval;
-use crate::presolve::postsolve::State;
-use crate::presolve::problem::Problem;
+use crate::presolve::trail::State;
 
 pub fn apply(problem: &mut Problem, column: usize) -> bool {
     if problem.matrix.column_len(column) != 1 || problem.cost[column] != 0.0 {
@@ -28,7 +27,7 @@ pub fn apply(problem: &mut Problem, column: usize) -> bool {
         sides,
         bounds,
     };
-    problem.trail.push(Step::SlackColumn(undo));
+    problem.steps.push(Step::SlackColumn(undo));
     true
 }
 

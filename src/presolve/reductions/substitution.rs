@@ -1,9 +1,8 @@
 //! One step of Gaussian elimination: an equation defines a column, and both go.
 
-use super::Step;
+use super::{Problem, Step};
 use crate::presolve::matrix::{Entry, add_cleanly};
-use crate::presolve::postsolve::{Saved, State, Trail};
-use crate::presolve::problem::Problem;
+use crate::presolve::trail::{Saved, State, Trail};
 
 /// Eliminates a column, whose bounds must not matter, by `row` held at the value `side`.
 pub fn substitute(problem: &mut Problem, row: usize, (column, pivot): Entry, side: f64) {
@@ -37,7 +36,7 @@ pub fn substitute(problem: &mut Problem, row: usize, (column, pivot): Entry, sid
         row_entries,
         column_entries,
     };
-    problem.trail.push(Step::Substitution(undo));
+    problem.steps.push(Step::Substitution(undo));
 }
 
 pub struct Undo {

@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 
 use splitlp_kernels::stop::Stop;
 
-use super::finish;
+use super::finish::{self, certify};
 pub(super) use crate::computed::Compact;
-use crate::computed::{Certificate, Computed, Layout};
+use crate::computed::{Computed, Layout};
 use crate::context::{Context, Halt};
 use crate::cost::WORK_BETWEEN_LINES;
 use crate::cost::choice::basis_price_of;
@@ -205,24 +205,14 @@ fn reach_optimum(
         if report(&method.source, method.work - work, companion).is_break() {
             return Ok(Ending::Proven);
         } else if is_due {
-            return finish::on_working_set(&mut method.source, method.weight, context);
+            finish::on_working_set(&mut method.source, method.weight, context)?;
+            return Ok(Ending::Optimal);
         } else if method.errors.worst() < EXHAUSTED && is_on_trial {
             return Err(Halt::Numerical(
                 "the first-order steps can gain no more digits",
             ));
         }
     }
-}
-
-/// Repairs the duals, and raises the solve's bound.
-pub(super) fn certify(
-    source: &mut Computed<'_>,
-    stop: &Stop,
-    context: &Context<'_>,
-) -> Result<Certificate, Halt> {
-    let certificate = context.timed(Stage::Postsolve, || source.certify(stop))?;
-    context.tally.raise_bound(certificate.bound);
-    Ok(certificate)
 }
 
 fn report(source: &Computed<'_>, work: f64, companion: Companion<'_>) -> ControlFlow<()> {

@@ -8,11 +8,13 @@
 
 use std::cell::RefCell;
 
-use super::computed::{Ending, certify};
-use crate::computed::Computed;
+use splitlp_kernels::stop::Stop;
+
+use crate::computed::{Certificate, Computed};
 use crate::context::{Context, Halt};
 use crate::cost::choice::basis_price_of;
 use crate::cost::computed::Size;
+use crate::event::Stage;
 use crate::form::Form;
 use crate::memory;
 use crate::model::{Lp, Point};
@@ -39,12 +41,12 @@ pub(super) fn iteration_work(size: &Size, settings: &Settings) -> Option<f64> {
     is_allowed.then(|| basis_price_of(size.rows, size.entries(columns)))
 }
 
-/// Finishes from the first-order method's point and primal `weight`, and leaves its best point there.
+/// Reaches the optimum from the first-order method's point and primal `weight`, and leaves its best point there.
 pub(super) fn on_working_set(
     source: &mut Computed<'_>,
     weight: f64,
     context: &Context<'_>,
-) -> Result<Ending, Halt> {
+) -> Result<(), Halt> {
     let size = source.size();
     let holds_all = memory::fits(size.stored_bytes(size.columns) as u64, &context.settings);
     // With more columns at work than rows, the optimum is a wide face. Many resting columns lie on it
@@ -81,7 +83,7 @@ pub(super) fn on_working_set(
         let form = Form::sharing(&lp, &context.team)
             .starting_at(&start, STIFFENING * source.unit() * weight);
         match run(&lp, &form, phases, source, context) {
-            Round::Solved => return Ok(Ending::Optimal),
+            Round::Solved => return Ok(()),
             Round::Halted(halt) => return Err(halt),
             Round::Failed(reason) if source.is_whole() => return Err(Halt::Numerical(reason)),
             Round::Failed(_) => {}
@@ -94,6 +96,17 @@ pub(super) fn on_working_set(
             2.0 * per_row
         };
     }
+}
+
+/// Repairs the duals, and raises the solve's bound.
+pub(super) fn certify(
+    source: &mut Computed<'_>,
+    stop: &Stop,
+    context: &Context<'_>,
+) -> Result<Certificate, Halt> {
+    let certificate = context.timed(Stage::Postsolve, || source.certify(stop))?;
+    context.tally.raise_bound(certificate.bound);
+    Ok(certificate)
 }
 
 /// How a run on the working LP has ended, for the whole relaxation.

@@ -3,9 +3,8 @@
 use std::sync::OnceLock;
 
 use super::schur::Tail;
-use crate::dense::{self, MatMut, MatRef, Reborrow, ReborrowMut};
+use crate::dense::{self, FixedPointColumns, MatMut, MatRef, Reborrow, ReborrowMut};
 use crate::lu::parameters::LU;
-use crate::lu::solve::dense::RoundedPanel;
 use crate::simd::Simd;
 use crate::stop::{Stop, Stopped};
 use crate::team::Team;
@@ -20,6 +19,12 @@ pub(in crate::lu) struct DenseLu {
     pub panels: Vec<Panel>,
     /// A copy in fixed point, made by the first solve that asks for it.
     pub rounded: OnceLock<Vec<RoundedPanel>>,
+}
+
+/// A panel's entries off its diagonal block, in fixed point. U and L have units of their own.
+pub(in crate::lu) struct RoundedPanel {
+    pub above: FixedPointColumns,
+    pub below: FixedPointColumns,
 }
 
 pub(in crate::lu) struct Panel {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::dense::MatRef;
 use crate::grain::GRAIN;
+use crate::lu::lanes::{eliminate_lanes, subtract_combination};
 use crate::lu::parameters::LU;
-use crate::lu::solve::dense::{eliminate_lanes, subtract_combination};
 use crate::lu::{LANES, Lanes};
 use crate::simd::Simd;
 use crate::team::Team;

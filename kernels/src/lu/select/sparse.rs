@@ -1,7 +1,7 @@
 //! A left-looking rectangular LU that takes or leaves each column offered to it.
 
 use crate::lu::parameters::LU;
-use crate::lu::solve::reach::Reach;
+use crate::lu::reach::Reach;
 use crate::sparse::SparseMatrix;
 
 const UNPIVOTED: u32 = u32::MAX;

@@ -1,9 +1,9 @@
 //! Solves whose right-hand side and solution are both sparse.
 
-use super::reach::Reach;
 use super::schedule::Level;
 use crate::lu::Lu;
 use crate::lu::parameters::LU;
+use crate::lu::reach::Reach;
 use crate::sparse::SparseMatrix;
 use crate::team::Team;
 

@@ -4,7 +4,6 @@ pub(super) mod batched;
 mod builder;
 pub(super) mod dense;
 pub(super) mod hypersparse;
-pub(super) mod reach;
 pub(super) mod schedule;
 pub(super) mod substitution;
 mod triangles;

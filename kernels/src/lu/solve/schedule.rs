@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 
-use super::builder::ScheduleBuilder;
 use crate::grain::GRAIN;
 use crate::lu::factor::dense::DenseLu;
 use crate::simd::Simd;
@@ -76,37 +75,6 @@ impl Schedule {
 
     pub fn nodes(&self) -> usize {
         self.sums.columns()
-    }
-
-    /// The schedule of the transposed map. `users` is the transpose of `sums`.
-    pub fn transposed(&self, users: &SparseMatrix) -> Self {
-        let size = self.outputs.len();
-        let feeds = self.feeds();
-        let mut builder = ScheduleBuilder::new(size);
-        let mut values = vec![Term::default(); self.nodes()];
-        let inputs = Level {
-            nodes: 0..size,
-            tail: None,
-        };
-        for level in self.levels.iter().rev().chain([&inputs]) {
-            for node in level.nodes.clone() {
-                feeds
-                    .column(node)
-                    .for_each(|(output, factor)| builder.add(Term::of(output).times(factor)));
-                users
-                    .column(node)
-                    .for_each(|(user, factor)| builder.add(values[user].times(factor)));
-                values[node] = if level.tail.is_some() {
-                    builder.node()
-                } else {
-                    builder.sum()
-                };
-            }
-            if let Some(tail) = level.tail {
-                builder.solve_last(level.nodes.len(), tail);
-            }
-        }
-        builder.finish(&values[..size])
     }
 
     /// Column k holds the outputs that read node k.

@@ -2,7 +2,7 @@
 
 /// A set of indices that is emptied in ascending order, while later ones are added. Scanning a
 /// bitmap is cheaper than the depth-first search that would otherwise find the order.
-pub(in crate::lu) struct Reach {
+pub(super) struct Reach {
     words: Vec<u64>,
     /// No earlier word has a bit set.
     cursor: usize,

@@ -1,32 +1,21 @@
 //! The LP while it is being reduced, and the edits that every reduction is made of.
 
-use std::sync::Arc;
+mod activity;
 
-use splitlp_kernels::sparse::{SparseMatrix, write_entries};
 use splitlp_kernels::team::Team;
 
-use super::activity::Activities;
 use super::interval::{Ends, Interval};
 use super::matrix::{Entry, Matrix};
-use super::postsolve::{Postsolve, Saved, State, Trail};
+use super::rounding::{FEASIBILITY, ROUNDING};
+use super::trail::{Saved, Trail};
 use crate::context::{Context, Halt};
 use crate::cost::VECTOR_GRAIN;
 use crate::model::Lp;
+use activity::Activities;
+pub(super) use activity::{Activity, Extreme};
 
-/// Numbers that differ by this fraction of their terms are equal but for rounding.
-pub(super) const ROUNDING: f64 = 1e-13;
-/// A row must be violated by this much before the LP is suspected: relative to its terms, or to its
-/// largest entry if that is less.
-const FEASIBILITY: f64 = 1e-9;
 /// Entries visited between two looks at the time limit.
 const WORK_PER_CHECK: usize = 100_000;
-
-/// The rounding error in a value, a bound or a side whose terms have this `size`, where `unit` is the
-/// size of a change of 1 in a variable. Far from the origin it allows only a few units in the last
-/// place, since differences that matter are just as small there as near it.
-pub(super) fn noise(size: f64, unit: f64) -> f64 {
-    (ROUNDING * size).min(FEASIBILITY * unit + 2.0 * f64::EPSILON * size)
-}
 
 /// Why presolve ends without a reduced LP.
 pub(super) enum Abort {
@@ -101,8 +90,8 @@ impl Roster {
     }
 }
 
-/// Rows and columns keep their original indices until [`finish`](Self::finish).
-pub(super) struct Problem {
+/// Rows and columns keep their original indices. Each reduction leaves a `Step`, by which it is undone.
+pub(super) struct Problem<Step> {
     pub matrix: Matrix,
     pub cost: Vec<f64>,
     pub offset: f64,
@@ -115,7 +104,8 @@ pub(super) struct Problem {
     pub units: Vec<f64>,
     pub rows: Roster,
     pub columns: Roster,
-    pub activities: Activities,
+    activities: Activities,
+    pub steps: Vec<Step>,
     pub trail: Trail,
     /// Entries visited so far, roughly.
     pub work: usize,
@@ -124,7 +114,7 @@ pub(super) struct Problem {
     pub team: Team,
 }
 
-impl Problem {
+impl<Step> Problem<Step> {
     pub fn new(lp: &Lp, team: &Team) -> Self {
         let team = match team.parts_for(lp.matrix.entries(), 4 * VECTOR_GRAIN) {
             1 => team.sub_team(0..1),
@@ -154,6 +144,7 @@ impl Problem {
             rows: Roster::new(lp.rows()),
             columns: Roster::new(lp.columns()),
             activities: Activities::new(lp.rows()),
+            steps: Vec::with_capacity(lp.rows() + lp.columns()),
             trail: Trail::for_lp(lp),
             work: 0,
             next_check: 0,
@@ -252,65 +243,5 @@ impl Problem {
             self.set_bounds(column, bounds);
         }
         Ok(moved)
-    }
-
-    /// Carries a contradiction back to the original rows. A Farkas vector is a dual solution for
-    /// costs of zero, so the same undos serve; those that relied on the costs may spoil it.
-    pub fn farkas_candidate(&self, multipliers: &[Entry]) -> Vec<f64> {
-        let mut state = State::zero(self.rows.total(), self.columns.total());
-        state.cost_weight = 0.0;
-        for &(row, y) in multipliers {
-            state.y[row] = y;
-            for (column, a) in self.matrix.row(row) {
-                state.reduced_cost[column] -= a * y;
-            }
-        }
-        self.trail.undo(&mut state);
-        state.y
-    }
-
-    /// What is left, and the way back from it.
-    pub fn finish(self) -> Postsolve {
-        let rows: Vec<usize> = self.rows.alive().collect();
-        let columns: Vec<usize> = self.columns.alive().collect();
-        let mut renumbered = vec![0; self.rows.total()];
-        for (new, &row) in rows.iter().enumerate() {
-            renumbered[row] = new as u32;
-        }
-        let (old, team) = (self.matrix, &self.team);
-        let fill = |k: usize, rows: &mut [u32], values: &mut [f64]| {
-            let entries = old
-                .column(columns[k])
-                .map(|(row, a)| (renumbered[row] as usize, a));
-            write_entries(entries.clone(), rows, values);
-            // Only fill is out of order.
-            if !rows.is_sorted() {
-                let mut sorted: Vec<Entry> = entries.collect();
-                sorted.sort_unstable_by_key(|entry| entry.0);
-                write_entries(sorted.into_iter(), rows, values);
-            }
-        };
-        let length = |k: usize| old.column_len(columns[k]);
-        let matrix = SparseMatrix::from_columns((rows.len(), columns.len()), length, fill, team);
-        drop(old);
-        let ends = |kept: &[usize], ranges: &[Interval], end: fn(Interval) -> f64| {
-            team.collect(kept.len(), VECTOR_GRAIN, |k| end(ranges[kept[k]]))
-        };
-        let core = Lp {
-            matrix: matrix.share_values(),
-            cost: team.collect(columns.len(), VECTOR_GRAIN, |k| self.cost[columns[k]]),
-            offset: self.offset,
-            column_lower: ends(&columns, &self.bounds, |bounds| bounds.lower),
-            column_upper: ends(&columns, &self.bounds, |bounds| bounds.upper),
-            row_lower: ends(&rows, &self.sides, |sides| sides.lower),
-            row_upper: ends(&rows, &self.sides, |sides| sides.upper),
-        };
-        Postsolve {
-            trail: self.trail,
-            core: Arc::new(core),
-            rows,
-            columns,
-            dualized: None,
-        }
     }
 }

@@ -2,9 +2,10 @@
 
 use std::cell::Cell;
 
-use super::interval::{Ends, Interval};
-use super::problem::{Problem, noise};
+use super::Problem;
 use crate::cost::VECTOR_GRAIN;
+use crate::presolve::interval::{Ends, Interval};
+use crate::presolve::rounding::noise;
 
 /// When the rows' activities are summed, and how far the sums are trusted.
 struct Summing {
@@ -24,7 +25,7 @@ const SUMMING: Summing = Summing {
 
 /// The least or the greatest value of a sum, with its infinite terms counted apart.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Extreme {
+pub(in crate::presolve) struct Extreme {
     pub sum: f64,
     /// The sum of the finite terms' magnitudes.
     pub size: f64,
@@ -51,7 +52,7 @@ impl Extreme {
 
 /// The range of a sum.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Activity {
+pub(in crate::presolve) struct Activity {
     pub least: Extreme,
     pub most: Extreme,
     /// The widest range of one term.
@@ -123,7 +124,7 @@ impl Activities {
     }
 }
 
-impl Problem {
+impl<Step> Problem<Step> {
     /// Lets long rows be summed again, and queues those that have waited for it.
     pub fn begin_round(&mut self) {
         for (row, summary) in self.activities.summaries.iter_mut().enumerate() {
