@@ -31,7 +31,7 @@ pub(crate) struct Sharing {
 
 impl Sharing {
     pub const USUAL: Self = Self {
-        parallel_share: 0.6,
+        parallel_share: 0.5,
         least_turn: 1e5,
         partner_share: 0.75,
     };

@@ -1,9 +1,9 @@
 //! The work of the simplex method.
 
-/// The work of `pivots` attempts to pivot, in a basis of `rows` rows, whose solves and pricing have
-/// read `entries` in all. A pivot also jumps about in memory, which costs more in a larger basis.
-pub(crate) fn pivoting(entries: usize, pivots: usize, rows: usize) -> f64 {
-    1.35 * entries as f64 + pivots as f64 * (300.0 + 55.0 * (rows as f64).sqrt())
+/// The work of `pivots` attempts to pivot, whose solves and pricing have read `entries` in all. A pivot
+/// also jumps about in the vectors of all rows and columns, the `variables`, which costs more in longer ones.
+pub(crate) fn pivoting(entries: usize, pivots: usize, variables: usize) -> f64 {
+    1.35 * entries as f64 + pivots as f64 * (300.0 + 36.0 * (variables as f64).sqrt())
 }
 
 /// Scaling and copying a matrix of these `entries`, and factoring and pricing the first basis.
@@ -86,15 +86,15 @@ impl Forecast {
     pub const USUAL: Self = Self {
         pivots_per_violation: 7.0,
         pivots_per_row: 0.5,
-        first_price: 1.5,
+        first_price: 1.2,
         most_growth: 4.0,
         doubt: 0.8,
     };
 
     /// The work of a run that has not begun, on `rows` rows of which its start will violate so many.
-    pub fn in_advance(&self, violations: usize, rows: usize) -> f64 {
+    pub fn in_advance(&self, violations: usize, rows: usize, columns: usize) -> f64 {
         let pivots = self.pivots_left(violations, 0, rows) as usize;
-        self.first_price * pivoting(0, pivots, rows)
+        self.first_price * pivoting(0, pivots, rows + columns)
     }
 
     /// The work left after the last of `marks`, in a basis of `rows` rows. The first is before any pivot.

@@ -78,7 +78,7 @@ impl Progress {
         }
         self.attempts += 1;
         let entries = state.tableau.entries_read() - self.earlier_entries;
-        self.work = cost::pivoting(entries, self.attempts, state.basics.len());
+        self.work = cost::pivoting(entries, self.attempts, state.sides.len());
         if self.work < self.next_check {
             return Ok(());
         }

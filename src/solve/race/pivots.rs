@@ -32,7 +32,7 @@ impl<'a> Pivots<'a> {
         Self {
             lp,
             slowness,
-            first_guess: Forecast::USUAL.in_advance(violated_at_start(lp), lp.rows()),
+            first_guess: Forecast::USUAL.in_advance(violated_at_start(lp), lp.rows(), lp.columns()),
             started: None,
             marks: Vec::new(),
             booked: 0,
