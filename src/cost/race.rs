@@ -20,8 +20,10 @@ pub(crate) fn bytes(matrix: &SparseMatrix) -> u64 {
 
 /// The simplex method is serial. First-order steps and interior point iterations are not.
 pub(crate) struct Sharing {
-    /// The share of their work that threads divide.
-    parallel_share: f64,
+    /// Each thread beyond the first adds this share of one thread's speed to theirs, up to
+    /// `most_speed_up`, where their serial parts and the memory set the pace.
+    gain_per_thread: f64,
+    most_speed_up: f64,
     /// A shorter turn is not worth waking a second thread for.
     pub least_turn: f64,
     /// Counted work is off by up to a factor of two. So of two racers side by side, the one behind gets
@@ -31,7 +33,8 @@ pub(crate) struct Sharing {
 
 impl Sharing {
     pub const USUAL: Self = Self {
-        parallel_share: 0.5,
+        gain_per_thread: 1.0 / 3.0,
+        most_speed_up: 6.0,
         least_turn: 1e5,
         partner_share: 0.75,
     };
@@ -39,7 +42,7 @@ impl Sharing {
     /// How many times faster the parallel racers work on `matrix` with so many `threads` than with one.
     pub fn speed_up(&self, matrix: &SparseMatrix, threads: usize) -> f64 {
         let busy = threads.min(matrix.entries() / GRAIN.sparse_entries).max(1);
-        (1.0 - self.parallel_share + self.parallel_share / busy as f64).recip()
+        (1.0 + self.gain_per_thread * (busy - 1) as f64).min(self.most_speed_up)
     }
 
     /// The budgets of a parallel racer with this `speed_up` and of the simplex method beside it, when

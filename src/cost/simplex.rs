@@ -1,7 +1,7 @@
 //! The work of the simplex method.
 
 /// The work of `pivots` attempts to pivot, whose solves and pricing have read `entries` in all. A pivot
-/// also jumps about in the vectors of all rows and columns, the `variables`, which costs more in longer ones.
+/// also jumps about in vectors of all the `variables`, rows and columns, which costs more in longer ones.
 pub(crate) fn pivoting(entries: usize, pivots: usize, variables: usize) -> f64 {
     1.35 * entries as f64 + pivots as f64 * (300.0 + 36.0 * (variables as f64).sqrt())
 }

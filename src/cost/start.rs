@@ -5,8 +5,8 @@
 //! the steps than from its own.
 //!
 //! The steps' error often stays level for long and then drops, so its recent course foretells little.
-//! As a start they are therefore treated like a rental that may end any day, against a purchase at a known price:
-//! they go on until they have cost a fixed share of what the interior point method would still take.
+//! As a start they are therefore treated like a rental that may end any day, against a purchase at a known
+//! price: they go on until they have cost a fixed share of what the interior point method would still take.
 
 /// What the interior point method would cost on one LP.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +65,7 @@ pub(crate) struct StartRule {
     restart: f64,
     per_digit: f64,
     /// The share of the interior point method's work that the steps may cost. While their point is no
-    /// start yet, it is divided by the digits that the point lacks.
+    /// start yet, it is divided by one plus the digits that the point lacks.
     rent: f64,
     /// The share of that work which a whole solve is hoped to take, before the first step.
     hope: f64,

@@ -12,7 +12,7 @@ use splitlp_kernels::team::Team;
 
 use crate::model::Lp;
 
-/// The stated bounds, with those of such columns closed on zero.
+/// The stated lower and upper bounds, with those of such columns closed on zero.
 pub(super) fn close_on_zero(lp: &Lp, team: &Team) -> (Vec<f64>, Vec<f64>) {
     let (mut lower, mut upper) = (lp.column_lower.clone(), lp.column_upper.clone());
     // For each row's upper side and then its lower, the number of obstacles to its forcing: terms whose
