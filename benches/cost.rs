@@ -218,7 +218,7 @@ fn main() {
     for order in [2000, 6000] {
         basis(order, &team);
     }
-    for (commodities, nodes) in [(2, 3000), (400, 30)] {
+    for (commodities, nodes) in [(40, 200), (400, 30)] {
         let model = flow_model(&multicommodity(commodities, nodes, 3), 3 * nodes);
         race(&format!("{commodities} commodities"), &model);
     }
