@@ -104,10 +104,15 @@ pub(crate) fn direct_work(matrix: &SparseMatrix, flops: f64, entries: usize) -> 
 }
 
 /// An iteration that took so many `pcg_iterations` under a basis whose LU has these `entries`.
-pub(crate) fn splitting_work(matrix: &SparseMatrix, pcg_iterations: usize, entries: usize) -> f64 {
+pub(crate) fn splitting_work(
+    matrix: &SparseMatrix,
+    usual: SecondPhase,
+    pcg_iterations: usize,
+    entries: usize,
+) -> f64 {
     let pcg_iteration = product(matrix) + 5.0 * matrix.rows() as f64 + 0.5 * entries as f64;
     // About half of a usual iteration goes to improving and factoring the basis.
-    pcg_iterations as f64 * pcg_iteration + 0.5 * SecondPhase::new(matrix).iteration(0.0)
+    pcg_iterations as f64 * pcg_iteration + 0.5 * usual.iteration(0.0)
 }
 
 /// The driver's own work in an iteration: residuals, right-hand sides and steps.

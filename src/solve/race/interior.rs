@@ -37,10 +37,10 @@ enum State<'a> {
 
 impl<'a> Interior<'a> {
     pub fn new(form: &'a dyn Fn() -> &'a Form<'a>, field: Field<'a>) -> Self {
-        let mut prices = least_prices(&field.route.reduced().matrix);
-        if field.context.settings.effective_method() != Method::Auto {
-            prices = Prices::flat(0.0);
-        }
+        let prices = match field.context.settings.effective_method() {
+            Method::Auto => least_prices(&field.route.reduced().matrix),
+            _ => Prices::flat(0.0),
+        };
         Self {
             form,
             field,
